@@ -1,0 +1,1 @@
+"""Platen, the printer service."""

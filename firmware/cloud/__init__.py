@@ -1,0 +1,1 @@
+"""The PWG 5100.18 proxy toward cloud print services."""

@@ -1,0 +1,1 @@
+"""IPP messages, values, the attribute registry and a client."""

@@ -1,0 +1,1 @@
+"""IPP operations, one module per family."""

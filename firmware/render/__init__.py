@@ -1,0 +1,1 @@
+"""From a ticket to a sheet plan, through sandboxed workers, to the engine."""

@@ -1,0 +1,64 @@
+"""What a worker is asked to draw, and what it says of a document.
+
+Lengths are in hundredths of a millimetre, as in IPP. Workers import this, so it stays light.
+"""
+
+from typing import NamedTuple
+
+
+class Source(NamedTuple):
+    """A document. With a key, the file is in the sealed chunks of `firmware.chunks`."""
+
+    path: str
+    key: bytes | None = None
+    format: str = "application/octet-stream"
+    password: bytes = b""
+
+
+class PageHint(NamedTuple):
+    """What a page of raster was made for; used where the ticket is silent."""
+
+    width: int
+    length: int
+    sides: str = "one-sided"
+
+
+class Contents(NamedTuple):
+    format: str  # as detected
+    pages: int
+    hints: tuple[PageHint, ...] = ()  # one a page for PWG Raster and URF, otherwise none
+
+
+class Page(NamedTuple):
+    document: int  # an index into the job's sources
+    number: int  # from 1
+    orientation: int | None = None  # orientation-requested; None turns the page to fit
+    scaling: str = "auto"  # print-scaling
+
+
+class Side(NamedTuple):
+    """One side of a sheet. With neither pages nor a banner, it is blank."""
+
+    width: int
+    length: int
+    margins: tuple[int, int, int, int]  # left, top, right, bottom
+    dpi: int
+    pixels: str  # what the engine takes: black_1, sgray_8 or srgb_8
+    pages: tuple[Page, ...] = ()
+    number_up: int = 1
+    bi_level: bool = False  # threshold, where there would be greys or a halftone
+    quality: int = 4  # print-quality
+    optimize: str = "auto"  # print-content-optimize
+    intent: str = "auto"  # print-rendering-intent, for embedded ICC profiles
+    gamma: float = 1.0  # the board's tone curve, against dot gain; 1 leaves tones alone
+    flip_x: bool = False  # applied last, for an engine's back sides
+    flip_y: bool = False
+    banner: tuple[tuple[str, str], ...] = ()  # labelled lines; the first is the title
+
+
+class DocumentError(Exception):
+    """A document cannot be printed. `reason` is the job-state-reasons keyword that says why."""
+
+    def __init__(self, reason: str, message: str) -> None:
+        super().__init__(message)
+        self.reason = reason

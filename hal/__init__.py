@@ -1,0 +1,1 @@
+"""The hardware abstraction layer: C headers, drivers and their wrappers."""

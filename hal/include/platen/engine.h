@@ -1,0 +1,84 @@
+/* The print engine. A driver is a shared library that exports `platen_engine_driver`.
+ *
+ * Platen calls start_job, then for each side start_side, the lines from top to bottom, and
+ * end_side, then end_job: one call at a time, from any thread, and each may block. `status`,
+ * `interrupt` and `control` may be called at any moment beside those, and return promptly.
+ *
+ * A sheet counts as printed when end_side returns PLATEN_OK for its last side. After any other
+ * result Platen calls end_job, and later starts again from the front of that sheet.
+ *
+ * Structures only grow at the end, and `abi` tells Platen how much of them a driver knows. */
+#ifndef PLATEN_ENGINE_H
+#define PLATEN_ENGINE_H
+
+#include "common.h"
+
+#define PLATEN_ENGINE_ABI 1
+#define PLATEN_MAX_TRAYS 16
+#define PLATEN_MAX_SUPPLIES 16
+
+typedef enum { PLATEN_BLACK_1, PLATEN_SGRAY_8, PLATEN_SRGB_8 } platen_pixels;
+typedef enum { PLATEN_ONE_SIDED, PLATEN_LONG_EDGE, PLATEN_SHORT_EDGE } platen_duplex;
+
+typedef enum {
+    PLATEN_JAM = 1,
+    PLATEN_COVER_OPEN = 2,
+    PLATEN_MEDIA_EMPTY = 4, /* the tray that the sheet needs, or all of them */
+    PLATEN_SUPPLY_LOW = 8,  /* a warning: printing goes on */
+    PLATEN_SUPPLY_EMPTY = 16,
+    PLATEN_OUTPUT_FULL = 32,
+    PLATEN_OFFLINE = 64,
+    PLATEN_OTHER_FAULT = 128
+} platen_condition;
+
+typedef struct {
+    uint32_t id;
+    const char *name; /* UTF-8 from a client: never put it into a printer language unescaped */
+    const char *user;
+} platen_job;
+
+typedef struct {
+    uint32_t width, height, bytes_per_line, dpi; /* the whole sheet, margins included */
+    platen_pixels pixels;
+    platen_duplex duplex;
+    bool back;              /* the second side of a two-sided sheet */
+    bool flip_x, flip_y;    /* how the lines were mirrored, as the board's sheet-back asks */
+    const char *media;      /* a PWG 5101.1 size name */
+    const char *media_type; /* this and the next three are IPP keywords */
+    const char *source;
+    const char *output_bin;
+    const char *finishings;             /* separated by commas; empty for none */
+    bool ends_set;                      /* finish the sheets gathered so far, this one included */
+    uint32_t media_width, media_length; /* hundredths of a millimetre */
+    uint32_t quality;                   /* 3 draft, 4 normal, 5 high */
+} platen_side;
+
+typedef struct {
+    uint32_t conditions; /* platen_condition bits */
+    /* Percentages in the board file's order. Platen presets them to -1, for unknown. */
+    int8_t trays[PLATEN_MAX_TRAYS];
+    int8_t supplies[PLATEN_MAX_SUPPLIES];
+} platen_engine_status;
+
+typedef struct {
+    uint32_t abi;
+    /* Returns the `engine` of the other calls, or NULL with the cause in `error`. */
+    void *(*open)(const platen_option *options, platen_error *error);
+    void (*close)(void *engine);
+    platen_result (*start_job)(void *engine, const platen_job *job);
+    platen_result (*start_side)(void *engine, const platen_side *side);
+    /* Supply one of these two. write_line gets plain pixels, to be printed `repeat` times.
+     * write_packed gets whole lines in PWG Raster's run-length form, already checked. */
+    platen_result (*write_line)(void *engine, const uint8_t *line, uint32_t repeat);
+    platen_result (*write_packed)(void *engine, const uint8_t *lines, size_t size);
+    platen_result (*end_side)(void *engine);
+    /* Drops a sheet that is not complete. */
+    platen_result (*end_job)(void *engine);
+    void (*status)(void *engine, platen_engine_status *status);
+    /* Makes the blocked call, and those after it up to end_job, return PLATEN_INTERRUPTED. */
+    void (*interrupt)(void *engine);
+    /* Optional: a command of the driver's own, such as the virtual engine's "jam". */
+    platen_result (*control)(void *engine, const char *command);
+} platen_engine_ops;
+
+#endif

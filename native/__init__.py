@@ -1,0 +1,1 @@
+"""The C core, with thin cffi wrappers."""
