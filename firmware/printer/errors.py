@@ -1,0 +1,20 @@
+"""How the model says no."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from firmware.ipp.codes import Status
+
+
+class Refusal(Exception):
+    """Nothing was changed. The message is fit to show to the person who asked.
+
+    `attributes` are the ones to blame: each with the offending value, or an out-of-band Tag.
+    """
+
+    def __init__(
+        self, status: Status, message: str, attributes: Mapping[str, Any] | None = None
+    ) -> None:
+        super().__init__(message)
+        self.status = status
+        self.attributes = dict(attributes or {})
