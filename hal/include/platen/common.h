@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define PLATEN_EXPORT extern __attribute__((visibility("default")))
+
 typedef enum {
     PLATEN_OK = 0,
     PLATEN_STOPPED,     /* it needs a person; the status says why, until they have been */

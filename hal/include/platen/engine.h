@@ -58,6 +58,7 @@ typedef struct {
     /* Percentages in the board file's order. Platen presets them to -1, for unknown. */
     int8_t trays[PLATEN_MAX_TRAYS];
     int8_t supplies[PLATEN_MAX_SUPPLIES];
+    char message[160]; /* optional: why the last call failed, or what is wrong, for a person */
 } platen_engine_status;
 
 typedef struct {
@@ -75,10 +76,13 @@ typedef struct {
     /* Drops a sheet that is not complete. */
     platen_result (*end_job)(void *engine);
     void (*status)(void *engine, platen_engine_status *status);
-    /* Makes the blocked call, and those after it up to end_job, return PLATEN_INTERRUPTED. */
+    /* Makes the blocked call, and those after it, return PLATEN_INTERRUPTED. start_job and end_job
+     * begin by forgetting it; Platen repeats it until the call that it wants back has returned. */
     void (*interrupt)(void *engine);
     /* Optional: a command of the driver's own, such as the virtual engine's "jam". */
     platen_result (*control)(void *engine, const char *command);
 } platen_engine_ops;
+
+PLATEN_EXPORT const platen_engine_ops platen_engine_driver;
 
 #endif

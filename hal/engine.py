@@ -1,0 +1,209 @@
+"""The print engine, for trio. include/platen/engine.h has the rules that these calls follow."""
+
+import contextlib
+import enum
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import trio
+
+from hal._hal import ffi, lib
+from hal.driver import Driver, Options, c_string, from_c
+
+T = TypeVar("T")
+
+TIMEOUT = 300.0  # seconds for one call: a laser's warm-up and a slow colour sheet fit in it
+END_JOB_TIMEOUT = 10.0
+_INTERRUPT_EVERY = 0.05
+
+_PIXELS = {
+    "black_1": (lib.PLATEN_BLACK_1, 1),
+    "sgray_8": (lib.PLATEN_SGRAY_8, 8),
+    "srgb_8": (lib.PLATEN_SRGB_8, 24),
+}
+_DUPLEX = {
+    "one-sided": lib.PLATEN_ONE_SIDED,
+    "two-sided-long-edge": lib.PLATEN_LONG_EDGE,
+    "two-sided-short-edge": lib.PLATEN_SHORT_EDGE,
+}
+
+
+class Condition(enum.IntFlag):
+    JAM = lib.PLATEN_JAM
+    COVER_OPEN = lib.PLATEN_COVER_OPEN
+    MEDIA_EMPTY = lib.PLATEN_MEDIA_EMPTY
+    SUPPLY_LOW = lib.PLATEN_SUPPLY_LOW
+    SUPPLY_EMPTY = lib.PLATEN_SUPPLY_EMPTY
+    OUTPUT_FULL = lib.PLATEN_OUTPUT_FULL
+    OFFLINE = lib.PLATEN_OFFLINE
+    OTHER_FAULT = lib.PLATEN_OTHER_FAULT
+
+
+class EngineStatus(NamedTuple):
+    conditions: Condition
+    trays: tuple[int, ...]  # percentages in the board file's order, -1 for unknown; always 16
+    supplies: tuple[int, ...]
+    message: str = ""
+
+    @property
+    def stopped(self) -> bool:
+        return bool(self.conditions & ~Condition.SUPPLY_LOW)
+
+
+class EngineSide(NamedTuple):
+    width: int  # pixels of the whole sheet
+    height: int
+    dpi: int
+    pixels: str  # black_1, sgray_8 or srgb_8
+    media: str
+    media_width: int  # hundredths of a millimetre
+    media_length: int
+    sides: str = "one-sided"
+    back: bool = False
+    flip_x: bool = False
+    flip_y: bool = False
+    media_type: str = "stationery"
+    source: str = "auto"
+    output_bin: str = "face-down"
+    finishings: tuple[str, ...] = ()
+    ends_set: bool = False
+    quality: int = 4
+
+
+class Sink(NamedTuple):
+    """C addresses, for C code to write lines to. One of the two functions is 0."""
+
+    context: int
+    write_line: int
+    write_packed: int
+
+
+class EngineError(Exception):
+    """The sheet in progress did not print. Call `end_job` next."""
+
+
+class EngineStopped(EngineError):
+    """The engine needs a person. `status` says why, until they have been."""
+
+
+class EngineFailed(EngineError):
+    """Trying again would not help."""
+
+
+class EngineTimeout(EngineFailed):
+    """The engine stopped answering."""
+
+
+class Engine(Driver):
+    """Calls that block run in a thread. Cancelling one interrupts the driver, and waits for it."""
+
+    def __init__(self, driver: str, options: Options) -> None:
+        calls = ("start_job", "start_side", "end_side", "end_job", "status", "interrupt")
+        super().__init__("engine", driver, calls)
+        ops = self._ops
+        if not ops.write_line and not ops.write_packed:
+            raise self._error("it has neither write_line nor write_packed")
+        self._open(options)
+        addresses = (
+            self._handle,
+            ffi.NULL if ops.write_packed else ops.write_line,
+            ops.write_packed,
+        )
+        self.sink = Sink(*(int(ffi.cast("uintptr_t", each)) for each in addresses))
+        # A driver may use the strings of a job or a side until it ends.
+        self._job: Any = None
+        self._side: Any = None
+
+    async def start_job(self, job_id: int, name: str, user: str) -> None:
+        fields = {"id": job_id, "name": c_string(name), "user": c_string(user)}
+        self._job = (ffi.new("platen_job *", fields), fields)
+        self.check(await self.run(self._ops.start_job, self._handle, self._job[0]))
+
+    async def start_side(self, side: EngineSide) -> None:
+        pixels, bits = _PIXELS[side.pixels]
+        fields: dict[str, Any] = side._asdict()
+        fields.update(
+            pixels=pixels,
+            bytes_per_line=(side.width * bits + 7) // 8,
+            duplex=_DUPLEX[fields.pop("sides")],
+            finishings=",".join(side.finishings),
+        )
+        fields = {k: c_string(v) if isinstance(v, str) else v for k, v in fields.items()}
+        self._side = (ffi.new("platen_side *", fields), fields)
+        self.check(await self.run(self._ops.start_side, self._handle, self._side[0]))
+
+    async def end_side(self) -> None:
+        self.check(await self.run(self._ops.end_side, self._handle))
+
+    async def end_job(self) -> None:
+        """Runs even in a cancelled scope, and raises nothing, so it suits a `finally`."""
+        with trio.move_on_after(END_JOB_TIMEOUT, shield=True):
+            await self.run(self._ops.end_job, self._handle, timeout=math.inf)
+
+    async def run(self, function: Callable[..., T], *args: Any, timeout: float = TIMEOUT) -> T:
+        """Runs, in a thread, a function that blocks in the driver, such as one that feeds `sink`.
+
+        A result that beats the interrupt is returned even in a cancelled scope, so that a sheet
+        that did come out is counted.
+        """
+        await trio.lowlevel.checkpoint_if_cancelled()
+        returned = trio.Event()
+        deadline = trio.current_time() + timeout
+        result: T | Exception
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(self._interrupt_if_overdue, returned, deadline)
+            try:
+                with trio.CancelScope(shield=True):
+                    result = await trio.to_thread.run_sync(function, *args)
+            except Exception as error:
+                result = error  # raised below, where it is not wrapped in a group
+            finally:
+                returned.set()
+        if result != lib.PLATEN_OK:
+            await trio.lowlevel.checkpoint_if_cancelled()
+            if trio.current_time() >= deadline:
+                raise EngineTimeout(f"the engine did not answer for {timeout:g} seconds")
+        if isinstance(result, Exception):
+            raise result
+        return result
+
+    async def _interrupt_if_overdue(self, returned: trio.Event, deadline: float) -> None:
+        with contextlib.suppress(trio.Cancelled), trio.move_on_at(deadline):
+            await returned.wait()
+        while not returned.is_set():
+            self.interrupt()
+            with trio.move_on_after(_INTERRUPT_EVERY, shield=True):
+                await returned.wait()
+
+    def check(self, result: int) -> None:
+        """Raises what a driver's platen_result stands for."""
+        if result == lib.PLATEN_OK:
+            return
+        message = self.status().message
+        if result == lib.PLATEN_STOPPED:
+            raise EngineStopped(message or "the engine has stopped")
+        if result == lib.PLATEN_INTERRUPTED:
+            raise EngineStopped("the engine was interrupted")
+        raise EngineFailed(message or "the engine failed")
+
+    def interrupt(self) -> None:
+        self._ops.interrupt(self._handle)
+
+    def status(self) -> EngineStatus:
+        unknown = {
+            "trays": [-1] * lib.PLATEN_MAX_TRAYS,
+            "supplies": [-1] * lib.PLATEN_MAX_SUPPLIES,
+        }
+        status = ffi.new("platen_engine_status *", unknown)
+        self._ops.status(self._handle, status)
+        return EngineStatus(
+            Condition(status.conditions),
+            tuple(status.trays),
+            tuple(status.supplies),
+            from_c(status.message),
+        )
+
+    def control(self, command: str) -> None:
+        """A command of the driver's own, such as "jam". Raises DriverError if it has none such."""
+        self._control(command)

@@ -1,0 +1,24 @@
+"""The badge reader, for trio."""
+
+import trio
+
+from hal._hal import ffi
+from hal.driver import Driver, Options, from_c
+
+
+class Reader(Driver):
+    def __init__(self, driver: str, options: Options) -> None:
+        super().__init__("reader", driver, ("descriptor", "next_card"))
+        self._open(options)
+
+    async def next_card(self) -> str:
+        """Waits for a tap and gives the card's id; for one task at a time."""
+        card = ffi.new("platen_card *")
+        await trio.lowlevel.checkpoint()
+        while not self._ops.next_card(self._handle, card):
+            await trio.lowlevel.wait_readable(self._ops.descriptor(self._handle))
+        return from_c(card.id)
+
+    def inject(self, card_id: str) -> None:
+        """Makes `next_card` give this. Raises DriverError where the driver does not allow it."""
+        self._control(f"card {card_id}")

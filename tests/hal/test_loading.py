@@ -1,0 +1,52 @@
+import pytest
+
+from hal.console import Console
+from hal.driver import INCLUDE, DriverError
+from hal.engine import Engine
+from hal.reader import Reader
+from tests.support.tools import compile_c
+
+
+def library(tmp_path, body):
+    source = tmp_path / "driver.c"
+    source.write_text(f"#include <platen/engine.h>\n{body}\n")
+    return str(compile_c(tmp_path / "driver.so", [source], ["-shared", "-fPIC", f"-I{INCLUDE}"]))
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        ("const platen_engine_ops platen_engine_driver = {.abi = 99};", "built for ABI 99"),
+        ("const platen_engine_ops platen_engine_driver = {.abi = 1};", "no open function"),
+        ("int something_else;", "does not export platen_engine_driver"),
+    ],
+)
+def test_an_unfit_library_is_refused(tmp_path, body, cause):
+    with pytest.raises(DriverError, match=rf"^engine driver '.*driver\.so': .*{cause}"):
+        Engine(library(tmp_path, body), {})
+
+
+@pytest.mark.parametrize(
+    ("kind", "driver", "options", "cause"),
+    [
+        (Engine, "laser", {}, "no engine driver 'laser': name one of .*virtual"),
+        (Engine, "/nowhere/laser.so", {}, "/nowhere/laser.so.*No such file"),
+        (Engine, "virtual", {"try": "x"}, "unknown option 'try'; it takes tray, ppm"),
+        (Engine, "virtual", {"ppm": "fast"}, "'ppm' must be a whole number .* not 'fast'"),
+        (Engine, "virtual", {}, "option 'tray' must name"),
+        (Engine, "virtual", {"tray": "/dev/null/tray"}, "/dev/null/tray: Not a directory"),
+        (Console, "virtual", {"width": "10"}, "'width' must be a whole number from 320"),
+        (Reader, "virtual", {"speed": "1"}, "unknown option 'speed'; it takes none"),
+    ],
+)
+def test_a_mistake_is_named_in_one_line(kind, driver, options, cause):
+    with pytest.raises(DriverError, match=cause) as raised:
+        kind(driver, options)
+    assert "\n" not in str(raised.value)
+
+
+def test_a_closed_driver_is_not_called(tmp_path):
+    with Engine("virtual", {"tray": str(tmp_path)}) as engine:
+        pass
+    with pytest.raises(DriverError, match="closed"):
+        engine.status()
