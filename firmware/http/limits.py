@@ -1,0 +1,16 @@
+"""How much of the server one client, and all of them, may hold."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    connections: int = 2048
+    connections_per_peer: int = 64  # loopback is exempt
+    head_size: int = 32 * 1024  # bytes of request line and headers
+    idle_time: float = 60  # seconds until a request starts
+    head_time: float = 20  # for the rest of its head, and for a TLS handshake
+    # A body may fall this many seconds behind `slowest_rate`. Clients draw pages as they send.
+    stall_time: float = 300
+    slowest_rate: float = 256  # bytes a second
+    linger_time: float = 30  # for discarding the rest of a body that was refused
