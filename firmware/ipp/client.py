@@ -1,0 +1,105 @@
+"""An IPP client for one printer or service."""
+
+import itertools
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
+from typing import Self
+
+from firmware.http.client import Body, Client, ClientError, Reply
+from firmware.ipp.codec import Decoder, Limits, MalformedError, encode
+from firmware.ipp.message import Attribute, Group, GroupTag, Message, Tag, Value
+
+MEDIA_TYPE = "application/ipp"
+_LIMITS = Limits(size=8 << 20, items=500_000)  # a list of jobs is far longer than any request
+
+
+class HttpStatusError(ClientError):
+    """The server answered with an HTTP error in place of an IPP message."""
+
+    def __init__(self, uri: str, reply: Reply) -> None:
+        super().__init__(f"{uri} answered HTTP {reply.status}")
+        self.status = reply.status
+        self.retry_after = reply.retry_after
+
+
+class Document:
+    """What follows the attributes of a response: `async for piece in document`."""
+
+    def __init__(self, first: bytes, reply: Reply) -> None:
+        self._first = first
+        self._reply = reply
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> bytes:
+        first, self._first = self._first, b""
+        return first or await anext(self._reply)
+
+
+class IppClient:
+    """Any IPP status is an answer. Only the lack of one raises, as ClientError."""
+
+    def __init__(self, uri: str, http: Client) -> None:
+        self.uri = uri
+        self._http = http
+        self._request_ids = itertools.count()
+
+    def request(
+        self,
+        operation: int,
+        attributes: Iterable[Attribute] = (),
+        groups: Iterable[Group] = (),
+        target: str = "printer-uri",
+    ) -> Message:
+        """A request with the operation attributes that all have, then `attributes` and `groups`."""
+        first = [
+            Attribute("attributes-charset", (Value(Tag.CHARSET, "utf-8"),)),
+            Attribute("attributes-natural-language", (Value(Tag.LANGUAGE, "en"),)),
+            Attribute(target, (Value(Tag.URI, self.uri),)),
+        ]
+        request_id = next(self._request_ids) % 0x7FFFFFFF + 1
+        operation_group = Group(GroupTag.OPERATION, [*first, *attributes])
+        return Message(operation, request_id, [operation_group, *groups])
+
+    async def send(
+        self, request: Message, document: Body = b"", *, timeout: float | None = None
+    ) -> Message:
+        async with self.stream(request, document, timeout=timeout) as (response, rest):
+            await anext(rest, None)  # reaching the end lets the connection be used again
+        return response
+
+    @asynccontextmanager
+    async def stream(
+        self, request: Message, document: Body = b"", *, timeout: float | None = None
+    ) -> AsyncIterator[tuple[Message, Document]]:
+        """For a response that carries a document, such as that of Fetch-Document."""
+        body = _joined(encode(request), document)
+        headers = {"Content-Type": MEDIA_TYPE}
+        async with self._http.stream("POST", self.uri, headers, body, timeout=timeout) as reply:
+            if reply.status != 200:
+                raise HttpStatusError(self.uri, reply)
+            if not reply.headers.get("content-type", "").lower().startswith(MEDIA_TYPE):
+                raise ClientError(f"{self.uri} answered, but not in IPP")
+            decoder = Decoder(_LIMITS)
+            try:
+                while (response := decoder.feed(await reply.read())) is None:
+                    pass
+            except MalformedError as error:
+                raise ClientError(f"{self.uri} sent a malformed answer: {error}") from None
+            # 0 is what a server sends when it could not read the request.
+            if response.request_id not in (request.request_id, 0):
+                raise ClientError(f"{self.uri} answered another request")
+            yield response, Document(decoder.rest, reply)
+
+
+def _joined(message: bytes, document: Body) -> Body:
+    if isinstance(document, bytes):
+        return message + document
+
+    async def pieces() -> AsyncIterator[bytes]:
+        yield message
+        async for piece in document():
+            yield piece
+
+    return pieces
