@@ -5,6 +5,15 @@ Lengths are in hundredths of a millimetre, as in IPP. Workers import this, so it
 
 from typing import NamedTuple
 
+DEPTHS = {"black_1": 1, "sgray_8": 8, "srgb_8": 24}  # bits a pixel
+
+FORMAT_ERROR = "document-format-error"
+UNPRINTABLE = "document-unprintable-error"
+PASSWORD_ERROR = "document-password-error"
+PERMISSION_ERROR = "document-permission-error"
+ACCESS_ERROR = "document-access-error"
+UNSUPPORTED_FORMAT = "unsupported-document-format"
+
 
 class Source(NamedTuple):
     """A document. With a key, the file is in the sealed chunks of `firmware.chunks`."""
@@ -27,6 +36,7 @@ class Contents(NamedTuple):
     format: str  # as detected
     pages: int
     hints: tuple[PageHint, ...] = ()  # one a page for PWG Raster and URF, otherwise none
+    offsets: tuple[int, ...] = ()  # where each of those pages starts
 
 
 class Page(NamedTuple):
@@ -54,6 +64,12 @@ class Side(NamedTuple):
     flip_x: bool = False  # applied last, for an engine's back sides
     flip_y: bool = False
     banner: tuple[tuple[str, str], ...] = ()  # labelled lines; the first is the title
+
+
+def side_size(side: Side) -> tuple[int, int, int]:
+    """Width and height in pixels, and bytes a line. Rounds down, as CUPS does."""
+    width, height = (max(1, length * side.dpi // 2540) for length in (side.width, side.length))
+    return width, height, (width * DEPTHS[side.pixels] + 7) // 8
 
 
 class DocumentError(Exception):

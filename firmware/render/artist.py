@@ -1,0 +1,136 @@
+"""A worker: inside its sandbox, it inspects documents and draws sides for one job.
+
+A request is one of these, with a descriptor for each document:
+
+    ("scout", is_urf)
+    ("inspect", documents)
+    ("draw", documents, side, offsets)
+
+The answer is the side's lines, or ("contents", ...), or ("error", reason, message).
+"""
+
+import io
+import mmap
+import os
+import signal
+import socket
+from typing import Any
+
+import msgpack
+
+from firmware.chunks import DamagedError, SealedReader
+from firmware.render import layout, limits, style
+from firmware.render.confine import confine
+from firmware.render.formats.base import Document, Picture
+from firmware.render.formats.raster import PWG, URF, RasterDocument
+from firmware.render.formats.sniff import open_document
+from firmware.render.side import (
+    DEPTHS,
+    FORMAT_ERROR,
+    UNPRINTABLE,
+    DocumentError,
+    Page,
+    Side,
+    side_size,
+)
+from native.raster.delivery import Shape
+from native.raster.pipeline import Layer, Sender, StreamError
+
+MAX_REQUEST = 128 * 1024
+
+
+def serve(requests: int, answers: int, slots: int, *, readable: list[str]) -> None:
+    inbox = socket.socket(fileno=requests)
+    sender = Sender(answers, mmap.mmap(slots, 0))
+    try:
+        confine(readable, keep=[requests, answers])
+    except OSError as error:
+        sender.message(_complaint(error))
+        return
+    artist = _Artist(sender)
+    while True:
+        request, descriptors, _, _ = socket.recv_fds(inbox, MAX_REQUEST, max(layout.GRIDS))
+        if not request:
+            return
+        # The main process times us only while it waits, which it does not during a paper jam.
+        signal.setitimer(signal.ITIMER_PROF, limits.SECONDS)
+        try:
+            artist.answer(descriptors, msgpack.unpackb(request, use_list=False))
+        except Exception as error:
+            sender.message(_complaint(error))
+
+
+class _Arriving(io.FileIO):
+    """A document on a socket. Inspecting raster reads straight through, so it never has to move."""
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        return offset
+
+
+class _Artist:
+    def __init__(self, sender: Sender) -> None:
+        self._sender = sender
+        self._documents: dict[int, Document] = {}
+
+    def answer(self, descriptors: list[int], request: Any) -> None:
+        match request:
+            case ("scout", is_urf):
+                self._report(RasterDocument(_Arriving(*descriptors), URF if is_urf else PWG))
+            case ("inspect", documents):
+                self._open(descriptors, documents)
+                self._report(*self._documents.values())
+            case ("draw", documents, fields, offsets):
+                self._open(descriptors, documents)
+                side = Side(*fields)
+                self._draw(side._replace(pages=tuple(Page(*page) for page in side.pages)), offsets)
+
+    def _report(self, document: Document) -> None:
+        self._sender.message(msgpack.packb(("contents", *document.inspect())))
+
+    def _open(self, descriptors: list[int], described: Any) -> None:
+        """Keeps open the documents of this request, and no others. A blank side changes nothing."""
+        if described:
+            wanted = {index for index, *_ in described}
+            self._documents = {i: kept for i, kept in self._documents.items() if i in wanted}
+        for descriptor, (index, key, declared, password) in zip(
+            descriptors, described, strict=True
+        ):
+            if index in self._documents:
+                os.close(descriptor)
+            else:
+                file = SealedReader(descriptor, key) if key else io.FileIO(descriptor)
+                self._documents[index] = open_document(file, declared, password)
+
+    def _draw(self, side: Side, offsets: tuple[int, ...]) -> None:
+        pictures: list[Picture] = [
+            self._documents[page.document].page(page.number, offset)
+            for page, offset in zip(side.pages, offsets, strict=True)
+        ]
+        if side.banner:
+            from firmware.render.formats.banner import Banner
+
+            pictures = [Banner(side)]
+            side = side._replace(pages=(Page(0, 1),), number_up=1)
+        placements = layout.place(side, [picture.extent for picture in pictures])
+        layers = [
+            Layer(picture.rows(placement, style.page_style(side)), *placement.visible[:2])
+            for picture, placement in zip(pictures, placements, strict=True)
+            if placement.visible.width and placement.visible.height
+        ]
+        shape = Shape(*side_size(side)[:2], DEPTHS[side.pixels])
+        self._sender.side(shape, style.finish(side), layers)
+
+
+def _complaint(error: Exception) -> bytes:
+    match error:
+        case DocumentError():
+            reason, message = error.reason, str(error)
+        case StreamError():
+            reason, message = FORMAT_ERROR if error.malformed else UNPRINTABLE, str(error)
+        case DamagedError():
+            reason, message = FORMAT_ERROR, str(error)
+        case MemoryError():
+            reason, message = UNPRINTABLE, "the page needs too much memory"
+        case _:
+            reason, message = UNPRINTABLE, f"the page cannot be drawn: {error!r}"
+    return bytes(msgpack.packb(("error", reason, message), unicode_errors="replace"))

@@ -1,0 +1,1 @@
+"""The document formats. Only workers import these."""

@@ -1,0 +1,49 @@
+"""From whatever a photo holds to plain grey or sRGB on white paper."""
+
+import io
+from collections.abc import Callable
+
+from PIL import Image
+
+INTENTS = {"perceptual": 0, "relative": 1, "relative-bpc": 1, "saturation": 2, "absolute": 3}
+
+Conversion = Callable[[Image.Image], Image.Image]
+
+
+def flatten(image: Image.Image) -> Image.Image:
+    """As L, RGB or CMYK, with white behind what is transparent."""
+    if image.mode == "I;16":
+        key = image.info.get("transparency")
+        image = Image.frombytes("L", image.size, image.tobytes(), "raw", "L;16")
+        if key is not None:
+            image.info["transparency"] = key >> 8
+    mode = "CMYK" if image.mode == "CMYK" else "L" if image.mode in ("1", "L", "LA") else "RGB"
+    if not image.has_transparency_data:
+        return image if image.mode == mode else image.convert(mode)
+    image = image.convert(mode + "A")
+    paper = Image.new(mode, image.size, "white")
+    paper.paste(image, mask=image)
+    return paper
+
+
+def to_srgb(mode: str, profile: bytes | None, intent: str) -> Conversion | None:
+    """None where the pixels can be used as they are. Like viewers, passes over a broken profile."""
+    if profile:
+        from PIL import ImageCms
+
+        try:
+            source = ImageCms.ImageCmsProfile(io.BytesIO(profile))
+            if mode == "RGB" and (source.profile.profile_description or "").startswith("sRGB"):
+                return None
+            compensate = intent not in ("relative", "absolute")
+            return ImageCms.ImageCmsTransform(
+                source,
+                ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")),
+                mode,
+                "RGB",
+                ImageCms.Intent(INTENTS.get(intent, 0)),
+                flags=ImageCms.Flags.BLACKPOINTCOMPENSATION if compensate else ImageCms.Flags.NONE,
+            ).point
+        except (OSError, ValueError):
+            pass
+    return (lambda image: image.convert("RGB")) if mode == "CMYK" else None

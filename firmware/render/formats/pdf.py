@@ -1,0 +1,152 @@
+"""PDF, drawn by PDFium a band at a time, already scaled and turned."""
+
+import ctypes
+import os
+import re
+from typing import Any
+
+import pypdfium2_raw as pdfium
+
+from firmware.render import limits
+from firmware.render.formats.base import File, Picture, check_page_count
+from firmware.render.formats.pdfium import OpenFile, OpenPage, callback
+from firmware.render.layout import Extent, Placement
+from firmware.render.side import FORMAT_ERROR, PERMISSION_ERROR, Contents, DocumentError
+from firmware.render.style import Style
+from native.raster.pipeline import Rows, Strip
+
+BAND_BYTES = 2 * limits.MIB
+REOPEN_AFTER = 4 * limits.MIB  # of the file read, and so held by PDFium
+MAY_PRINT = 1 << 2
+POINT = 2540 / 72
+AS_PRINTED = pdfium.FPDF_ANNOT | pdfium.FPDF_PRINTING
+UNSMOOTHED = (
+    pdfium.FPDF_RENDER_NO_SMOOTHTEXT
+    | pdfium.FPDF_RENDER_NO_SMOOTHIMAGE
+    | pdfium.FPDF_RENDER_NO_SMOOTHPATH
+)
+
+
+class PdfDocument:
+    format = "application/pdf"
+
+    def __init__(self, file: File, password: bytes) -> None:
+        self._file = file
+        self._password = password
+        self._opened: OpenFile | None = None
+        self._cost_of_opening = 0
+
+    def inspect(self) -> Contents:
+        opened = self.opened()
+        if not pdfium.FPDF_DocumentHasValidCrossReferenceTable(opened.handle):
+            self._file.seek(max(self._file.seek(0, os.SEEK_END) - 1024, 0))
+            if b"%%EOF" not in (self._file.read(1024) or b""):
+                raise DocumentError(FORMAT_ERROR, "the PDF is cut off")
+        if not pdfium.FPDF_GetDocPermissions(opened.handle) & MAY_PRINT:
+            raise DocumentError(
+                PERMISSION_ERROR, "the PDF may be printed only with its owner's password"
+            )
+        count: int = pdfium.FPDF_GetPageCount(opened.handle)
+        check_page_count(count)
+        for number in range(1, count + 1):
+            _size_in_points(opened, number)
+        return Contents(self.format, count)
+
+    def page(self, number: int, offset: int) -> Picture:
+        return PdfPage(self.opened(), number)
+
+    def opened(self) -> OpenFile:
+        """Opened afresh now and then, or memory would grow with the document."""
+        if not self._opened or self._opened.bytes_read > 2 * self._cost_of_opening + REOPEN_AFTER:
+            self._opened = None
+            self._opened = OpenFile(self._file, self._password)
+            self._cost_of_opening = self._opened.bytes_read
+        return self._opened
+
+
+class PdfPage:
+    def __init__(self, file: OpenFile, number: int) -> None:
+        self._file = file
+        self._number = number
+        self._points = _size_in_points(file, number)
+        unit = POINT * _user_unit(file, number)
+        self.extent = Extent(self._points[0] * unit, self._points[1] * unit)
+
+    def rows(self, placement: Placement, style: Style) -> Rows:
+        bands = _Bands(self._file, self._number, _matrix(self._points, placement), placement, style)
+        return Rows.from_strips(bands.width, bands.height, bands.channels, bands.draw)
+
+
+class _Bands:
+    def __init__(
+        self, file: OpenFile, number: int, matrix: list[float], placement: Placement, style: Style
+    ) -> None:
+        self.width, self.height = placement.visible[2:]
+        self.channels = 1 if style.grey else 3
+        self._file = file
+        self._number = number
+        self._matrix = matrix
+        self._flags = AS_PRINTED | (0 if style.smooth else UNSMOOTHED)
+        self._flags |= 0 if style.grey else pdfium.FPDF_REVERSE_BYTE_ORDER
+        self._page: OpenPage | None = None
+        stride = self.width * self.channels
+        self._rows = min(max(BAND_BYTES // style.share // stride, 16), self.height)
+        self._pixels = bytearray(stride * self._rows)
+
+    def draw(self, top: int) -> Strip:
+        page = self._page or OpenPage(self._file, self._number)
+        rows = min(self._rows, self.height - top)
+        self._page = page if top + rows < self.height else None
+        memory = (ctypes.c_char * len(self._pixels)).from_buffer(self._pixels)
+        ctypes.memset(memory, 255, len(memory))
+        kind = pdfium.FPDFBitmap_Gray if self.channels == 1 else pdfium.FPDFBitmap_BGR
+        bitmap = pdfium.FPDFBitmap_CreateEx(
+            self.width, rows, kind, memory, self.width * self.channels
+        )
+        if not bitmap:
+            raise MemoryError
+        matrix = pdfium.FS_MATRIX(*self._matrix[:5], self._matrix[5] - top)
+        clip = pdfium.FS_RECTF(0, 0, self.width, rows)
+        pdfium.FPDF_RenderPageBitmapWithMatrix(bitmap, page.handle, matrix, clip, self._flags)
+        pdfium.FPDFBitmap_Destroy(bitmap)
+        self._file.check()
+        return Strip(top, top + rows, self._pixels)
+
+
+def _matrix(points: tuple[float, float], placement: Placement) -> list[float]:
+    """From the page as a viewer shows it, in points from its top left, to the visible pixels."""
+    turn, part = placement.turn, placement.part()
+    _, _, width, height = placement.whole.transposed() if turn.transpose else placement.whole
+    x_scale, x_shift = (-width / points[0], width) if turn.flip_x else (width / points[0], 0)
+    y_scale, y_shift = (-height / points[1], height) if turn.flip_y else (height / points[1], 0)
+    if turn.transpose:
+        return [0, x_scale, y_scale, 0, y_shift - part.x, x_shift - part.y]
+    return [x_scale, 0, 0, y_scale, x_shift - part.x, y_shift - part.y]
+
+
+def _size_in_points(file: OpenFile, number: int) -> tuple[float, float]:
+    size = pdfium.FS_SIZEF()
+    found = pdfium.FPDF_GetPageSizeByIndexF(file.handle, number - 1, size)
+    file.check()
+    if not found or not all(0.01 < length < 1e7 for length in (size.width, size.height)):
+        raise DocumentError(FORMAT_ERROR, f"page {number} of the PDF is damaged")
+    return size.width, size.height
+
+
+def _user_unit(file: OpenFile, number: int) -> float:
+    """PDFium neither applies nor reports /UserUnit, but it does copy it to a new document."""
+    start = bytearray()
+
+    def write(_self: object, data: Any, size: int) -> bool:
+        start.extend(ctypes.string_at(data, min(size, 65536)))
+        return (
+            not re.search(rb"/Type\s*/Page\b.*?endobj", start, re.DOTALL) and len(start) < 1 << 20
+        )
+
+    copy = pdfium.FPDF_CreateNewDocument()
+    if pdfium.FPDF_ImportPagesByIndex(copy, file.handle, ctypes.c_int(number - 1), 1, 0):
+        writer = pdfium.FPDF_FILEWRITE(1, callback(pdfium.FPDF_FILEWRITE, "WriteBlock", write))
+        pdfium.FPDF_SaveAsCopy(copy, writer, 0)
+    pdfium.FPDF_CloseDocument(copy)
+    found = re.search(rb"/UserUnit\s+(\d*\.?\d+)", start)
+    return min(float(found[1]), 75000) or 1.0 if found else 1.0

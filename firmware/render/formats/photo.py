@@ -1,0 +1,142 @@
+"""JPEG and PNG, as a phone shows them."""
+
+import math
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import IO, cast
+
+from PIL import Image, ImageFile
+from PIL.JpegImagePlugin import JpegImageFile
+from PIL.PngImagePlugin import PngImageFile
+
+from firmware.render import limits
+from firmware.render.formats import png
+from firmware.render.formats.base import File, arrange
+from firmware.render.formats.colour import flatten, to_srgb
+from firmware.render.layout import Extent, Placement, Turn
+from firmware.render.side import FORMAT_ERROR, UNPRINTABLE, Contents, DocumentError
+from firmware.render.style import Style
+from native.raster.pipeline import Rows, Strip
+
+ORIENTATION_TAG = 0x0112
+# In the order of EXIF orientations, each with its name in Pillow.
+TURNS = {
+    Turn(): None,
+    Turn(flip_x=True): Image.Transpose.FLIP_LEFT_RIGHT,
+    Turn(flip_x=True, flip_y=True): Image.Transpose.ROTATE_180,
+    Turn(flip_y=True): Image.Transpose.FLIP_TOP_BOTTOM,
+    Turn(transpose=True): Image.Transpose.TRANSPOSE,
+    Turn(flip_y=True, transpose=True): Image.Transpose.ROTATE_270,
+    Turn(flip_x=True, flip_y=True, transpose=True): Image.Transpose.TRANSVERSE,
+    Turn(flip_x=True, transpose=True): Image.Transpose.ROTATE_90,
+}
+UNSCALED_PPI = 200  # under print-scaling none, where the file names no real resolution
+STRIP_ROWS = 64
+
+
+class Photo:
+    """A document and its only page."""
+
+    def __init__(self, file: File, format: str) -> None:
+        self._file = file
+        self._format = format
+        with self._decoding():
+            header = self._open()
+        if (
+            header.width * header.height > limits.PHOTO_PIXELS
+            or max(header.size) > limits.PHOTO_SIDE
+        ):
+            message = f"a picture of {header.width} by {header.height} pixels is too large"
+            raise DocumentError(UNPRINTABLE, message)
+        self._upright = _upright(header)
+        ppi = header.info.get("dpi", (0,))[0]
+        unit = 2540 / float(ppi if 10 <= ppi <= 9600 else UNSCALED_PPI)
+        width, height = header.size[::-1] if self._upright.transpose else header.size
+        self.extent = Extent(width * unit, height * unit, physical=False)
+
+    def inspect(self) -> Contents:
+        with self._decoding():
+            self._open().verify()
+        return Contents(self._format, 1)
+
+    def page(self, number: int, offset: int) -> "Photo":
+        return self
+
+    def rows(self, placement: Placement, style: Style) -> Rows:
+        turn = self._upright.then(placement.turn)
+        whole = placement.whole.transposed() if turn.transpose else placement.whole
+        with self._decoding():
+            header = self._open()
+            profile = header.info.get("icc_profile")
+            spare = min(header.width // whole.width, header.height // whole.height)
+            memory = limits.PICTURE_MEMORY // style.share
+            if isinstance(header, PngImageFile):
+                image = self._load_png(header, spare, memory)
+            else:
+                image = load_jpeg(header, spare, memory, style.grey and not profile)
+        rows = image_rows(image, turn, profile, style.intent)
+        return arrange(rows, placement._replace(turn=Turn()), style)
+
+    def _load_png(self, header: PngImageFile, spare: int, memory: int) -> Image.Image:
+        factor = max(spare, math.ceil(math.sqrt(_bytes_held(header) / memory)))
+        if factor == 1 or header.info.get("interlace"):
+            header.load()
+            return header
+        if header.mode == "P":  # it is shrunk as RGB
+            factor = max(spare, math.ceil(math.sqrt(4 * _bytes_held(header) / memory)))
+        return png.shrunk(self._file, header, factor)
+
+    def _open(self) -> ImageFile.ImageFile:
+        self._file.seek(0)
+        reader = PngImageFile if self._format == "image/png" else JpegImageFile
+        return reader(cast(IO[bytes], self._file))
+
+    @contextmanager
+    def _decoding(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, SyntaxError, ValueError, IndexError, zlib.error) as error:
+            name = self._format.removeprefix("image/").upper()
+            raise DocumentError(FORMAT_ERROR, f"the {name} is damaged: {error}") from None
+
+
+def load_jpeg(image: ImageFile.ImageFile, spare: int, memory: int, grey: bool) -> Image.Image:
+    """Has the decoder shrink it by up to `spare`, and by more if it would not fit otherwise."""
+    mode = "L" if grey and image.mode == "RGB" else image.mode
+    size = image.width * image.height * (1 if mode == "L" else 4)
+    factor = next((f for f in (1, 2, 4) if 2 * f > spare and size <= memory * f * f), 8)
+    image.draft(mode, (max(image.width // factor, 1), max(image.height // factor, 1)))
+    image.load()
+    return image
+
+
+def image_rows(image: Image.Image, turn: Turn, profile: bytes | None, intent: str) -> Rows:
+    """Turns and converts a strip at a time, so that there is never a second copy of the whole."""
+    width, height = image.size[::-1] if turn.transpose else image.size
+    mode = flatten(image.crop((0, 0, 1, 1))).mode
+    convert, method = to_srgb(mode, profile, intent), TURNS[turn]
+
+    def strip(y: int) -> Strip:
+        top = y - y % STRIP_ROWS
+        bottom = min(top + STRIP_ROWS, height)
+        flipped = turn.flip_x if turn.transpose else turn.flip_y
+        start, end = (height - bottom, height - top) if flipped else (top, bottom)
+        box = (start, 0, end, width) if turn.transpose else (0, start, width, end)
+        part = flatten(image.crop(box))
+        part = part if method is None else part.transpose(method)
+        return Strip(top, bottom, (convert(part) if convert else part).tobytes())
+
+    return Rows.from_strips(width, height, 3 if convert else len(mode), strip)
+
+
+def _bytes_held(image: Image.Image) -> int:
+    return image.width * image.height * {"1": 1, "L": 1, "P": 1, "I;16": 2}.get(image.mode, 4)
+
+
+def _upright(header: Image.Image) -> Turn:
+    # Damaged EXIF data costs only the orientation. PNG's own getexif would decode the picture.
+    with suppress(Exception):
+        orientation = Image.Image.getexif(header)[ORIENTATION_TAG]
+        return dict(enumerate(TURNS, 1))[orientation]
+    return Turn()

@@ -1,0 +1,197 @@
+"""Draws a job's sides in sandboxed workers, on all cores and ahead of the engine.
+
+async with open_renderer() as renderer, renderer.job(sources) as job:
+    contents = await job.inspect(0)
+    async with job.draw(sides) as drawn:
+        result = await drawn.send_next(sink)
+"""
+
+import logging
+import os
+from collections import deque
+from collections.abc import AsyncIterator, Iterable, Sequence
+from contextlib import asynccontextmanager
+
+import trio
+
+from firmware.render import copies, limits
+from firmware.render.processes import ForkServer, Worker, in_thread
+from firmware.render.scout import Scout
+from firmware.render.side import (
+    DEPTHS,
+    UNPRINTABLE,
+    Contents,
+    DocumentError,
+    Side,
+    Source,
+    side_size,
+)
+from native.raster import sandbox
+from native.raster.delivery import Delivery, Recording, Shape, Sink
+
+__all__ = ["Drawn", "Job", "Renderer", "open_renderer", "side_size"]
+
+log = logging.getLogger(__name__)
+
+SIDES_AHEAD = 4  # for each worker
+SCOUTS = 2  # at once
+SCOUTED_KEPT = 16  # documents
+PHOTOS = ("image/jpeg", "image/png")
+
+
+@asynccontextmanager
+async def open_renderer(workers: int | None = None) -> AsyncIterator["Renderer"]:
+    """`workers` is the most for one job; by default, one a core."""
+    for protection in sandbox.missing():
+        log.warning("This kernel has no %s, so documents are drawn in a weaker sandbox", protection)
+    server = ForkServer()
+    try:
+        yield Renderer(server, workers or min(len(os.sched_getaffinity(0)), limits.WORKERS))
+    finally:
+        with trio.CancelScope(shield=True):
+            await trio.to_thread.run_sync(server.close)
+
+
+class Renderer:
+    def __init__(self, server: ForkServer, workers: int) -> None:
+        self._server = server
+        self.workers = workers
+        self.scouted: dict[bytes | None, Contents] = {}
+        self._scouts: set[object] = set()
+
+    @asynccontextmanager
+    async def scout(self, key: bytes) -> AsyncIterator[Scout]:
+        """Feed it the document that is being sealed with `key`, and `Job.inspect` need not wait."""
+
+        def start_worker() -> Worker | None:
+            if len(self._scouts) >= SCOUTS:
+                return None
+            self._scouts.add(scout)
+            return self.start_worker()
+
+        scout = Scout(start_worker)
+        try:
+            yield scout
+            if contents := await scout.finish():
+                self.scouted[key] = contents
+                if len(self.scouted) > SCOUTED_KEPT:
+                    del self.scouted[next(iter(self.scouted))]
+        finally:
+            self._scouts.discard(scout)
+            scout.close()
+
+    @asynccontextmanager
+    async def job(self, sources: Sequence[Source]) -> AsyncIterator["Job"]:
+        job = Job(self, sources)
+        try:
+            yield job
+        finally:
+            job.dismiss(everyone=True)
+
+    def start_worker(self) -> Worker:
+        try:
+            return Worker(self._server, limits.DRAWN_AHEAD // max(self.workers, 2))
+        except OSError as error:
+            raise DocumentError(UNPRINTABLE, f"the renderer cannot start: {error}") from None
+
+
+class Job:
+    """Its workers see no other job. Do one thing with it at a time."""
+
+    def __init__(self, renderer: Renderer, sources: Sequence[Source]) -> None:
+        self._renderer = renderer
+        self._sources = sources
+        self._contents: dict[int, Contents] = {}
+        self._workers: list[Worker] = []
+
+    async def inspect(self, index: int) -> Contents:
+        """Raises DocumentError for what can be found wrong without drawing."""
+        if scouted := self._renderer.scouted.pop(self._sources[index].key, None):
+            self._contents[index] = scouted
+        if index not in self._contents:
+            worker = self._least_busy(limit=len(self._workers) + 1)
+            try:
+                worker.ask_about(("inspect", self._describe([index])), [self._sources[index].path])
+                self._contents[index] = await worker.contents()
+            finally:
+                if worker.owed:
+                    self._workers.remove(worker)
+                    worker.close()
+        return self._contents[index]
+
+    @asynccontextmanager
+    async def draw(self, sides: Iterable[Side]) -> AsyncIterator["Drawn"]:
+        drawn = Drawn(self, sides, SIDES_AHEAD * self._renderer.workers)
+        try:
+            await drawn.order_ahead()
+            yield drawn
+        finally:
+            self.dismiss(everyone=False)
+
+    async def order(self, side: Side) -> Worker:
+        """Has a worker start on the side."""
+        contents = {page.document: await self.inspect(page.document) for page in side.pages}
+        offsets = [
+            found[page.number - 1] if (found := contents[page.document].offsets) else 0
+            for page in side.pages
+        ]
+        # A decoded photo takes most of the memory budget, so only one worker ever holds any.
+        has_photo = any(document.format in PHOTOS for document in contents.values())
+        worker = self._least_busy(limit=1 if has_photo else self._renderer.workers)
+        paths = [self._sources[index].path for index in contents]
+        worker.ask_about(("draw", self._describe(contents), side, offsets), paths)
+        return worker
+
+    def dismiss(self, everyone: bool) -> None:
+        """Ends the workers that are in the middle of something, or all of them."""
+        for worker in [worker for worker in self._workers if everyone or worker.owed]:
+            self._workers.remove(worker)
+            worker.close()
+
+    def _least_busy(self, limit: int) -> Worker:
+        if len(self._workers) < limit and all(worker.owed for worker in self._workers):
+            self._workers.append(self._renderer.start_worker())
+        return min(self._workers[:limit], key=lambda worker: worker.owed)
+
+    def _describe(self, indices: Iterable[int]) -> list[tuple[object, ...]]:
+        sources = ((index, self._sources[index]) for index in indices)
+        return [(index, source.key, source.format, source.password) for index, source in sources]
+
+
+class Drawn:
+    """Sides on their way. After `send_next` has failed in any way, leave the block."""
+
+    def __init__(self, job: Job, sides: Iterable[Side], ahead: int) -> None:
+        self._job = job
+        self._sides = iter(sides)
+        self._ahead = ahead
+        self._upcoming = next(self._sides, None)
+        self._queue: deque[tuple[Side, Worker | Recording]] = deque()
+        self._copies = copies.Copies()
+        self._recording = True
+
+    async def send_next(self, sink: Sink) -> int:
+        """Feeds the next side's lines to the sink, and returns its result: 0, or its refusal."""
+        await self.order_ahead()
+        side, origin = self._queue.popleft()
+        shape = Shape(*side_size(side)[:2], DEPTHS[side.pixels])
+        if isinstance(origin, Recording):
+            replay = Delivery(shape, sink)
+            await in_thread(lambda: replay.replay(origin), replay.cancel)
+            return replay.result
+        delivery = Delivery(shape, sink, record=copies.LARGEST)
+        if result := await origin.side(delivery):
+            return result
+        if not self._copies.get(side) and (recording := delivery.recording()):
+            self._copies.keep(side, recording)
+        self._recording = bool(self._copies.get(side))
+        return 0
+
+    async def order_ahead(self) -> None:
+        while (side := self._upcoming) and len(self._queue) < self._ahead:
+            origin = self._copies.get(side)
+            # A twin is being drawn: wait for its recording, unless sides are too large to keep.
+            if not origin and self._recording and any(side == twin for twin, _ in self._queue):
+                return
+            self._queue.append((side, origin or await self._job.order(side)))
+            self._upcoming = next(self._sides, None)

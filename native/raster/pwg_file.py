@@ -1,0 +1,43 @@
+"""A PWG Raster file that stands where an engine would."""
+
+import os
+from typing import BinaryIO
+
+from native.raster._raster import ffi, lib
+
+_TYPES = {"black_1": lib.PWG_BLACK_1, "sgray_8": lib.PWG_SGRAY_8, "srgb_8": lib.PWG_SRGB_8}
+
+
+class PwgFile:
+    """A sink: call `start_page`, send it a side, and pass the result to `check`."""
+
+    write_line = 0
+    write_packed = int(ffi.cast("uintptr_t", ffi.addressof(lib, "write_to_descriptor")))
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._descriptor = ffi.new("int *", file.fileno())
+        self.context = int(ffi.cast("uintptr_t", self._descriptor))
+        self._write(b"RaS2")
+
+    def start_page(
+        self, width: int, height: int, dpi: int, pixels: str, source: str = "", **fields: int | str
+    ) -> None:
+        """`source` is a media-source keyword; `fields` are those of pwg_page in pwg_header.h."""
+        values = {
+            name: ffi.new("char[]", value.encode()) if isinstance(value, str) else value
+            for name, value in fields.items()
+        }
+        values.update(width=width, height=height, dpi=dpi, type=_TYPES[pixels])
+        values.update(media_position=lib.pwg_media_position(source.encode()))
+        header = ffi.new("uint8_t[]", lib.PWG_HEADER_SIZE)
+        lib.pwg_write_header(header, ffi.new("pwg_page *", values))
+        self._write(bytes(header))
+
+    def check(self, result: int) -> None:
+        if result:
+            raise OSError(result, os.strerror(result))
+
+    def _write(self, data: bytes) -> None:
+        self._file.write(data)
+        self._file.flush()
