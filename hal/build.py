@@ -9,10 +9,19 @@ from setuptools import Extension
 KINDS = ["common", "engine", "console", "reader", "storage"]
 HEADERS = [f"hal/include/platen/{kind}.h" for kind in KINDS]
 
+PWG = ["hal/drivers/page_header.c", "hal/drivers/runs.c", "native/raster/pwg_header.c"]
+STREAM = sorted(path.as_posix() for path in Path("hal/drivers/stream").glob("*.c"))
+
+# What each driver needs besides its own file and support.c.
 DRIVERS = {
-    "engine_virtual": ["hal/drivers/page_header.c", "hal/drivers/runs.c", "hal/drivers/tray.c"],
-    "console_virtual": [],
-    "reader_virtual": [],
+    "engine_virtual": [*PWG, "hal/drivers/tray.c"],
+    "engine_stream": [*PWG, *STREAM],
+    "engine_absent": [],
+    "console_virtual": ["hal/drivers/panel.c"],
+    "console_linux": ["hal/drivers/panel.c", "hal/drivers/evdev.c", "hal/drivers/framebuffer.c"],
+    "reader_virtual": ["hal/drivers/taps.c"],
+    "reader_ccid": ["hal/drivers/taps.c"],
+    "reader_keyboard": ["hal/drivers/taps.c", "hal/drivers/evdev.c"],
     "storage_file": [],
 }
 
@@ -24,15 +33,13 @@ def declarations(header: str) -> str:
 
 
 def driver(name: str, sources: list[str]) -> Extension:
-    if "hal/drivers/page_header.c" in sources:
-        sources = [*sources, "native/raster/pwg_header.c"]
     return Extension(
         f"hal.drivers.{name}",
         [f"hal/drivers/{name}.c", "hal/drivers/support.c", *sources],
         include_dirs=["hal/include", "native/raster"],
         define_macros=[("_GNU_SOURCE", None)],
         extra_compile_args=["-fvisibility=hidden"],
-        depends=[*HEADERS, *map(str, Path("hal/drivers").glob("*.h"))],
+        depends=[*HEADERS, *map(str, Path("hal/drivers").rglob("*.h"))],
     )
 
 

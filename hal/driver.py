@@ -4,9 +4,12 @@ import sysconfig
 from collections.abc import Mapping
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from hal._hal import ffi, lib
+
+if TYPE_CHECKING:
+    from hal.drivers.usb_bus import UsbWorker
 
 INCLUDE = Path(__file__).parent / "include"
 _BUILT_IN = Path(__file__).parent / "drivers"
@@ -49,6 +52,7 @@ class Driver:
     def __init__(self, kind: str, driver: str, required: tuple[str, ...]) -> None:
         self._label = f"{kind} driver '{driver}'"
         self._context: Any = None
+        self._usb: UsbWorker | None = None
         path = _library_path(kind, driver)
         # Never unloaded: a driver may leave thread-local destructors behind.
         library = lib.dlopen(bytes(path), lib.RTLD_NOW)
@@ -79,6 +83,14 @@ class Driver:
         self._context = context
         self._keep_alive = (strings, array, before)
 
+    def _start_usb(self, worker: "type[UsbWorker]", options: Options) -> None:
+        """Starts the half of a built-in driver that goes through pyusb, and feeds its `control`."""
+        try:
+            self._usb = worker(options, self._control)
+        except ValueError as error:
+            self.close()
+            raise self._error(str(error)) from None
+
     @property
     def _handle(self) -> Any:
         if self._context is None:
@@ -91,6 +103,8 @@ class Driver:
             raise self._error(f"it does not take the command {command!r}")
 
     def close(self) -> None:
+        if self._usb:
+            self._usb.stop()
         context, self._context = self._context, None
         if context is not None:
             self._ops.close(context)

@@ -16,6 +16,7 @@ T = TypeVar("T")
 TIMEOUT = 300.0  # seconds for one call: a laser's warm-up and a slow colour sheet fit in it
 END_JOB_TIMEOUT = 10.0
 _INTERRUPT_EVERY = 0.05
+_STATUS_EVERY = 1.0
 
 _PIXELS = {
     "black_1": (lib.PLATEN_BLACK_1, 1),
@@ -105,6 +106,10 @@ class Engine(Driver):
         if not ops.write_line and not ops.write_packed:
             raise self._error("it has neither write_line nor write_packed")
         self._open(options)
+        if driver == "stream" and options.get("transport", "").lower() == "usb":
+            from hal.drivers.usb_printer import UsbPrinter
+
+            self._start_usb(UsbPrinter, options)
         addresses = (
             self._handle,
             ffi.NULL if ops.write_packed else ops.write_line,
@@ -145,14 +150,14 @@ class Engine(Driver):
         """Runs, in a thread, a function that blocks in the driver, such as one that feeds `sink`.
 
         A result that beats the interrupt is returned even in a cancelled scope, so that a sheet
-        that did come out is counted.
+        that did come out is counted. Time spent waiting for a person is not held against `timeout`.
         """
         await trio.lowlevel.checkpoint_if_cancelled()
         returned = trio.Event()
-        deadline = trio.current_time() + timeout
+        overdue = trio.Event()
         result: T | Exception
         async with trio.open_nursery() as nursery:
-            nursery.start_soon(self._interrupt_if_overdue, returned, deadline)
+            nursery.start_soon(self._interrupt_if_overdue, returned, overdue, timeout)
             try:
                 with trio.CancelScope(shield=True):
                     result = await trio.to_thread.run_sync(function, *args)
@@ -162,15 +167,25 @@ class Engine(Driver):
                 returned.set()
         if result != lib.PLATEN_OK:
             await trio.lowlevel.checkpoint_if_cancelled()
-            if trio.current_time() >= deadline:
+            if overdue.is_set():
                 raise EngineTimeout(f"the engine did not answer for {timeout:g} seconds")
         if isinstance(result, Exception):
             raise result
         return result
 
-    async def _interrupt_if_overdue(self, returned: trio.Event, deadline: float) -> None:
-        with contextlib.suppress(trio.Cancelled), trio.move_on_at(deadline):
-            await returned.wait()
+    async def _interrupt_if_overdue(
+        self, returned: trio.Event, overdue: trio.Event, timeout: float
+    ) -> None:
+        deadline = trio.current_time() + timeout
+        with contextlib.suppress(trio.Cancelled):
+            while not returned.is_set() and not overdue.is_set():
+                with trio.move_on_after(min(timeout, _STATUS_EVERY)):
+                    await returned.wait()
+                    break
+                if self.status().stopped:
+                    deadline = trio.current_time() + timeout
+                elif trio.current_time() >= deadline:
+                    overdue.set()
         while not returned.is_set():
             self.interrupt()
             with trio.move_on_after(_INTERRUPT_EVERY, shield=True):

@@ -10,6 +10,10 @@ class Reader(Driver):
     def __init__(self, driver: str, options: Options) -> None:
         super().__init__("reader", driver, ("descriptor", "next_card"))
         self._open(options)
+        if driver == "ccid":
+            from hal.drivers.usb_ccid import CcidReader
+
+            self._start_usb(CcidReader, options)
 
     async def next_card(self) -> str:
         """Waits for a tap and gives the card's id; for one task at a time."""

@@ -1,9 +1,12 @@
 import shutil
+import subprocess
+import sys
 
 import pytest
 
 from hal.driver import DriverError
 from hal.storage import Storage, StorageCondition
+from tests.support.tools import ROOT, tool, unavailable
 
 
 def key_of(folder, **options):
@@ -66,3 +69,37 @@ async def test_wear_is_the_worse_of_the_emmc_estimates(tmp_path, estimate, wear)
         status = await storage.status()
     assert status.wear == wear
     assert (StorageCondition.WORN in status.conditions) == (wear == 100)
+
+
+FAULTS = """
+import os, subprocess, sys, trio
+from hal.storage import Storage
+
+def show():
+    print(trio.run(storage.status).conditions.name)
+
+os.chdir(sys.argv[1])
+subprocess.run(["mount", "-t", "tmpfs", "-o", "size=10m", "none", "disk"], check=True)
+storage = Storage("file", {"reserve-mib": "1"}, "disk")
+storage.device_key()
+show()
+for command in [
+    "fallocate -l 5M disk/filler",
+    "fallocate -l 9500K disk/filler",
+    "rm disk/filler",
+    "mount -o remount,ro disk",
+    "umount disk",
+]:
+    subprocess.run(command.split(), check=True)
+    show()
+"""
+
+
+def test_the_faults_of_a_real_file_system(tmp_path):
+    (tmp_path / "disk").mkdir()
+    private = [tool("unshare"), "--user", "--map-root-user", "--mount"]
+    if subprocess.run([*private, "true"]).returncode:
+        unavailable("this machine allows no private mounts")
+    command = [*private, sys.executable, "-c", FAULTS, tmp_path]
+    seen = subprocess.check_output(command, text=True, cwd=ROOT).split()
+    assert seen == ["None", "ALMOST_FULL", "FULL", "None", "READ_ONLY", "REMOVED"]

@@ -1,4 +1,5 @@
 import shutil
+import time
 
 import numpy as np
 import pytest
@@ -176,6 +177,11 @@ async def test_a_call_has_a_deadline(slow_engine):
     await feed_one_side(slow_engine)
     with pytest.raises(EngineTimeout, match="did not answer"):
         await slow_engine.run(slow_engine._ops.end_side, slow_engine._handle, timeout=0.05)
+
+
+async def test_time_spent_waiting_for_a_person_is_not_held_against_the_deadline(engine):
+    engine.control("jam")
+    assert await engine.run(lambda: time.sleep(0.1) or "cleared", timeout=0.01) == "cleared"
 
 
 async def test_success_that_beats_a_cancellation_is_reported(engine):

@@ -5,7 +5,9 @@
  * `interrupt` and `control` may be called at any moment beside those, and return promptly.
  *
  * A sheet counts as printed when end_side returns PLATEN_OK for its last side. After any other
- * result Platen calls end_job, and later starts again from the front of that sheet.
+ * result Platen calls end_job, and later starts again from the front of that sheet. So an engine
+ * that keeps a sheet through a fault, and prints it afterwards by itself, should not return: it
+ * shows the fault in its status, and Platen waits for as long as that lasts.
  *
  * Structures only grow at the end, and `abi` tells Platen how much of them a driver knows. */
 #ifndef PLATEN_ENGINE_H

@@ -1,0 +1,135 @@
+#include "language.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "../runs.h"
+
+static const char BAD_LINES[] = "the lines do not fit the side";
+
+void put(buffer *out, const void *data, size_t size) {
+    if (size > out->capacity - out->size) {
+        size_t capacity = 2 * (out->size + size);
+        uint8_t *larger = realloc(out->data, capacity);
+        if (!larger) {
+            out->out_of_memory = true;
+            return;
+        }
+        out->data = larger;
+        out->capacity = capacity;
+    }
+    if (size)
+        memcpy(out->data + out->size, data, size);
+    out->size += size;
+}
+
+void put_text(buffer *out, const char *format, ...) {
+    char text[256];
+    va_list arguments;
+    va_start(arguments, format);
+    size_t length = vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    put(out, text, length < sizeof text ? length : sizeof text - 1);
+}
+
+bool ends_sheet(const platen_side *side) {
+    return side->duplex == PLATEN_ONE_SIDED || side->back;
+}
+
+size_t line_size(const encoder *self) {
+    return (self->width + 7) / 8;
+}
+
+size_t inked_size(const encoder *self) {
+    size_t size = line_size(self);
+    while (size && !self->line[size - 1])
+        size--;
+    return size;
+}
+
+void centre_on_head(encoder *self) {
+    uint32_t head = self->settings.head_width;
+    if (head && head < self->width) {
+        self->left = (self->width - head) / 2;
+        self->width = head;
+    }
+}
+
+bool collect(report *said, uint8_t byte, uint8_t last) {
+    if (byte == last) {
+        said->heard[said->heard_size] = 0;
+        said->heard_size = 0;
+        return true;
+    }
+    if (byte && said->heard_size < sizeof said->heard - 1)
+        said->heard[said->heard_size++] = byte;
+    return false;
+}
+
+const char *encode_start(encoder *self, const language *spoken, const platen_side *side) {
+    if (!side->width || !side->height)
+        return BAD_LINES;
+    if (spoken->write_line && side->pixels != PLATEN_BLACK_1)
+        return "this language takes only black_1 pixels";
+    if (spoken->write_line && side->bytes_per_line > WIDEST_LINE)
+        return "the side is too wide";
+    self->side = *side;
+    self->sheet += !side->back;
+    self->left = self->rows = self->blank_rows = self->band_rows = 0;
+    self->width = side->width;
+    memset(self->previous, 0, sizeof self->previous);
+    const char *refusal = spoken->start_side(self);
+    self->first_in_job = false;
+    return refusal;
+}
+
+/* `whole` has a spare byte at its end. */
+static void crop(encoder *self, const uint8_t *whole) {
+    size_t size = line_size(self);
+    const uint8_t *from = whole + self->left / 8;
+    for (size_t i = 0; i < size; i++)
+        self->line[i] = (from[i] << 8 | from[i + 1]) >> (8 - self->left % 8);
+    self->line[size - 1] &= 0xFF << (size * 8 - self->width);
+}
+
+const char *encode_lines(encoder *self, const language *spoken, const uint8_t *lines, size_t size) {
+    const platen_side *side = &self->side;
+    uint8_t whole[WIDEST_LINE + 1];
+    for (size_t at = 0; at < size;) {
+        uint32_t repeat = lines[at++] + 1;
+        size_t length = unpack_runs(lines + at, size - at, spoken->write_line ? whole : NULL,
+                                    side->bytes_per_line, side->pixels == PLATEN_SRGB_8 ? 3 : 1);
+        if (!length || repeat > side->height - self->rows)
+            return BAD_LINES;
+        at += length;
+        if (!spoken->write_line) {
+            self->rows += repeat;
+            continue;
+        }
+        whole[side->bytes_per_line] = 0;
+        crop(self, whole);
+        for (; repeat--; self->rows++) {
+            spoken->write_line(self);
+            memcpy(self->previous, self->line, line_size(self));
+        }
+    }
+    if (!spoken->write_line)
+        put(&self->out, lines, size);
+    return self->out.out_of_memory ? "out of memory" : NULL;
+}
+
+const char *encode_end(encoder *self, const language *spoken) {
+    if (self->rows != self->side.height)
+        return BAD_LINES;
+    if (spoken->end_side)
+        spoken->end_side(self);
+    return self->out.out_of_memory ? "out of memory" : NULL;
+}
+
+void encode_release(encoder *self) {
+    free(self->out.data);
+    free(self->band.data);
+    self->out = self->band = (buffer){0};
+}
