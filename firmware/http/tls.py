@@ -18,6 +18,8 @@ class ServerTls:
         """Raises CertificateError, and changes nothing, if OpenSSL refuses the identity."""
         context = _context(ssl.PROTOCOL_TLS_SERVER, identity)
         context.options |= ssl.OP_NO_RENEGOTIATION
+        # libcups on GnuTLS takes a TLS 1.3 session ticket for a time-out, and reconnects for ever.
+        context.num_tickets = 0
         if self._client_authorities:
             _trust(context, self._client_authorities)
             context.verify_mode = ssl.CERT_OPTIONAL
