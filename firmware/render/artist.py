@@ -75,7 +75,7 @@ class _Artist:
     def answer(self, descriptors: list[int], request: Any) -> None:
         match request:
             case ("scout", is_urf):
-                self._report(RasterDocument(_Arriving(*descriptors), URF if is_urf else PWG))
+                self._report(RasterDocument(_Arriving(descriptors[0]), URF if is_urf else PWG))
             case ("inspect", documents):
                 self._open(descriptors, documents)
                 self._report(*self._documents.values())

@@ -188,7 +188,7 @@ def _contents(message: Any) -> Contents:
         return False
 
     match message:
-        case ("contents", str(found), int(pages), tuple(hints), tuple(offsets)) if (
+        case ("contents", str(found), int(pages), tuple(hints), tuple(offsets), bool(color)) if (
             found in FORMATS
             and 0 < pages <= limits.PAGES
             and len(hints) == len(offsets) in (0, pages)
@@ -196,7 +196,7 @@ def _contents(message: Any) -> Contents:
             and all(isinstance(offset, int) and offset >= 0 for offset in offsets)
         ):
             distinct = {hint: PageHint(*hint) for hint in set(hints)}
-            return Contents(found, pages, tuple(distinct[hint] for hint in hints), offsets)
+            return Contents(found, pages, tuple(distinct[hint] for hint in hints), offsets, color)
     raise DocumentError(UNPRINTABLE, NONSENSE)
 
 

@@ -4,6 +4,7 @@ Counting a raster document's pages means reading all of it. Done during the uplo
 nothing to wait for between the last byte and the first sheet.
 """
 
+import os
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
@@ -31,14 +32,15 @@ class Scout:
         if self._head is not None:
             self._head += data
             if len(self._head) < WORTH_A_WORKER:
-                return None
+                return
             data, self._head = self._head, None
             if data.startswith(RASTER):
                 with suppress(OSError, DocumentError):
                     self._start(urf=data.startswith(RASTER[1]))
         if self._link:
             with trio.move_on_after(PATIENCE), suppress(trio.BrokenResourceError):
-                return await self._link[1].send_all(data)
+                await self._link[1].send_all(data)
+                return
             self.close()
 
     async def finish(self) -> Contents | None:
@@ -59,5 +61,6 @@ class Scout:
             ours, theirs = trio.socket.socketpair()
             self._resources.enter_context(ours)
             with theirs:
+                os.set_blocking(theirs.fileno(), True)
                 worker.ask(("scout", urf), [theirs.fileno()])
             self._link = worker, trio.SocketStream(ours)

@@ -37,6 +37,7 @@ class Contents(NamedTuple):
     pages: int
     hints: tuple[PageHint, ...] = ()  # one a page for PWG Raster and URF, otherwise none
     offsets: tuple[int, ...] = ()  # where each of those pages starts
+    color: bool = True  # false where the format shows that every page is grey
 
 
 class Page(NamedTuple):

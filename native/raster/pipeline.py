@@ -135,6 +135,7 @@ class StreamPage:
         self.dpi: tuple[int, int] = header.x_dpi, header.y_dpi
         self.flips: tuple[bool, bool] = header.flip_x, header.flip_y
         self.lines_at: int = header.lines_at
+        self.color: bool = header.colors > 1
         self.duplex: bool = header.duplex
         self.tumble: bool = header.tumble
 
@@ -210,6 +211,11 @@ class Sender:
     def message(self, message: bytes) -> None:
         if not lib.sender_message(self._state, message, len(message)):
             raise BrokenPipeError
+
+
+def memory_at(address: int, size: int) -> memoryview:
+    """Unlike ctypes, this makes no new type for each size."""
+    return memoryview(ffi.buffer(ffi.cast("char *", address), size))
 
 
 def unfilter_png(rows: bytearray, stride: int, pixel_size: int) -> bool:

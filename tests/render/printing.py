@@ -1,9 +1,13 @@
 """Draws sides into a PWG Raster file, and reads them back."""
 
+from contextlib import contextmanager
+
 import numpy as np
+import pytest
+from PIL import Image
 
 from firmware.render.pool import side_size
-from firmware.render.side import Page, Side, Source
+from firmware.render.side import DocumentError, Page, Side
 from firmware.render.tray import read_pages
 from native.raster import PwgFile
 
@@ -18,7 +22,6 @@ def side(*pages, size=A4, margins=MARGINS, dpi=100, pixels="srgb_8", **fields):
 
 
 async def print_sides(renderer, sources, sides, output):
-    sources = [each if isinstance(each, Source) else Source(str(each)) for each in sources]
     with output.open("wb") as file:
         sink = PwgFile(file)
         async with renderer.job(sources) as job, job.draw(sides) as drawn:
@@ -30,3 +33,32 @@ async def print_sides(renderer, sources, sides, output):
 
 def pixels(page):
     return np.asarray(page.image())
+
+
+def exact(picture, dpi=100):
+    """Arguments to `side` for a sheet of just this picture's size."""
+    height, width = picture.shape[:2]
+    return {"size": (-(-width * 2540 // dpi), -(-height * 2540 // dpi)), "dpi": dpi}
+
+
+def ink_box(picture):
+    """Left, top, right and bottom of what is not white."""
+    marked = (picture < 200).reshape(*picture.shape[:2], -1).any(axis=2)
+    columns, rows = np.flatnonzero(marked.any(axis=0)), np.flatnonzero(marked.any(axis=1))
+    return columns[0], rows[0], columns[-1] + 1, rows[-1] + 1
+
+
+def difference(ours, theirs, cell=1):
+    """For each square of `cell` pixels that both have, how far their means are apart, of 255."""
+    height, width = (
+        min(pair) // cell * cell for pair in zip(ours.shape[:2], theirs.shape[:2], strict=True)
+    )
+    means = (Image.fromarray(picture[:height, :width]).reduce(cell) for picture in (ours, theirs))
+    return abs(np.subtract(*map(np.asarray, means), dtype=int))
+
+
+@contextmanager
+def refused(reason, match=None):
+    with pytest.raises(DocumentError, match=match) as caught:
+        yield
+    assert caught.value.reason == reason

@@ -55,6 +55,8 @@ class Banner:
             for text, size in ((label, unit), (value, unit * 3 // 2 if index else unit * 3)):
                 for line in _wrap(text, size, width - 6 * unit):
                     baseline += size * 13 // 10
+                    if baseline + size // 3 > top + height:
+                        return
                     advance = 0.0
                     for piece, font in _runs(line, size):
                         yield _Run(x + round(advance), baseline, piece, font)

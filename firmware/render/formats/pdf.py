@@ -2,14 +2,12 @@
 
 import ctypes
 import os
-import re
-from typing import Any
 
 import pypdfium2_raw as pdfium
 
 from firmware.render import limits
 from firmware.render.formats.base import File, Picture, check_page_count
-from firmware.render.formats.pdfium import OpenFile, OpenPage, callback
+from firmware.render.formats.pdfium import OpenFile, OpenPage
 from firmware.render.layout import Extent, Placement
 from firmware.render.side import FORMAT_ERROR, PERMISSION_ERROR, Contents, DocumentError
 from firmware.render.style import Style
@@ -34,6 +32,7 @@ class PdfDocument:
         self._file = file
         self._password = password
         self._opened: OpenFile | None = None
+        self._measured: OpenFile | None = None
         self._cost_of_opening = 0
 
     def inspect(self) -> Contents:
@@ -53,23 +52,25 @@ class PdfDocument:
         return Contents(self.format, count)
 
     def page(self, number: int, offset: int) -> Picture:
-        return PdfPage(self.opened(), number)
+        opened = self.opened()
+        self._measured = self._measured or OpenFile(self._file, self._password)
+        return PdfPage(opened, number, self._measured.user_unit(number))
 
     def opened(self) -> OpenFile:
         """Opened afresh now and then, or memory would grow with the document."""
-        if not self._opened or self._opened.bytes_read > 2 * self._cost_of_opening + REOPEN_AFTER:
-            self._opened = None
+        if not self._opened or self._opened.reader.total > 2 * self._cost_of_opening + REOPEN_AFTER:
+            self._opened = self._measured = None
             self._opened = OpenFile(self._file, self._password)
-            self._cost_of_opening = self._opened.bytes_read
+            self._cost_of_opening = self._opened.reader.total
         return self._opened
 
 
 class PdfPage:
-    def __init__(self, file: OpenFile, number: int) -> None:
+    def __init__(self, file: OpenFile, number: int, user_unit: float) -> None:
         self._file = file
         self._number = number
         self._points = _size_in_points(file, number)
-        unit = POINT * _user_unit(file, number)
+        unit = POINT * user_unit
         self.extent = Extent(self._points[0] * unit, self._points[1] * unit)
 
     def rows(self, placement: Placement, style: Style) -> Rows:
@@ -95,6 +96,8 @@ class _Bands:
 
     def draw(self, top: int) -> Strip:
         page = self._page or OpenPage(self._file, self._number)
+        if not self._page:
+            page.show_form_fields()
         rows = min(self._rows, self.height - top)
         self._page = page if top + rows < self.height else None
         memory = (ctypes.c_char * len(self._pixels)).from_buffer(self._pixels)
@@ -131,22 +134,3 @@ def _size_in_points(file: OpenFile, number: int) -> tuple[float, float]:
     if not found or not all(0.01 < length < 1e7 for length in (size.width, size.height)):
         raise DocumentError(FORMAT_ERROR, f"page {number} of the PDF is damaged")
     return size.width, size.height
-
-
-def _user_unit(file: OpenFile, number: int) -> float:
-    """PDFium neither applies nor reports /UserUnit, but it does copy it to a new document."""
-    start = bytearray()
-
-    def write(_self: object, data: Any, size: int) -> bool:
-        start.extend(ctypes.string_at(data, min(size, 65536)))
-        return (
-            not re.search(rb"/Type\s*/Page\b.*?endobj", start, re.DOTALL) and len(start) < 1 << 20
-        )
-
-    copy = pdfium.FPDF_CreateNewDocument()
-    if pdfium.FPDF_ImportPagesByIndex(copy, file.handle, ctypes.c_int(number - 1), 1, 0):
-        writer = pdfium.FPDF_FILEWRITE(1, callback(pdfium.FPDF_FILEWRITE, "WriteBlock", write))
-        pdfium.FPDF_SaveAsCopy(copy, writer, 0)
-    pdfium.FPDF_CloseDocument(copy)
-    found = re.search(rb"/UserUnit\s+(\d*\.?\d+)", start)
-    return min(float(found[1]), 75000) or 1.0 if found else 1.0

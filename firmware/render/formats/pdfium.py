@@ -2,12 +2,16 @@
 
 import ctypes
 import os
+import re
 from typing import Any
 
 import pypdfium2_raw as pdfium
 
 from firmware.render.formats.base import File
 from firmware.render.side import FORMAT_ERROR, PASSWORD_ERROR, UNPRINTABLE, DocumentError
+from native.raster.pipeline import memory_at
+
+LARGEST_USER_UNIT = 75000
 
 pdfium.FPDF_InitLibrary()
 
@@ -17,42 +21,68 @@ def callback(structure: Any, field: str, function: Any) -> Any:
     return dict(structure._fields_)[field](function)
 
 
+class _Reader:
+    def __init__(self, file: File) -> None:
+        self._file = file
+        self.total = 0
+        self.refusing = False
+        self.failure: Exception | None = None
+
+    def read(self, _context: object, position: int, to: Any, size: int) -> bool:
+        if self.refusing:
+            return False
+        self.total += size
+        try:
+            self._file.seek(position)
+            return self._file.readinto(memory_at(ctypes.addressof(to.contents), size)) == size
+        except Exception as error:
+            self.failure = error
+            return False
+
+
 class OpenFile:
     """PDFium keeps all that it has read until the document is closed."""
 
     handle: Any = None
 
     def __init__(self, file: File, password: bytes) -> None:
-        # The callback must not hold `self`: closing goes by reference counts.
-        failures = self._failures = list[Exception]()
-        sizes = self._sizes = [0]
-
-        def read(_context: object, position: int, to: Any, size: int) -> bool:
-            sizes[0] += size
-            try:
-                file.seek(position)
-                return (
-                    file.readinto(ctypes.cast(to, ctypes.POINTER(ctypes.c_char * size))[0]) == size
-                )
-            except Exception as error:
-                failures.append(error)
-                return False
-
-        reader = callback(pdfium.FPDF_FILEACCESS, "m_GetBlock", read)
-        self._access = pdfium.FPDF_FILEACCESS(file.seek(0, os.SEEK_END), reader)
+        self.reader = _Reader(file)
+        read = callback(pdfium.FPDF_FILEACCESS, "m_GetBlock", self.reader.read)
+        self._access = pdfium.FPDF_FILEACCESS(file.seek(0, os.SEEK_END), read)
         self.handle = pdfium.FPDF_LoadCustomDocument(self._access, password)
+        if not self.handle and password:  # the job's password may be meant for another document
+            self.handle = pdfium.FPDF_LoadCustomDocument(self._access, b"")
         self.check()
         if not self.handle:
             raise _refusal(pdfium.FPDF_GetLastError(), password)
 
-    @property
-    def bytes_read(self) -> int:
-        return self._sizes[0]
+    def user_unit(self, number: int) -> float:
+        """PDFium neither applies nor reports /UserUnit, but it does copy it to a new document.
+
+        Reading is refused meanwhile, or the page's fonts and images would be copied too. So this
+        is for a file that is not also drawn from.
+        """
+        saved = bytearray()
+
+        def write(_self: object, data: Any, size: int) -> bool:
+            saved.extend(ctypes.string_at(data, size))
+            return True
+
+        pdfium.FPDF_GetPageSizeByIndexF(self.handle, number - 1, pdfium.FS_SIZEF())
+        self.reader.refusing = True
+        copy = pdfium.FPDF_CreateNewDocument()
+        pdfium.FPDF_ImportPagesByIndex(copy, self.handle, ctypes.c_int(number - 1), 1, 0)
+        writer = pdfium.FPDF_FILEWRITE(1, callback(pdfium.FPDF_FILEWRITE, "WriteBlock", write))
+        pdfium.FPDF_SaveAsCopy(copy, writer, 0)
+        pdfium.FPDF_CloseDocument(copy)
+        self.reader.refusing = False
+        found = re.search(rb"/UserUnit\s+(\d*\.?\d+)", saved)
+        return min(float(found[1]) if found else 1, LARGEST_USER_UNIT) or 1
 
     def check(self) -> None:
         """PDFium carries on past a read that failed, and leaves out what it could not read."""
-        if self._failures:
-            raise self._failures[0]
+        if self.reader.failure:
+            raise self.reader.failure
 
     def __del__(self) -> None:
         if self.handle:
@@ -68,6 +98,27 @@ class OpenPage:
         file.check()
         if not self.handle:
             raise DocumentError(FORMAT_ERROR, f"page {number} of the PDF is damaged")
+
+    def show_form_fields(self) -> None:
+        """PDFium draws fields only for the screen. Relabelled, they print as other annotations do."""
+        annotations = [
+            pdfium.FPDFPage_GetAnnot(self.handle, index)
+            for index in range(pdfium.FPDFPage_GetAnnotCount(self.handle))
+        ]
+        fields = [
+            a for a in annotations if pdfium.FPDFAnnot_GetSubtype(a) == pdfium.FPDF_ANNOT_WIDGET
+        ]
+        if fields:
+            # This gives an appearance to those that were filled in without one.
+            host = pdfium.FPDF_FORMFILLINFO(version=1)
+            form = pdfium.FPDFDOC_InitFormFillEnvironment(self.file.handle, host)
+            pdfium.FORM_OnAfterLoadPage(self.handle, form)
+            pdfium.FORM_OnBeforeClosePage(self.handle, form)
+            pdfium.FPDFDOC_ExitFormFillEnvironment(form)
+        for field in fields:
+            pdfium.FPDFAnnot_SetStringValue(field, b"Subtype", (ctypes.c_ushort * 6)(*b"Stamp"))
+        for annotation in annotations:
+            pdfium.FPDFPage_CloseAnnot(annotation)
 
     def objects(self) -> list[Any]:
         count = pdfium.FPDFPage_CountObjects(self.handle)

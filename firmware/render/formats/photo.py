@@ -57,8 +57,12 @@ class Photo:
 
     def inspect(self) -> Contents:
         with self._decoding():
-            self._open().verify()
-        return Contents(self._format, 1)
+            header = self._open()
+            if isinstance(header, PngImageFile):
+                header.verify()
+            elif not _has_end_marker(self._file):
+                raise OSError("it is cut off")
+        return Contents(self._format, 1, color=header.mode not in ("1", "L", "LA", "I;16"))
 
     def page(self, number: int, offset: int) -> "Photo":
         return self
@@ -128,6 +132,14 @@ def image_rows(image: Image.Image, turn: Turn, profile: bytes | None, intent: st
         return Strip(top, bottom, (convert(part) if convert else part).tobytes())
 
     return Rows.from_strips(width, height, 3 if convert else len(mode), strip)
+
+
+def _has_end_marker(jpeg: File) -> bool:
+    """Reads on from the header, past any thumbnail. A video may follow the marker."""
+    seen = b""
+    while b"\xff\xd9" not in seen and (piece := jpeg.read(65536)):
+        seen = seen[-1:] + piece
+    return b"\xff\xd9" in seen
 
 
 def _bytes_held(image: Image.Image) -> int:

@@ -35,13 +35,14 @@ class RasterDocument:
         """Counts by walking every line, since clients leave the headers' count 0 or wrong."""
         stream = Stream(self._file, self._format == URF)
         hints: list[PageHint] = []
-        offsets = [0]
+        offsets, color = [0], False
         while page := stream.page(offsets[-1]):
             hints.append(RasterPage(stream, page).hint())
+            color |= page.color
             check_page_count(len(hints))
             offsets.append(stream.skip(page))
         check_page_count(len(hints))
-        return Contents(self._format, len(hints), tuple(hints), tuple(offsets[:-1]))
+        return Contents(self._format, len(hints), tuple(hints), tuple(offsets[:-1]), color)
 
     def page(self, number: int, offset: int) -> RasterPage:
         # Pages that lie side by side are read in turns, so each has a window of its own.
