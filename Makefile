@@ -6,9 +6,11 @@ C_FILES := $(C_SOURCES) $(shell find tests docs board -name '*.[ch]')
 .PHONY: run build test test-tools lint format clean
 
 run: build
-	$(BIN)/platen run --state var/state --tray var/tray $(ARGS)
+	$(BIN)/platen run $(ARGS)
 
+# Sandboxed workers cannot write byte code, and would compile at every start.
 build: .venv/.built
+	@$(BIN)/python -m compileall -q firmware hal native board
 
 .venv/.installed: pyproject.toml
 	tests/install-packages --build

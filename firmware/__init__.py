@@ -1,1 +1,3 @@
 """Platen, the printer service."""
+
+__version__ = "0.1.0"
