@@ -7,6 +7,10 @@ from typing import Any, NamedTuple, Protocol
 class StorageError(Exception):
     """Nothing was written. The message names the cause."""
 
+    def __init__(self, cause: str, full: bool = False) -> None:
+        super().__init__(cause)
+        self.full = full
+
 
 class Change(NamedTuple):
     """A record is made of None, bool, int, float, str, bytes, datetime, Range, Resolution, lists

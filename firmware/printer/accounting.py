@@ -1,0 +1,86 @@
+"""What was printed, by whom. These records outlive the job history."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import TYPE_CHECKING, NamedTuple
+
+from firmware.printer import rights
+from firmware.printer.job import Job, Tally
+from firmware.printer.store import Change
+from firmware.printer.user import User
+
+if TYPE_CHECKING:
+    from firmware.printer.printer import Printer
+
+JOBS_KEPT = 50_000
+MONTHS_KEPT = 50_000  # records of one person in one month
+
+
+class JobUsage(NamedTuple):
+    job_id: int
+    time: float  # of its last sheet
+    user: str
+    authenticated: bool
+    name: str
+    account: str  # job-account-id
+    accounting_user: str  # job-accounting-user-id
+    printed: Tally
+
+
+class MonthUsage(NamedTuple):
+    month: str  # such as 2027-01
+    user: str  # empty for the guests, who count as one
+    printed: Tally
+
+
+class Accounting:
+    def __init__(self, printer: "Printer") -> None:
+        self._printer = printer
+        self._journal = printer.journal
+        self.lifetime = Tally(*self._journal.get("printer", "counters") or ())
+
+    def _key(self, name: str, authenticated: bool) -> str:
+        month = datetime.fromtimestamp(self._printer.clock.now()).strftime("%Y-%m")
+        return f"{month} {name if authenticated else ''}"
+
+    def this_month(self, user: User) -> Tally:
+        return Tally(*self._journal.get("month", self._key(user.name, user.authenticated)) or ())
+
+    def count(self, job: Job, sheet: Tally) -> tuple[Change, ...]:
+        """The records to save together with a job whose counters include the sheet."""
+        self.lifetime = self.lifetime.plus(sheet)
+        key = self._key(job.owner, job.authenticated)
+        usage = JobUsage(
+            job.id,
+            self._printer.clock.now(),
+            job.owner,
+            job.authenticated,
+            job.name,
+            job.ticket.get("job-account-id", ""),
+            job.ticket.get("job-accounting-user-id", ""),
+            job.printed,
+        )
+        return (
+            Change("printer", "counters", self.lifetime),
+            Change("month", key, Tally(*self._journal.get("month", key) or ()).plus(sheet)),
+            Change("usage", str(job.id), usage._asdict()),
+        )
+
+    def jobs(self, by: User) -> Iterator[JobUsage]:
+        """The latest first: everyone's for an operator, otherwise one's own."""
+        rights.require_sign_in(by, "see the accounts")
+        for _, record in self._journal.store.load("usage"):
+            usage = JobUsage(**{**record, "printed": Tally(*record["printed"])})
+            if by.is_operator or (usage.authenticated and usage.user == by.name):
+                yield usage
+
+    def months(self, by: User) -> Iterator[MonthUsage]:
+        rights.require_sign_in(by, "see the accounts")
+        for key, record in self._journal.store.load("month"):
+            month, _, name = key.partition(" ")
+            if by.is_operator or name == by.name:
+                yield MonthUsage(month, name, Tally(*record))
+
+    async def trim(self) -> None:
+        await self._journal.store.trim("usage", JOBS_KEPT)
+        await self._journal.store.trim("month", MONTHS_KEPT)

@@ -1,0 +1,74 @@
+"""What the hardware can do. `firmware.boardfile` reads this from a board's TOML file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True, slots=True)
+class Driver:
+    name: str  # a built-in driver, or the path of a shared library
+    options: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Tray:
+    source: str
+    media: str  # what it holds when new; an operator can change that
+    type: str = "stationery"
+    color: str = "white"
+    capacity: int = 250
+    feeds_any: bool = False  # supplies whatever no other tray holds
+
+
+@dataclass(frozen=True, slots=True)
+class Bin:
+    name: str
+    face_up: bool = False
+    capacity: int = 250
+
+
+@dataclass(frozen=True, slots=True)
+class Supply:
+    name: str
+    type: str = "toner"
+    colorant: str = "black"
+
+
+@dataclass(frozen=True, slots=True)
+class Board:
+    make: str
+    model: str
+    engine: Driver
+    pixels: tuple[str, ...]
+    resolutions: tuple[int, ...]
+    sizes: tuple[str, ...]  # PWG 5101.1 names; the first is the default
+    trays: tuple[Tray, ...]
+    bins: tuple[Bin, ...] = (Bin("face-down"),)
+    supplies: tuple[Supply, ...] = ()
+    duplex: bool = False
+    sheet_back: str = "normal"
+    finishings: tuple[str, ...] = ()
+    pages_per_minute: int = 20
+    gamma: float = 1.0
+    types: tuple[str, ...] = ("stationery",)
+    colors: tuple[str, ...] = ("white",)
+    margins: tuple[int, int, int, int] = (423, 423, 423, 423)  # left, top, right, bottom
+    borderless: bool = False
+    custom: tuple[str, str] | None = None  # the smallest and the largest size
+    kinds: tuple[str, ...] = ("document",)
+    serial_number: str = ""
+    mopria_certified: str = ""
+    icon: str = ""  # the path of a PNG
+    presets: tuple[Mapping[str, Any], ...] = ()
+    storage: Driver = Driver("file")
+    console: Driver | None = None
+    reader: Driver | None = None
+
+    @property
+    def color(self) -> bool:
+        return "srgb_8" in self.pixels
+
+    @property
+    def make_and_model(self) -> str:
+        return f"{self.make} {self.model}"

@@ -1,0 +1,170 @@
+"""What a ticket may ask for: the table, cut down by the board, the settings and a user's limits."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+from firmware.ipp.message import Range, Tag
+from firmware.ipp.options import FINISHINGS
+from firmware.ipp.registry import MAX
+from firmware.printer import media
+from firmware.printer.board import Board
+from firmware.printer.limits import Limits
+from firmware.printer.media import Catalog, Media
+from firmware.printer.templates import MAX_RANGES, NO_DEFAULT, TEMPLATES
+
+SELECTORS = ("pages", "document-numbers", "document-copies")
+
+
+def hardware_supports(board: Board, name: str) -> Any:
+    supported = TEMPLATES[name].supported
+    return supported(board) if callable(supported) else supported
+
+
+def _narrowed(offered: Any, chosen: Any) -> Any:
+    """A setting may outlive the board that it was made for, so it only ever takes away."""
+    if isinstance(offered, Range):
+        return Range(offered.lower, min(offered.upper, chosen.upper))
+    return [value for value in offered if value in chosen] or offered
+
+
+class Capabilities:
+    def __init__(
+        self, board: Board, settings: Mapping[str, Any], limits: Limits | None = None
+    ) -> None:
+        self.board = board
+        self.supported = {name: hardware_supports(board, name) for name in TEMPLATES}
+        for name in TEMPLATES:
+            if chosen := settings.get(f"{name}-supported"):
+                self.supported[name] = _narrowed(self.supported[name], chosen)
+        # Clients choose paper from the list, so a loaded custom size is a size of its own.
+        for col in settings.get("media-col-ready", ()):
+            if col["media-size-name"] not in media.board_media_names(board):
+                self.supported["media"] = [*self.supported["media"], col["media-size-name"]]
+        self.supported["media"] = list(dict.fromkeys(self.supported["media"]))
+        for name, allowed in (limits or Limits()).allowed().items():
+            self.supported[name] = _narrowed(self.supported[name], allowed)
+        self.catalog = Catalog(board, self.supported["media"])
+        self.default_media = self._default_media(settings)
+        self.defaults = {
+            name: self._default(name, settings.get(f"{name}-default", template.default))
+            for name, template in TEMPLATES.items()
+            if template.default is not NO_DEFAULT
+        }
+        self.defaults["media"] = self.default_media.name
+
+    def _default_media(self, settings: Mapping[str, Any]) -> Media:
+        catalog = self.catalog
+        first = catalog.named(catalog.sizes[0])
+        assert first
+        if col := settings.get("media-col-default"):
+            return catalog.from_col(col, first) or first
+        return catalog.named(settings.get("media-default", "")) or first
+
+    def _default(self, name: str, wanted: Any) -> Any:
+        if wanted is None or self.accepts(name, wanted):
+            return wanted
+        supported = self.supported[name]
+        if isinstance(supported, Range):
+            return supported.upper
+        if name == "print-color-mode" and "monochrome" in supported:
+            return "monochrome"
+        return supported[:1] if isinstance(wanted, list) else supported[0]
+
+    def accepts(self, name: str, value: Any) -> bool:
+        """Whether a value that has the right syntax is supported."""
+        if name not in TEMPLATES or isinstance(value, Tag):
+            return False
+        supported = self.supported[name]
+        match name:
+            case "media":
+                return self.catalog.named(value) is not None
+            case "media-col":
+                return self.catalog.from_col(value, self.default_media) is not None
+            case "finishings":
+                return all(each in supported for each in value)
+            case "finishings-col":
+                templates = self.finishing_templates()
+                return all(each.get("finishing-template") in templates for each in value)
+            case "job-priority":
+                return bool(1 <= value <= supported)
+            case "job-retain-until-time":
+                return True
+            case "page-ranges":
+                return ascending(value)
+            case "overrides":
+                return len(value) <= MAX_RANGES and all(map(self._accepts_override, value))
+            case "proof-print":
+                return self._accepts_proof(value)
+        if isinstance(supported, Range):
+            return bool(supported.lower <= value <= supported.upper)
+        return supported is True or value in supported
+
+    def _accepts_override(self, override: Mapping[str, Any]) -> bool:
+        return "pages" in override and all(
+            ascending(value)
+            if name in SELECTORS
+            else name in self.supported["overrides"] and self.accepts(name, value)
+            for name, value in override.items()
+        )
+
+    def _accepts_proof(self, proof: Mapping[str, Any]) -> bool:
+        copies = proof.get("proof-print-copies")
+        return (
+            type(copies) is int
+            and 0 <= copies <= self.supported["copies"].upper
+            and set(proof) <= set(self.supported["proof-print"])
+            and all(self.accepts(n, proof[n]) for n in ("media", "media-col") if n in proof)
+        )
+
+    def finishing_templates(self) -> list[str]:
+        return [name for name, code in FINISHINGS.items() if code in self.supported["finishings"]]
+
+    def default_ticket(self) -> dict[str, Any]:
+        ticket = {name: value for name, value in self.defaults.items() if value is not None}
+        del ticket["media"]
+        return {**ticket, "media-col": self.default_media.col()}
+
+    def offered_to_pages(self) -> dict[str, list[str]]:
+        """What a page of raster may ask for in its own header."""
+        return {name: self.supported[name] for name in ("media", "sides")}
+
+    def attributes(self) -> dict[str, Any]:
+        """The Printer attributes of the group `job-template`."""
+        board, catalog = self.board, self.catalog
+        finishings = [{"finishing-template": name} for name in self.finishing_templates()]
+        default_finishing = next(
+            name for name, code in FINISHINGS.items() if code == self.defaults["finishings"][0]
+        )
+        return {
+            **{f"{name}-supported": value for name, value in self.supported.items()},
+            **{f"{name}-default": value for name, value in self.defaults.items()},
+            "finishing-template-supported": self.finishing_templates(),
+            "finishings-col-database": finishings,
+            "finishings-col-default": {"finishing-template": default_finishing},
+            "finishings-col-ready": finishings,
+            "finishings-ready": self.supported["finishings"],
+            "max-page-ranges-supported": MAX_RANGES,
+            "media-col-default": {
+                "media-source": "auto",
+                "media-type": "auto",
+                **self.default_media.col(),
+            },
+            "media-color-supported": list(board.colors),
+            "media-key-supported": catalog.keys(),
+            "media-size-supported": catalog.size_list(),
+            "media-source-supported": catalog.sources(),
+            "media-type-supported": ["auto", *board.types],
+            **{f"{edge}-supported": catalog.margins(i) for i, edge in enumerate(media.MARGINS)},
+            "proof-print-copies-supported": Range(0, self.supported["copies"].upper),
+        }
+
+
+def ascending(ranges: Any) -> bool:
+    """RFC 8011 section 5.2.7: ranges start at 1, go up, and do not overlap."""
+    return (
+        isinstance(ranges, list)
+        and 0 < len(ranges) <= MAX_RANGES
+        and all(1 <= lower <= upper <= MAX for lower, upper in ranges)
+        and all(one.upper < other.lower for one, other in pairwise(ranges))
+    )

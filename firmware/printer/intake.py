@@ -1,0 +1,316 @@
+"""Takes jobs and documents in. When a method returns, what it made is on disk."""
+
+import uuid
+from collections import Counter
+from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import trio
+
+from firmware.ipp.codes import Status
+from firmware.ipp.registry import repair
+from firmware.printer import holds, rights, ticket
+from firmware.printer.errors import Refusal
+from firmware.printer.job import HELD_ON_CREATE, HOLD_UNTIL, Document, Job, Step
+from firmware.printer.order import (
+    MAX_DOCUMENT_BYTES,
+    MAX_DOCUMENTS,
+    Admitted,
+    DocumentOrder,
+    Order,
+    admit,
+    admit_document,
+)
+from firmware.printer.release import Protection
+from firmware.printer.store import Spooled, StorageError
+from firmware.printer.templates import Scope
+from firmware.printer.user import User
+
+if TYPE_CHECKING:
+    from firmware.printer.printer import Printer
+
+# Called with a new job's id, once the job exists and before it can start.
+Prepare = Callable[[int], Awaitable[None]]
+
+
+class Accepted(NamedTuple):
+    job: Job
+    ignored: dict[str, Any]
+
+
+class Intake:
+    def __init__(self, printer: "Printer") -> None:
+        self._printer = printer
+        self._queue = printer.queue
+        self._uploads: Counter[int] = Counter()
+        self._last_heard: dict[int, float] = {}
+
+    def validate(self, order: Order, document: DocumentOrder | None = None) -> dict[str, Any]:
+        """Returns the attributes that would be ignored."""
+        admitted = admit(self._printer, order)
+        checked = admit_document(
+            self._printer, order.by, document or DocumentOrder(), order.fidelity
+        )
+        return {**checked.ignored, **admitted.ignored}
+
+    async def print(
+        self,
+        order: Order,
+        document: DocumentOrder,
+        data: AsyncIterable[bytes],
+        prepare: Prepare | None = None,
+    ) -> Accepted:
+        """A job of one document. There is no job until the whole document has arrived."""
+        ignored = self.validate(order, document)
+        async with self._spooled(data) as file:
+            if file.size == 0:
+                raise Refusal(Status.BAD_REQUEST, "The request has no document.")
+            first = self._document(1, order.by, document, file)
+            order = replace(order, name=order.name or document.supplied.get("document-name", ""))
+            job = await self._create(order, admit(self._printer, order), (first,), None, prepare)
+        return Accepted(job, ignored)
+
+    async def create(self, order: Order, prepare: Prepare | None = None) -> Accepted:
+        admitted = admit(self._printer, order)
+        return Accepted(await self._create(order, admitted, (), None, prepare), admitted.ignored)
+
+    async def copy(self, job_id: int, order: Order, prepare: Prepare | None = None) -> Accepted:
+        """Prints a retained job again, as a new job of whoever asks. The protection stays."""
+        original = self._queue.get(job_id)
+        if not rights.may_reprint(order.by, original):
+            raise rights.denied(order.by, f"print job {job_id} again")
+        if order.storage is not None:
+            blamed = {"job-storage": order.storage}
+            raise Refusal(Status.VALUES_NOT_SUPPORTED, "A copy cannot be stored.", blamed)
+        kept = [each for each in original.documents if each.data and not each.canceled]
+        if not original.is_retained or not kept:
+            why = "no longer has its documents" if original.has_ended else "has not ended"
+            raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} {why}.")
+        order = replace(order, name=order.name or original.name)
+        admitted = admit(self._printer, order, original)
+        async with self._kept_or_erased() as files:
+            documents = []
+            for number, each in enumerate(kept, start=1):
+                assert each.data
+                files.append(await self._printer.files.duplicate(each.data))
+                # What is asked for now holds for every document.
+                own = {
+                    n: v
+                    for n, v in ticket.merge(each.ticket, order.ticket).items()
+                    if n not in order.ticket
+                }
+                asked = DocumentOrder(each.supplied, each.password, own)
+                documents.append(self._document(number, order.by, asked, files[-1]))
+            job = await self._create(order, admitted, tuple(documents), original, prepare)
+        return Accepted(job, admitted.ignored)
+
+    async def add_document(
+        self,
+        job_id: int,
+        order: DocumentOrder,
+        data: AsyncIterable[bytes],
+        last: bool,
+        by: User,
+        fidelity: bool = False,
+    ) -> Accepted:
+        """With no data, a last document only closes the job."""
+        owner = self._printer.policy.owner(self._open_job(job_id, by))
+        ignored = admit_document(self._printer, owner, order, fidelity).ignored
+        self._uploads[job_id] += 1
+        try:
+            async with self._spooled(data) as file, self._printer.lock:
+                job = self._open_job(job_id, by)
+                if file.size:
+                    if len(job.documents) >= MAX_DOCUMENTS:
+                        message = f"A job can have {MAX_DOCUMENTS} documents."
+                        raise Refusal(Status.TOO_MANY_DOCUMENTS, message)
+                    document = self._document(len(job.documents) + 1, owner, order, file)
+                    job = replace(job, documents=(*job.documents, document))
+                elif not last:
+                    raise Refusal(Status.BAD_REQUEST, "The request has no document.")
+                await self._queue.put(_closed(job) if last else job)
+            if not file.size:
+                await self._printer.files.erase([file])
+        except Refusal as refusal:
+            await self._abort_for(job_id, refusal)
+            raise
+        finally:
+            self._uploads -= Counter([job_id])
+            self._last_heard[job_id] = self._printer.clock.elapsed()
+            self._printer.changed()
+        return Accepted(self._queue.get(job_id), ignored)
+
+    async def close(self, job_id: int, by: User) -> Job:
+        async with self._printer.lock:
+            job = self._queue.get(job_id)
+            rights.require_manager(by, job, "close")
+            if self._uploads[job_id]:
+                raise Refusal(Status.BUSY, f"A document of job {job_id} is still arriving.")
+            if job.incoming:
+                await self._queue.put(_closed(job))
+            elif job.has_ended:
+                raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} has ended.")
+        return self._queue.get(job_id)
+
+    async def time_out(self) -> float | None:
+        """Deals with open jobs that nobody has added to. Says when the next one will be due."""
+        settings, now = self._printer.settings, self._printer.clock.elapsed()
+        waiting = [job for job in self._queue.active() if job.incoming]
+        self._last_heard = {job.id: self._last_heard.get(job.id, now) for job in waiting}
+        deadlines = []
+        for job in (job for job in waiting if not self._uploads[job.id]):
+            deadline = self._last_heard[job.id] + settings["multiple-operation-time-out"]
+            if deadline > now:
+                deadlines.append(deadline)
+                continue
+            action = settings["multiple-operation-time-out-action"]
+            if action == "abort-job" or not job.documents:
+                message = "The client stopped sending before the job was complete."
+                job = job.advance(
+                    Step.ABORT, "aborted-by-system", "submission-interrupted", message=message
+                )
+            elif action == "hold-job":
+                job = _closed(replace(job, holds=job.holds | {HOLD_UNTIL}, hold_until=None))
+            await self._queue.put(_closed(job) if job.incoming else job, regardless=True)
+        return min(deadlines, default=None)
+
+    def _open_job(self, job_id: int, by: User) -> Job:
+        job = self._queue.get(job_id)
+        rights.require_manager(by, job, "add to")
+        if job.has_ended and job.started is None and not job.store_only:
+            raise Refusal(Status.JOB_CANCELED, f"Job {job_id} was {job.state.name.lower()}.")
+        if not job.incoming:
+            raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} takes no more documents.")
+        return job
+
+    async def _abort_for(self, job_id: int, refusal: Refusal) -> None:
+        """A job must not print without a document that its client could not deliver."""
+        reasons = {
+            Status.COMPRESSION_ERROR: "compression-error",
+            Status.ENTITY_TOO_LARGE: "aborted-by-system",
+            Status.BUSY: "aborted-by-system",
+        }
+        async with self._printer.lock:
+            job = self._queue.get(job_id)
+            if job.incoming and refusal.status in reasons:
+                aborted = job.advance(Step.ABORT, reasons[refusal.status], message=str(refusal))
+                await self._queue.put(aborted, regardless=True)
+
+    async def _create(
+        self,
+        order: Order,
+        admitted: Admitted,
+        documents: tuple[Document, ...],
+        original: Job | None,
+        prepare: Prepare | None,
+    ) -> Job:
+        printer = self._printer
+        async with printer.lock:
+            job = self._new_job(order, admitted, original)
+            job = replace(job, documents=documents)
+            if prepare:
+                printer.dispatch.withheld.add(job.id)
+            try:
+                await self._queue.put(_closed(job) if documents else job)
+            except Refusal:
+                printer.dispatch.withheld.discard(job.id)
+                raise
+        if prepare:
+            # The job exists now, so nothing may make the caller erase its documents.
+            with trio.CancelScope(shield=True):
+                try:
+                    await prepare(job.id)
+                finally:
+                    printer.dispatch.withheld.discard(job.id)
+                    printer.changed()
+        return self._queue.get(job.id)
+
+    def _new_job(self, order: Order, admitted: Admitted, original: Job | None) -> Job:
+        printer, by, urn = self._printer, order.by, uuid.uuid4().urn
+        protection = original.protection if original else None
+        if protection is None and admitted.release_action != "none":
+            protection = Protection(admitted.release_action, by.name, urn, *order.password or ())
+        storage = dict(order.storage or {})
+        store_only = storage.pop("job-storage-disposition", "") == "store-only"
+        defaults = printer.policy.capabilities(by).default_ticket()
+        job_id = self._queue.new_id()
+        job = Job(
+            id=job_id,
+            uuid=urn,
+            name=repair(order.name, 255).strip() or "Untitled",
+            owner=by.name,
+            authenticated=by.authenticated,
+            created=printer.clock.now(),
+            ticket=admitted.ticket,
+            language=order.language,
+            incoming=True,
+            holds=frozenset([HELD_ON_CREATE] if printer.status.mode.holding_new_jobs else []),
+            priority=admitted.ticket.get("job-priority", defaults["job-priority"]),
+            rank=job_id,
+            protection=protection,
+            storage=storage or None,
+            store_only=store_only,
+            parent=(original.id, original.uuid) if original else None,
+            origin=order.origin,
+        )
+        return holds.protected(holds.scheduled(job, defaults, job.created))
+
+    def _document(self, number: int, owner: User, order: DocumentOrder, file: Spooled) -> Document:
+        capabilities = self._printer.policy.capabilities(owner)
+        return Document(
+            number=number,
+            uuid=uuid.uuid4().urn,
+            created=self._printer.clock.now(),
+            size=file.size,
+            data=file,
+            name=order.supplied.get("document-name", ""),
+            supplied=order.supplied,
+            password=order.password,
+            ticket=ticket.enforce(order.ticket, capabilities, Scope.DOCUMENT),
+        )
+
+    @asynccontextmanager
+    async def _kept_or_erased(self) -> AsyncIterator[list[Spooled]]:
+        """Files added to the list are erased if the block fails."""
+        files: list[Spooled] = []
+        try:
+            yield files
+        except BaseException as error:
+            await self._printer.files.erase(files)
+            if isinstance(error, StorageError):
+                raise self._printer.journal.refusal(error) from error
+            raise
+
+    @asynccontextmanager
+    async def _spooled(self, data: AsyncIterable[bytes]) -> AsyncIterator[Spooled]:
+        async with self._kept_or_erased() as files:
+            files.append(await self._printer.files.receive(_Bounded(data)))
+            yield files[0]
+
+
+class _Bounded:
+    def __init__(self, data: AsyncIterable[bytes]) -> None:
+        self._pieces = aiter(data)
+        self._size = 0
+
+    def __aiter__(self) -> "_Bounded":
+        return self
+
+    async def __anext__(self) -> bytes:
+        piece = await anext(self._pieces)
+        self._size += len(piece)
+        if self._size > MAX_DOCUMENT_BYTES:
+            message = f"The document is larger than {MAX_DOCUMENT_BYTES >> 30} GiB."
+            raise Refusal(Status.ENTITY_TOO_LARGE, message)
+        return piece
+
+
+def _closed(job: Job) -> Job:
+    job = replace(job, incoming=False)
+    if not job.documents:
+        return job.advance(Step.ABORT, "aborted-by-system", message="The job has no documents.")
+    if job.store_only:
+        return job.advance(Step.COMPLETE, "job-completed-successfully", "job-stored")
+    return job

@@ -1,0 +1,166 @@
+"""What a door hands in to have a job made, and whether the printer will take it."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from firmware.ipp.codes import Status
+from firmware.printer import release, rights, ticket
+from firmware.printer.errors import Refusal
+from firmware.printer.job import Job
+from firmware.printer.release import Password
+from firmware.printer.templates import Scope
+from firmware.printer.ticket import Checked, Ticket
+from firmware.printer.user import User
+
+if TYPE_CHECKING:
+    from firmware.printer.printer import Printer
+
+FORMATS = [
+    "application/octet-stream",
+    "application/PCLm",
+    "application/pdf",
+    "image/jpeg",
+    "image/png",
+    "image/pwg-raster",
+    "image/urf",
+]
+STORAGE_ACCESS = ["group", "owner", "public"]
+STORAGE_DISPOSITIONS = ["print-and-store", "store-only"]
+STORAGE_MEMBERS = ["job-storage-access", "job-storage-disposition", "job-storage-group"]
+MAX_JOBS = 2000
+MAX_STORED = 1000
+MAX_DOCUMENTS = 100
+MAX_DOCUMENT_BYTES = 4 << 30
+_NO_ROOM = {"storage-full", "storage-missing", "storage-unrecoverable-failure"}
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    by: User
+    name: str = ""
+    ticket: Ticket = field(default_factory=dict)
+    fidelity: bool = False
+    mandatory: tuple[str, ...] = ()
+    language: str = "en"
+    release_action: str | None = None
+    password: Password | None = None
+    storage: dict[str, Any] | None = None
+    origin: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class DocumentOrder:
+    # document-format, document-name, compression, document-message, document-format-version
+    supplied: dict[str, Any] = field(default_factory=dict)
+    password: bytes = field(default=b"", repr=False)
+    ticket: Ticket = field(default_factory=dict)
+
+
+class Admitted(NamedTuple):
+    ticket: Ticket
+    ignored: dict[str, Any]
+    release_action: str
+
+
+def known_format(name: str) -> str:
+    """MIME types are spelled in any case, and may have parameters."""
+    bare = name.partition(";")[0].strip().lower()
+    for known in FORMATS:
+        if known.lower() == bare:
+            return known
+    message = f"The printer cannot print {name}."
+    raise Refusal(Status.FORMAT_NOT_SUPPORTED, message, {"document-format": name})
+
+
+def admit(printer: "Printer", order: Order, original: Job | None = None) -> Admitted:
+    """All that Validate-Job checks. A copy's ticket goes on top of the original's."""
+    by = order.by
+    if printer.settings["platen-sign-in-required"]:
+        rights.require_sign_in(by, "print")
+    if not printer.status.accepting:
+        raise Refusal(Status.NOT_ACCEPTING_JOBS, "The printer is not accepting jobs.")
+    for condition in printer.status.storage.conditions & _NO_ROOM:
+        raise Refusal(Status.BUSY, printer.status.describe(condition))
+    if len(printer.queue) >= MAX_JOBS:
+        raise Refusal(Status.BUSY, f"The queue is full: it holds {MAX_JOBS} jobs.")
+    capabilities = printer.policy.capabilities(by)
+    checked = ticket.check(order.ticket, capabilities, Scope.JOB, order.fidelity, order.mandatory)
+    if original:
+        inherited = {n: v for n, v in original.ticket.items() if n not in _NOT_INHERITED}
+        allowed = ticket.sift(ticket.merge(inherited, checked.ticket), capabilities, Scope.JOB)
+        checked = Checked(allowed.ticket, {**allowed.ignored, **checked.ignored})
+    _refuse_twice_said(checked.ticket)
+    ticket.refuse_conflicts(checked.ticket)
+    store_only = order.storage is not None and _check_storage(printer, order, checked.ticket)
+    if not store_only and printer.policy.sides_left(by) == 0:
+        whose = f"{by.name}'s" if by.authenticated else "The guests'"
+        raise Refusal(Status.ACCOUNT_LIMIT_REACHED, f"{whose} quota for this month is used up.")
+    kept = original and original.protection
+    return Admitted(*checked, kept.action if kept else _release_action(printer, order))
+
+
+def admit_document(
+    printer: "Printer", owner: User, order: DocumentOrder, fidelity: bool = False
+) -> Checked:
+    known_format(order.supplied.get("document-format", FORMATS[0]))
+    return ticket.check(order.ticket, printer.policy.capabilities(owner), Scope.DOCUMENT, fidelity)
+
+
+# A copy is neither proofed, held nor kept as its original was.
+_NOT_INHERITED = {
+    "job-hold-until",
+    "job-hold-until-time",
+    "job-retain-until",
+    "job-retain-until-interval",
+    "job-retain-until-time",
+    "proof-copies",
+    "proof-print",
+}
+
+
+def _refuse_twice_said(asked: Ticket) -> None:
+    proof = asked.get("proof-print", {})
+    if "media" in proof and "media-col" in proof:
+        raise Refusal(Status.BAD_REQUEST, "proof-print takes media or media-col, not both.")
+
+
+def _release_action(printer: "Printer", order: Order) -> str:
+    settings = printer.settings
+    default = "job-password" if order.password else settings["job-release-action-default"]
+    action: str = order.release_action or default
+    if action != "none" and action not in release.ACTIONS:
+        blamed = {"job-release-action": action}
+        raise Refusal(Status.VALUES_NOT_SUPPORTED, "That release action is not supported.", blamed)
+    if (action == "job-password") != (order.password is not None):
+        message = "job-password goes with the job-release-action 'job-password', and only with it."
+        raise Refusal(Status.BAD_REQUEST, message)
+    if action == "button-press" and not printer.has_panel:
+        blamed = {"job-release-action": action}
+        raise Refusal(Status.VALUES_NOT_SUPPORTED, "The printer has no button to press.", blamed)
+    if order.password:
+        repertoire = settings["job-password-repertoire-configured"]
+        lengths = settings["job-password-length-supported"]
+        release.check_new_password(order.password, repertoire, lengths)
+    if action == "owner-authorized":
+        rights.require_sign_in(order.by, "print a job that only its owner can release")
+    return action
+
+
+def _check_storage(printer: "Printer", order: Order, asked: Ticket) -> bool:
+    """PWG 5100.11 sections 6.1.4 and 7.9. Returns whether the job is only to be stored."""
+    storage = order.storage or {}
+    access, disposition, group = (storage.get(member) for member in STORAGE_MEMBERS)
+    if (
+        access not in STORAGE_ACCESS
+        or disposition not in STORAGE_DISPOSITIONS
+        or not set(storage) <= set(STORAGE_MEMBERS)
+        or (access == "group" and group not in printer.groups())
+    ):
+        message = "job-storage needs a supported access and disposition, and for a group its name."
+        raise Refusal(Status.VALUES_NOT_SUPPORTED, message, {"job-storage": storage})
+    if disposition == "store-only" and "proof-print" in asked:
+        blamed = {"job-storage": storage, "proof-print": asked["proof-print"]}
+        raise Refusal(Status.CONFLICTING_ATTRIBUTES, "A job only stored cannot be proofed.", blamed)
+    if sum(job.is_stored for job in printer.queue.retained()) >= MAX_STORED:
+        raise Refusal(Status.TOO_MANY_JOBS, f"{MAX_STORED} jobs are stored. Delete some first.")
+    return bool(disposition == "store-only")

@@ -1,0 +1,148 @@
+"""Where jobs are: in memory while they wait, print or are retained, and after that only on disk."""
+
+import heapq
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from firmware.ipp.codes import Status
+from firmware.printer import retention
+from firmware.printer.errors import Refusal
+from firmware.printer.job import Job, Step
+from firmware.printer.store import Change, Spooled
+
+if TYPE_CHECKING:
+    from firmware.printer.printer import Printer
+
+log = logging.getLogger(__name__)
+
+HISTORY_LENGTH = 10_000
+
+
+class Queue:
+    """Hold `printer.lock` from reading a job until it has been put back."""
+
+    def __init__(self, printer: "Printer") -> None:
+        self._printer = printer
+        self._journal = printer.journal
+        self._last_id: int = self._journal.get("printer", "last-job-id") or 0
+        if not self._last_id:  # that record may have been damaged, and ids are never used again
+            self._last_id = max(
+                (int(key) for key, _ in printer.journal.store.load("history")), default=0
+            )
+        self._active: dict[int, Job] = {}
+        self._ended: dict[int, Job] = {}
+        self._order: list[Job] | None = None
+        self._places: dict[int, int] = {}
+        for _, record in self._journal.store.load("job"):
+            job = Job.from_record(record)
+            self._place(job.advance(Step.REQUEUE) if job.is_running else job)
+            self._last_id = max(self._last_id, job.id)
+
+    def __len__(self) -> int:
+        return len(self._active)
+
+    def new_id(self) -> int:
+        self._last_id += 1
+        self._journal.defer(Change("printer", "last-job-id", self._last_id))
+        return self._last_id
+
+    def find(self, job_id: int) -> Job | None:
+        if job := self._active.get(job_id) or self._ended.get(job_id):
+            return job
+        record = self._journal.get("history", str(job_id))
+        return Job.from_record(record) if record else None
+
+    def get(self, job_id: int) -> Job:
+        if (job := self.find(job_id)) is None:
+            raise Refusal(Status.NOT_FOUND, f"There is no job {job_id}.")
+        return job
+
+    def active(self) -> list[Job]:
+        """The jobs that have not ended, in the order in which they would print."""
+        if self._order is None:
+            self._order = sorted(
+                self._active.values(),
+                key=lambda job: (not job.is_running, -job.priority, job.rank, job.id),
+            )
+            self._places = {job.id: place for place, job in enumerate(self._order)}
+        return self._order
+
+    def ahead_of(self, job: Job) -> int:
+        self.active()
+        return self._places.get(job.id, 0)
+
+    def retained(self) -> list[Job]:
+        """Ended jobs that are not yet history, the latest first."""
+        return sorted(self._ended.values(), key=_recency, reverse=True)
+
+    def ended(self) -> Iterator[Job]:
+        """The latest first. History is read only as far as the caller goes."""
+        records = self._journal.store.load("history")
+        retained = self.retained()
+        seen = {job.id for job in retained}
+        history = (Job.from_record(record) for _, record in records if record["id"] not in seen)
+        return heapq.merge(retained, history, key=_recency, reverse=True)
+
+    def files(self) -> list[Spooled]:
+        jobs = (*self._active.values(), *self._ended.values())
+        return [file for job in jobs for file in job.files]
+
+    async def put(
+        self, *jobs: Job, regardless: bool = False, also: tuple[Change, ...] = ()
+    ) -> None:
+        """Saves, then shows. With `regardless`, a failed disk does not stop the change."""
+        jobs = tuple(map(self._stamped, jobs))
+        changes = [*(Change("job", str(job.id), job.record()) for job in jobs), *also]
+        if regardless:
+            await self._journal.try_to_save(*changes)
+        else:
+            await self._journal.save(*changes)
+        for job in jobs:
+            before = self._active.get(job.id) or self._ended.get(job.id)
+            self._place(job)
+            if before is None or before.state != job.state:
+                log.info("job %d is %s (%s)", job.id, job.state.name.lower(), job.state_reasons[0])
+            self._printer.events.job_changed(before, job)
+        self._printer.changed()
+
+    async def retire(self, jobs: list[Job]) -> None:
+        """Erases the documents of ended jobs, and with them every key and password."""
+        changes = []
+        for job in sorted(jobs, key=_recency):
+            documents = tuple(replace(each, data=None, password=b"") for each in job.documents)
+            protection = job.protection and replace(job.protection, password=b"")
+            reasons = tuple(reason for reason in job.reasons if reason != "job-stored")
+            erased = replace(job, documents=documents, protection=protection, reasons=reasons)
+            changes += [
+                Change("job", str(job.id), None),
+                Change("history", str(job.id), erased.record()),
+            ]
+            del self._ended[job.id]
+        remaining = (*self._active.values(), *self._ended.values())
+        in_use = {job.protection.lineage for job in remaining if job.protection}
+        for job in jobs:
+            if job.protection and job.protection.lineage not in in_use:
+                self._printer.guesses.forget(job.protection.lineage)
+        saved = await self._journal.try_to_save(*changes)
+        # Even if the records could not be written: this may be what makes room for them.
+        await self._printer.files.erase([file for job in jobs for file in job.files])
+        if saved:
+            await self._journal.store.trim("history", HISTORY_LENGTH)
+        self._printer.changed()
+
+    def _stamped(self, job: Job) -> Job:
+        if not job.has_ended or job.ended is not None:
+            return job
+        ended = replace(job, ended=self._printer.clock.now())
+        return replace(ended, retain_until=retention.deadline(ended, self._printer.settings))
+
+    def _place(self, job: Job) -> None:
+        self._order = None
+        self._active.pop(job.id, None)
+        (self._ended if job.has_ended else self._active)[job.id] = job
+
+
+def _recency(job: Job) -> tuple[float, int]:
+    return job.ended or 0, job.id
