@@ -1,0 +1,43 @@
+"""Opens everything in a state folder."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from firmware.printer.board import Driver
+from firmware.spool import folder
+from firmware.spool.documents import Documents
+from firmware.spool.folder import StateError
+from firmware.spool.records import Records
+from hal.storage import Storage
+
+
+class Spool(NamedTuple):
+    records: Records
+    documents: Documents
+    storage: Storage
+
+
+@contextmanager
+def open_spool(state: Path, driver: Driver | None = None) -> Iterator[Spool]:
+    """Without a storage driver, uses the one that the folder was last opened with."""
+    with ExitStack() as stack:
+        stack.enter_context(folder.locked(state))
+        described = folder.read_description(state)
+        driver = driver or Driver(**described.get("storage", {"name": "file"}))
+        storage = stack.enter_context(Storage(driver.name, driver.options, state))
+        records = stack.enter_context(closing(Records(state / "records.db", storage.device_key())))
+        wanted = {
+            "format": folder.FORMAT,
+            "storage": {"name": driver.name, "options": dict(driver.options)},
+        }
+        try:
+            if described != wanted:
+                folder.write_description(state, wanted)
+            documents = Documents(state / "documents", records)
+        except OSError as error:
+            raise StateError(
+                f"cannot write to the state folder {state}: {error.strerror}"
+            ) from None
+        yield Spool(records, documents, storage)
