@@ -1,0 +1,138 @@
+"""Walks one job's plan through the engine, stopping for faults, paper, pauses and proofs."""
+
+from collections.abc import Iterator
+from itertools import islice, tee
+
+import trio
+
+from firmware.printer import media
+from firmware.printer.dispatch import Run
+from firmware.printer.media import Media
+from firmware.printer.printer import Printer
+from firmware.render.actuals import actuals
+from firmware.render.imposition import Sheet
+from firmware.render.plan import Plan
+from firmware.render.pool import Drawn, Job
+from firmware.render.sensors import Sensors
+from firmware.render.side import Side, side_size
+from hal.engine import Engine, EngineSide, EngineStopped
+
+# For an engine that stops without a condition to show for it.
+RETRY_AFTER = 1
+
+
+class Feeder:
+    def __init__(
+        self, printer: Printer, engine: Engine, sensors: Sensors, run: Run, plan: Plan
+    ) -> None:
+        self._printer = printer
+        self._engine = engine
+        self._sensors = sensors
+        self._run = run
+        self._plan = plan
+        self._document_ends = plan.document_ends()
+
+    async def feed(self, worker: Job) -> None:
+        run = self._run
+        while run.is_on:
+            upcoming = next(self._remaining(), None)
+            if upcoming is None:
+                await self._conclude()
+            elif self._paper_for(upcoming[1]):
+                try:
+                    await self._feed_while_possible(worker)
+                except* EngineStopped:
+                    self._sensors.read_engine()
+                    if not self._printer.status.stopped:
+                        await trio.sleep(RETRY_AFTER)
+            else:
+                await self._printer.wait_for_change(self._printer.revision)
+
+    async def _conclude(self) -> None:
+        job = self._run.job
+        if self._plan.proof_end and not job.approved:
+            await self._run.await_approval()
+        elif self._plan.is_empty and "page-ranges" in job.ticket:
+            await self._run.complete(warning="The page ranges select no page.")
+        else:
+            await self._run.complete()
+
+    def _canceled(self) -> set[int]:
+        return {index for index, each in enumerate(self._run.job.documents) if each.canceled}
+
+    def _remaining(self) -> Iterator[tuple[int, Sheet]]:
+        """The sheets still to print in this turn, each with the position that follows it."""
+        job, plan, canceled = self._run.job, self._plan, self._canceled()
+        end = plan.proof_end if plan.proof_end and not job.approved else plan.length
+        sheets = islice(plan.sheets(job.position), max(0, end - job.position))
+        for position, sheet in enumerate(sheets, start=job.position + 1):
+            if canceled.isdisjoint(page.document for page in sheet.pages):
+                yield position, sheet
+                continue
+            sides = tuple(
+                side._replace(pages=tuple(p for p in side.pages if p.document not in canceled))
+                for side in sheet.sides
+            )
+            if any(side.pages for side in sides):
+                yield position, sheet._replace(sides=sides)
+
+    def _paper_for(self, sheet: Sheet) -> Media | None:
+        """The paper to print it on, if the printer can do that now."""
+        printer, wanted = self._printer, sheet.paper.media
+        loaded, levels = printer.settings.loaded(), printer.status.engine.trays
+        paper = media.choose_tray(wanted, printer.board.trays, loaded, levels)
+        printer.status.need(None if paper else wanted)
+        return None if printer.status.stopped else paper
+
+    async def _feed_while_possible(self, worker: Job) -> None:
+        job, canceled = self._run.job, self._canceled()
+        to_draw, to_print = tee(self._remaining())
+        async with worker.draw(side for _, sheet in to_draw for side in sheet.sides) as drawn:
+            try:
+                await self._engine.start_job(job.id, job.name, job.owner)
+                for position, sheet in to_print:
+                    unchanged = self._run.is_on and canceled == self._canceled()
+                    if not (paper := unchanged and self._paper_for(sheet)):
+                        return
+                    await self._print_sheet(sheet, paper, drawn)
+                    await self._report(position, sheet, paper)
+            finally:
+                await self._engine.end_job()
+
+    async def _print_sheet(self, sheet: Sheet, paper: Media, drawn: Drawn) -> None:
+        engine = self._engine
+        for index, side in enumerate(sheet.sides):
+            await engine.start_side(engine_side(sheet, side, paper, back=index == 1))
+            engine.check(await drawn.send_next(engine.sink))
+            await engine.end_side()
+
+    async def _report(self, position: int, sheet: Sheet, paper: Media) -> None:
+        shares = {
+            index + 1: (sheet.tally(index), self._document_ends[index] <= position)
+            for index in {page.document for page in sheet.pages}
+        }
+        used = actuals(self._run.job, self._plan.ticket, sheet, paper)
+        await self._run.printed(position, sheet.tally(), shares, used)
+
+
+def engine_side(sheet: Sheet, side: Side, paper: Media, back: bool) -> EngineSide:
+    width, height, _ = side_size(side)
+    return EngineSide(
+        width,
+        height,
+        side.dpi,
+        side.pixels,
+        paper.name,
+        paper.width,
+        paper.length,
+        sides=sheet.paper.sides,
+        back=back,
+        flip_x=side.flip_x,
+        flip_y=side.flip_y,
+        media_type=paper.type,
+        source=paper.source,
+        output_bin=sheet.paper.output_bin,
+        finishings=sheet.paper.finishings,
+        ends_set=sheet.ends_set,
+        quality=side.quality,
+    )

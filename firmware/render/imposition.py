@@ -1,0 +1,114 @@
+"""Lays one copy of some documents out on sheets: page ranges, overrides, number-up and duplex."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from firmware.ipp.message import Range
+from firmware.ipp.registry import MAX
+from firmware.printer.board import Board
+from firmware.printer.capabilities import SELECTORS
+from firmware.printer.job import Job, Tally
+from firmware.printer.ticket import merge
+from firmware.render.page_setup import Paper, Style, as_back, style_of
+from firmware.render.side import Contents, Page, Side
+
+
+class Sheet(NamedTuple):
+    paper: Paper
+    sides: tuple[Side, ...]  # the front, and for two-sided paper the back, blank or not
+    copy: int = 1
+    ends_set: bool = False
+
+    @property
+    def pages(self) -> list[Page]:
+        return [page for side in self.sides for page in side.pages]
+
+    def tally(self, document: int | None = None) -> Tally:
+        """Of the whole sheet, or one document's share of it."""
+
+        def count(side: Side) -> int:
+            return sum(document in (None, page.document) for page in side.pages)
+
+        marked = [side for side in self.sides if count(side) or (side.banner and document is None)]
+        color = sum(side.pixels == "srgb_8" for side in marked)
+        return Tally(1, len(marked), sum(map(count, marked)), color)
+
+
+def selects(ranges: Sequence[Range] | None, number: int, last: int) -> bool:
+    """In an override, MAX stands for the last and MAX-1 for the one before (PWG 5100.6)."""
+
+    def bound(value: int) -> int:
+        return last - (MAX - value) if value >= MAX - 1 else value
+
+    return ranges is None or any(bound(lower) <= number <= bound(upper) for lower, upper in ranges)
+
+
+class Imposer:
+    def __init__(
+        self, board: Board, job: Job, asked: Mapping[str, Any], contents: Sequence[Contents]
+    ) -> None:
+        self._board = board
+        self._job = job
+        self._asked = asked
+        self._contents = contents
+        self._styles: dict[Any, Style] = {}
+
+    def sheets(
+        self, documents: Sequence[int], overrides: Sequence[int], run_on: bool
+    ) -> list[Sheet]:
+        """Documents and overrides are indexes. With `run_on`, a document may start mid-sheet."""
+        pages = list(self._pages(documents, overrides))
+        sheets = []
+        for (paper, _), group in groupby(pages, lambda p: (p[1].paper, run_on or p[0].document)):
+            sides = list(_fill_sides(list(group)))
+            if paper.sides == "one-sided":
+                sheets += [Sheet(paper, (side,)) for side in sides]
+                continue
+            sides += [sides[-1]._replace(pages=())] * (len(sides) % 2)
+            for front, back in zip(sides[::2], sides[1::2], strict=True):
+                sheets.append(Sheet(paper, (front, as_back(back, self._board, paper.sides))))
+        return sheets
+
+    def _pages(
+        self, documents: Sequence[int], overrides: Sequence[int]
+    ) -> Iterator[tuple[Page, Style]]:
+        """The job's ranges run across documents that make one set (RFC 8011 section 5.2.7)."""
+        before = 0
+        for index in documents:
+            own = self._job.documents[index].ticket.get("page-ranges")
+            ranges, offset = (own, 0) if own else (self._asked.get("page-ranges"), before)
+            count = self._contents[index].pages
+            before += count
+            for number in range(1, count + 1):
+                if ranges is None or any(low <= number + offset <= high for low, high in ranges):
+                    style = self._style(index, number, overrides)
+                    yield Page(index, number, style.orientation, style.scaling), style
+
+    def _style(self, index: int, number: int, overrides: Sequence[int]) -> Style:
+        contents, job = self._contents[index], self._job
+        every = self._asked.get("overrides", ())
+        applying = tuple(
+            each
+            for each in overrides
+            if selects(every[each].get("document-numbers"), index + 1, len(job.documents))
+            and selects(every[each]["pages"], number, contents.pages)
+        )
+        hint = contents.hints[number - 1] if contents.hints else None
+        key = (index, applying, hint)
+        if key not in self._styles:
+            layers = [{n: v for n, v in every[i].items() if n not in SELECTORS} for i in applying]
+            asked = merge(self._asked, job.documents[index].ticket, *layers)
+            # Pages of several documents can share a side only if they are drawn alike.
+            color = any(each.color for each in self._contents if each.pages)
+            self._styles[key] = style_of(
+                self._board, job.defaults or {}, asked, job.offered, hint, color
+            )
+        return self._styles[key]
+
+
+def _fill_sides(pages: list[tuple[Page, Style]]) -> Iterator[Side]:
+    for side, group in groupby(pages, lambda page: page[1].side):
+        alike = tuple(page for page, _ in group)
+        for first in range(0, len(alike), side.number_up):
+            yield side._replace(pages=alike[first : first + side.number_up])

@@ -1,0 +1,144 @@
+"""The sheet plan: from a ticket and page counts to every sheet of a job, in the order of printing.
+
+It is pure, so the same job always gives the same plan, and progress is one number: a position in
+it. Going on after a jam, a proof, a suspension or a power cut is the same thing. Copies share
+their sheets, so a plan's size follows the pages and not the copies.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from functools import cache
+from itertools import groupby
+from typing import NamedTuple
+
+from firmware.printer.board import Board
+from firmware.printer.job import Job, Tally
+from firmware.printer.ticket import merge
+from firmware.render.imposition import Imposer, Sheet, selects
+from firmware.render.page_setup import style_of
+from firmware.render.side import Contents
+
+
+class _Set(NamedTuple):
+    """Sheets that are finished together: one copy of a document, or of the job."""
+
+    documents: tuple[int, ...]
+    sheets: Sequence[Sheet]
+    repeat: int = 1  # for uncollated sheets
+
+    @property
+    def length(self) -> int:
+        return len(self.sheets) * self.repeat
+
+
+class Plan:
+    def __init__(self, board: Board, job: Job, contents: Sequence[Contents]) -> None:
+        """The job has its `defaults`. A document with no pages is left out."""
+        self._board, self._job, self._contents = board, job, contents
+        asked = dict(job.ticket)
+        if proof := dict(asked.get("proof-print", {})):
+            asked = merge(asked, {"copies": proof.pop("proof-print-copies")}, proof)
+        self.ticket = merge(job.defaults or {}, asked)
+        self._asked = asked
+        self._impose = cache(Imposer(board, job, asked, contents).sheets)
+
+        proofs = asked.get("proof-copies", 0)
+        early = list(self._copies(1, proofs))
+        late = list(self._copies(proofs + 1, None))
+        self.is_empty = not early and not late
+        (early or late)[:0] = self._banner("standard", "job-start-sheet", "job-both-sheet")
+        late += self._banner("job-end-sheet", "job-both-sheet")
+        self._sets = [*self._stacked(early), *self._stacked(late)]
+        # Where the job waits for approval, if it does.
+        self.proof_end = sum(each.length for each in early) or None
+        self.length = sum(each.length for each in self._sets)
+
+    def sheets(self, start: int = 0) -> Iterator[Sheet]:
+        copies: Counter[tuple[int, ...]] = Counter()
+        for each in self._sets:
+            copies[each.documents] += 1
+            for at in range(start, each.length):
+                index, again = divmod(at, each.repeat)
+                last = at + 1 == each.length if each.repeat == 1 else again + 1 == each.repeat
+                copy = copies[each.documents] + again if each.documents else 1
+                yield each.sheets[index]._replace(copy=copy, ends_set=last)
+            start = max(0, start - each.length)
+
+    def tally(self) -> Tally:
+        times = Counter[int]()
+        distinct = {id(each.sheets): each.sheets for each in self._sets}
+        for each in self._sets:
+            times[id(each.sheets)] += each.repeat
+        total = Tally()
+        for key, sheets in distinct.items():
+            for sheet in sheets:
+                total = total.plus(Tally(*(count * times[key] for count in sheet.tally())))
+        return total
+
+    def document_ends(self) -> dict[int, int]:
+        """By index, the position after each document's last sheet."""
+        ends: dict[int, int] = {}
+        position = self.length
+        for each in reversed(self._sets):
+            position -= each.length
+            if not ends.keys() >= set(each.documents):
+                for count, sheet in reversed(list(enumerate(each.sheets, start=1))):
+                    for page in sheet.pages:
+                        ends.setdefault(page.document, position + count * each.repeat)
+        return ends
+
+    def _copies(self, first: int, last: int | None) -> Iterator[_Set]:
+        """The sets of copies `first` to `last`, in the order of multiple-document-handling."""
+        handling = self.ticket["multiple-document-handling"]
+        present = tuple(index for index, each in enumerate(self._contents) if each.pages)
+        single = handling.startswith("single-document")
+        wanted = []
+        for order, documents in enumerate([present] if single else [(i,) for i in present]):
+            ticket = self.ticket
+            if not single and "proof-print" not in ticket:
+                ticket = merge(ticket, self._job.documents[documents[0]].ticket)
+            total = ticket["copies"]
+            copies = range(first, (total if last is None else min(total, last)) + 1)
+            if ticket["sheet-collate"] == "uncollated":
+                wanted += [(copy, order, documents, total, len(copies)) for copy in copies[:1]]
+            else:
+                wanted += [(copy, order, documents, total, 1) for copy in copies]
+        if handling == "separate-documents-collated-copies":
+            wanted.sort()
+        for copy, _, documents, total, repeat in wanted:
+            overrides = tuple(
+                index
+                for index, override in enumerate(self._asked.get("overrides", ()))
+                if selects(override.get("document-copies"), copy, total)
+            )
+            if sheets := self._impose(documents, overrides, handling == "single-document"):
+                yield _Set(documents, sheets, repeat)
+
+    def _banner(self, *values: str) -> list[_Set]:
+        if self.is_empty or self.ticket["job-sheets"] not in values:
+            return []
+        job = self._job
+        plain = {"print-color-mode": "monochrome", "number-up": 1, "finishings": [3]}
+        asked = {**plain, "sides": "one-sided", "output-bin": self.ticket["output-bin"]}
+        style = style_of(self._board, job.defaults or {}, asked, job.offered)
+        lines = (
+            ("Job" if "standard" in values else "End of job", job.name),
+            ("For", job.owner),
+            ("Number", str(job.id)),
+            ("Sent", datetime.fromtimestamp(job.created).strftime("%Y-%m-%d %H:%M")),
+        )
+        return [_Set((), [Sheet(style.paper, (style.side._replace(banner=lines),))])]
+
+    def _stacked(self, sets: list[_Set]) -> Iterator[_Set]:
+        """Sheets that land face up are printed last first, so that the stack reads in order."""
+        face_up = {each.name for each in self._board.bins if each.face_up}
+        backwards: dict[int, Sequence[Sheet]] = {}
+        for reverse, group in groupby(sets, lambda s: s.sheets[0].paper.output_bin in face_up):
+            if not reverse:
+                yield from group
+                continue
+            for each in reversed(list(group)):
+                if id(each.sheets) not in backwards:
+                    backwards[id(each.sheets)] = each.sheets[::-1]
+                yield each._replace(sheets=backwards[id(each.sheets)])
