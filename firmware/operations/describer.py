@@ -1,0 +1,89 @@
+"""Answers `requested-attributes` for the Printer. Attributes stay encoded until they change."""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from firmware.ipp import codec, registry
+from firmware.ipp.message import Group, GroupTag
+from firmware.printer import description
+from firmware.printer.description import Address
+from firmware.printer.printer import Printer
+from firmware.printer.user import User
+
+if TYPE_CHECKING:
+    from firmware.operations.table import Operation
+
+DESCRIPTION = frozenset({"all", "printer-description"})
+TEMPLATE = frozenset({"all", "job-template"})
+# These are long, and are sent only when asked for by name.
+BY_NAME: frozenset[str] = frozenset()
+
+
+class _Part:
+    """Attributes that change together, and the group names that ask for them all."""
+
+    def __init__(self, groups: frozenset[str], values: Mapping[str, Any]) -> None:
+        self._groups = groups
+        self._values = values
+        self._encoded: dict[str, bytes] = {}
+        self._whole: bytes | None = None
+
+    def select(self, requested: frozenset[str]) -> bytes:
+        if self._groups.isdisjoint(requested):
+            return b"".join([self._encode(name) for name in self._values if name in requested])
+        if self._whole is None:
+            self._whole = b"".join(map(self._encode, self._values))
+        return self._whole
+
+    def _encode(self, name: str) -> bytes:
+        if name not in self._encoded:
+            attribute = registry.attribute(name, self._values[name])
+            self._encoded[name] = codec.encode_attributes([attribute])
+        return self._encoded[name]
+
+
+class Describer:
+    def __init__(self, printer: Printer, operations: Mapping[int, "Operation"]) -> None:
+        self._printer = printer
+        self._operations = operations
+        # Each cache's first argument is whatever changes when its attributes do.
+        self._configured = lru_cache(maxsize=4)(self._configuration)
+        self._addressed = _cached(8, lambda address: description.addresses(printer, address))
+        self._state = _cached(1, lambda: description.state(printer))
+        self._time = _cached(1, lambda: description.time(printer))
+
+    def describe(
+        self, requested: frozenset[str], address: Address, user: User | None = None
+    ) -> Group:
+        """With a user, only what their policy and role allow."""
+        printer = self._printer
+        settings = printer.settings.revision
+        parts = (
+            *self._configured(settings, user),
+            self._addressed(settings, address),
+            self._state(printer.revision),
+            self._time((int(printer.clock.now()), printer.clock.up_time())),
+        )
+        return Group(GroupTag.PRINTER, encoded=b"".join([part.select(requested) for part in parts]))
+
+    def _configuration(self, _revision: int, user: User | None) -> list[_Part]:
+        printer = self._printer
+        capabilities = printer.policy.capabilities(user) if user else printer.settings.capabilities
+        described = description.configuration(printer, capabilities)
+        described["operations-supported"] = sorted(
+            code for code, each in self._operations.items() if not user or each.is_meant_for(user)
+        )
+        notify = {
+            name: described.pop(name) for name in list(described) if name.startswith("notify")
+        }
+        return [
+            _Part(DESCRIPTION, described),
+            _Part(DESCRIPTION | {"subscription-template"}, notify),
+            _Part(TEMPLATE, {**capabilities.attributes(), **description.ready_media(printer)}),
+            _Part(BY_NAME, {"media-col-database": capabilities.catalog.database()}),
+        ]
+
+
+def _cached(size: int, read: Callable[..., Mapping[str, Any]]) -> Callable[..., _Part]:
+    return lru_cache(maxsize=size)(lambda _revision, *more: _Part(DESCRIPTION, read(*more)))

@@ -1,0 +1,48 @@
+"""Operations on the Document object (PWG 5100.5)."""
+
+from firmware.ipp.codes import Op
+from firmware.ipp.message import Group, GroupTag
+from firmware.operations.queries import selected
+from firmware.operations.request import Request, Response, group
+from firmware.operations.table import JOB, operation
+from firmware.printer.job import Document, Job
+from firmware.printer.job_attributes import document_description, visible
+from firmware.printer.printer import Printer
+
+DOCUMENT = JOB + "document-number "
+
+
+def _group(
+    request: Request, printer: Printer, job: Job, document: Document, requested: frozenset[str]
+) -> Group:
+    described = document_description(printer, job, document, request.address.printer_uri)
+    values = selected(requested, "document", document.ticket, described)
+    return group(GroupTag.DOCUMENT, visible(values, job, request.user))
+
+
+@operation(Op.GET_DOCUMENT_ATTRIBUTES, DOCUMENT + "requested-attributes")
+async def get_document_attributes(request: Request, printer: Printer) -> Response:
+    job = printer.queue.get(request.job_id)
+    document = job.document(request.require("document-number"))
+    return request.ok(_group(request, printer, job, document, request.requested("all")))
+
+
+@operation(Op.GET_DOCUMENTS, JOB + "first-index limit requested-attributes")
+async def get_documents(request: Request, printer: Printer) -> Response:
+    job, requested = printer.queue.get(request.job_id), request.requested("document-number")
+    documents = job.documents[request.span()]
+    return request.ok(*(_group(request, printer, job, each, requested) for each in documents))
+
+
+@operation(Op.CANCEL_DOCUMENT, DOCUMENT + "document-message message")
+async def cancel_document(request: Request, printer: Printer) -> Response:
+    number = request.require("document-number")
+    await printer.jobs.cancel_document(request.job_id, number, request.user)
+    return request.ok()
+
+
+@operation(Op.SET_DOCUMENT_ATTRIBUTES, DOCUMENT)
+async def set_document_attributes(request: Request, printer: Printer) -> Response:
+    number, changes = request.require("document-number"), request.changes(GroupTag.DOCUMENT)
+    await printer.jobs.change_document(request.job_id, number, changes, request.user)
+    return request.ok()

@@ -1,0 +1,90 @@
+"""IPP over HTTP: reads a request, finds out who sent it, runs its operation and answers."""
+
+import logging
+from collections.abc import Mapping
+
+from firmware.accounts.accounts import Accounts
+from firmware.http import messages as http
+from firmware.ipp import codec
+from firmware.ipp.codes import Op, Status
+from firmware.ipp.message import Message
+from firmware.operations import documents, jobs, printer, printing, queries, subscriptions
+from firmware.operations.describer import Describer
+from firmware.operations.request import Request, Response, is_ipp_path, respond
+from firmware.operations.table import OPERATIONS, Operation
+from firmware.printer.errors import Refusal
+from firmware.printer.printer import Printer
+from firmware.printer.user import User
+
+# Importing a family enters its operations in the table.
+FAMILIES = (documents, jobs, printer, printing, queries, subscriptions)
+
+log = logging.getLogger(__name__)
+
+
+class Endpoint:
+    def __init__(
+        self, model: Printer, accounts: Accounts, table: Mapping[int, Operation] = OPERATIONS
+    ) -> None:
+        self._printer = model
+        self._accounts = accounts
+        self._table = {
+            code: each
+            for code, each in table.items()
+            if model.has_panel or code != Op.IDENTIFY_PRINTER
+        }
+        self._describer = Describer(model, self._table)
+
+    async def __call__(self, carrier: http.Request) -> http.Response:
+        if carrier.content_type != "application/ipp":
+            raise http.HttpError(415, "An IPP request has the Content-Type application/ipp.")
+        if not is_ipp_path(carrier.path) and not carrier.path.startswith("/admin"):
+            raise http.HttpError(404, "The printer is at /ipp/print.")
+        decoder = codec.Decoder()
+        try:
+            while (message := decoder.feed(await carrier.read())) is None:
+                pass
+        except codec.MalformedError as error:
+            response = _malformed(error)
+        else:
+            response = await self._answer(Request(message, carrier, decoder.rest, self._describer))
+        return http.Response(200, [("Content-Type", "application/ipp")], codec.encode(response))
+
+    async def _answer(self, request: Request) -> Response:
+        try:
+            return await self._run(request)
+        except Refusal as refusal:
+            if refusal.status is Status.NOT_AUTHENTICATED:
+                raise self._accounts.demand(request.http, str(refusal)) from None
+            return request.refused(refusal)
+        except http.HttpError:
+            raise
+        except Exception:
+            log.exception("operation %#06x failed", request.message.code)
+            return request.refused(
+                Refusal(Status.INTERNAL_ERROR, "The printer met an internal error.")
+            )
+
+    async def _run(self, request: Request) -> Response:
+        message = request.message
+        if message.version[0] not in (1, 2):
+            raise Refusal(Status.VERSION_NOT_SUPPORTED, "The printer speaks IPP 1.0 to 2.2.")
+        if (operation := self._table.get(message.code)) is None:
+            text = f"The printer has no operation {message.code:#06x}."
+            raise Refusal(Status.OPERATION_NOT_SUPPORTED, text)
+        request.check(operation.takes)
+        if "system-uri" not in operation.takes:
+            request.check_target()
+        # Get-Printer-Attributes says the same to everyone, and must never ask for a password.
+        if message.code != Op.GET_PRINTER_ATTRIBUTES:
+            claimed = User(request.get("requesting-user-name") or "anonymous")
+            request.user = await self._accounts.authenticate(request.http) or claimed
+        return await operation.handler(request, self._printer)
+
+
+def _malformed(error: codec.MalformedError) -> Message:
+    if error.version is None or error.request_id is None:
+        raise http.HttpError(400, f"That is not an IPP request: {error}.")
+    too_large = isinstance(error, codec.TooLargeError)
+    status = Status.ENTITY_TOO_LARGE if too_large else Status.BAD_REQUEST
+    return respond(error.version, error.request_id, status, f"The request is malformed: {error}.")

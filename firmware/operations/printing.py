@@ -1,0 +1,171 @@
+"""Operations that make jobs and add documents to them."""
+
+from typing import Any
+
+from firmware.ipp.codes import Op
+from firmware.ipp.message import Group, GroupTag
+from firmware.operations.request import Request, Response, group
+from firmware.operations.subscriptions import Subscribing
+from firmware.operations.table import JOB, operation
+from firmware.printer import release, rights
+from firmware.printer.intake import Accepted
+from firmware.printer.job_attributes import document_state, job_status
+from firmware.printer.order import DocumentOrder, Order, admit_document
+from firmware.printer.printer import Printer
+from firmware.printer.release import Password
+from firmware.printer.templates import TEMPLATES
+
+# Clients put these in either group. To overlook a password would print what was meant to wait.
+_EITHER_GROUP = (
+    "document-password",
+    "job-name",
+    "job-password",
+    "job-password-encryption",
+    "job-release-action",
+    "job-storage",
+)
+_SUPPLIED = (
+    "compression",
+    "document-format",
+    "document-format-version",
+    "document-message",
+    "document-name",
+    "document-natural-language",
+)
+DOCUMENT = " ".join([*_SUPPLIED, "document-password ipp-attribute-fidelity "])
+CREATION = " ".join(
+    [
+        *_EITHER_GROUP,
+        "client-info ipp-attribute-fidelity job-mandatory-attributes",
+        "job-impressions job-k-octets job-media-sheets job-pages ",
+    ]
+)
+
+
+def password_of(request: Request) -> Password | None:
+    value, encryption = request.get("job-password"), request.get("job-password-encryption")
+    # CUPS's print dialogs send an empty password where the user typed none.
+    if not value and encryption in (None, "none"):
+        return None
+    return release.read_password(value, encryption, request.http.secure)
+
+
+def _ticket(request: Request, *tags: GroupTag) -> dict[str, Any]:
+    """The Job Template attributes, wherever the client put them."""
+    operation_group = request.message.group(GroupTag.OPERATION).attributes
+    strays = [each for each in operation_group if each.name in TEMPLATES]
+    attributes = []
+    for each in (*strays, *(a for tag in tags for a in request.message.group(tag).attributes)):
+        request.ignored.pop(each.name, None)
+        if each.name in _EITHER_GROUP:
+            request.take(each)
+        else:
+            attributes.append(each)
+    return request.values(Group(tags[0], attributes))
+
+
+def _order(request: Request) -> Order:
+    ticket = _ticket(request, GroupTag.JOB)
+    return Order(
+        by=request.user,
+        name=request.get("job-name", ""),
+        ticket=ticket,
+        fidelity=request.get("ipp-attribute-fidelity", False),
+        mandatory=tuple(request.get("job-mandatory-attributes", ())),
+        language=request.get("attributes-natural-language") or "en",
+        release_action=request.get("job-release-action"),
+        password=password_of(request),
+        storage=request.get("job-storage"),
+    )
+
+
+def _document(request: Request, ticket: dict[str, Any]) -> DocumentOrder:
+    request.compression()
+    supplied = {name: request.get(name) for name in _SUPPLIED if request.get(name)}
+    return DocumentOrder(supplied, request.get("document-password", b""), ticket)
+
+
+def _only_document(request: Request) -> DocumentOrder:
+    return _document(request, request.values(request.message.group(GroupTag.DOCUMENT)))
+
+
+def _job_group(request: Request, printer: Printer, accepted: Accepted) -> Group:
+    request.ignored.update(accepted.ignored)
+    return group(GroupTag.JOB, job_status(printer, accepted.job, request.address.printer_uri))
+
+
+@operation(Op.PRINT_JOB, CREATION + DOCUMENT)
+async def print_job(request: Request, printer: Printer) -> Response:
+    """RFC 8011 section 4.2.1."""
+    subscriptions = Subscribing(request, printer)
+    order, document = _order(request), _only_document(request)
+    accepted = await printer.intake.print(order, document, request.document(), subscriptions.maker)
+    return subscriptions.ok(_job_group(request, printer, accepted))
+
+
+@operation(Op.VALIDATE_JOB, CREATION + DOCUMENT)
+async def validate_job(request: Request, printer: Printer) -> Response:
+    """RFC 8011 section 4.2.3."""
+    request.ignored.update(printer.intake.validate(_order(request), _only_document(request)))
+    subscriptions = Subscribing(request, printer)
+    subscriptions.validate()
+    return subscriptions.ok()
+
+
+@operation(Op.CREATE_JOB, CREATION)
+async def create_job(request: Request, printer: Printer) -> Response:
+    """RFC 8011 section 4.2.4."""
+    subscriptions = Subscribing(request, printer)
+    accepted = await printer.intake.create(_order(request), subscriptions.maker)
+    return subscriptions.ok(_job_group(request, printer, accepted))
+
+
+@operation(Op.SEND_DOCUMENT, JOB + DOCUMENT + "last-document")
+async def send_document(request: Request, printer: Printer) -> Response:
+    """RFC 8011 section 4.3.1, and PWG 5100.5 for the document's own ticket."""
+    last, before = request.require("last-document"), printer.queue.get(request.job_id)
+    accepted = await printer.intake.add_document(
+        request.job_id,
+        _document(request, _ticket(request, GroupTag.DOCUMENT)),
+        request.document(),
+        last,
+        request.user,
+        request.get("ipp-attribute-fidelity", False),
+    )
+    groups = [_job_group(request, printer, accepted)]
+    for document in accepted.job.documents[len(before.documents) :][-1:]:
+        state, reasons = document_state(accepted.job, document)
+        status = {
+            "document-number": document.number,
+            "document-state": state,
+            "document-state-reasons": reasons,
+        }
+        groups.append(group(GroupTag.DOCUMENT, status))
+    return request.ok(*groups)
+
+
+@operation(Op.VALIDATE_DOCUMENT, JOB + DOCUMENT)
+async def validate_document(request: Request, printer: Printer) -> Response:
+    """PWG 5100.13."""
+    if printer.settings["platen-sign-in-required"]:
+        rights.require_sign_in(request.user, "print")
+    document = _document(request, _ticket(request, GroupTag.DOCUMENT, GroupTag.JOB))
+    fidelity = request.get("ipp-attribute-fidelity", False)
+    request.ignored.update(admit_document(printer, request.user, document, fidelity).ignored)
+    return request.ok()
+
+
+@operation(Op.CLOSE_JOB, JOB)
+async def close_job(request: Request, printer: Printer) -> Response:
+    """PWG 5100.7."""
+    job = await printer.intake.close(request.job_id, request.user)
+    return request.ok(_job_group(request, printer, Accepted(job, {})))
+
+
+@operation(Op.REPROCESS_JOB, JOB + CREATION)
+@operation(Op.RESUBMIT_JOB, JOB + CREATION)
+async def resubmit_job(request: Request, printer: Printer) -> Response:
+    """PWG 5100.7, RFC 3998 section 4.1, and PWG 5100.11 sections 7.4 to 7.6."""
+    subscriptions = Subscribing(request, printer)
+    accepted = await printer.intake.copy(request.job_id, _order(request), subscriptions.maker)
+    return subscriptions.ok(_job_group(request, printer, accepted))

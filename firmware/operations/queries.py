@@ -1,0 +1,95 @@
+"""Operations that ask about the Printer and its jobs."""
+
+from collections.abc import Mapping
+from itertools import islice
+from typing import Any
+
+import trio
+
+from firmware.ipp import codec, registry
+from firmware.ipp.codes import Op
+from firmware.ipp.message import Group, GroupTag
+from firmware.operations.request import Request, Response
+from firmware.operations.table import JOB, operation
+from firmware.printer import rights
+from firmware.printer.job import Job
+from firmware.printer.job_attributes import job_description, job_status, visible
+from firmware.printer.listing import list_jobs
+from firmware.printer.order import known_format
+from firmware.printer.printer import Printer
+
+PRINTER = "document-format first-index job-storage limit requested-attributes"
+_STATUS = frozenset({"job-id", "job-uri", "job-state", "job-state-message", "job-state-reasons"})
+
+
+def selected(
+    requested: frozenset[str], kind: str, template: Mapping[str, Any], described: Mapping[str, Any]
+) -> dict[str, Any]:
+    """`requested-attributes` is a union of groups and names."""
+    chosen = {}
+    for values, groups in (
+        (described, {"all", f"{kind}-description", f"{kind}-status"}),
+        (template, {"all", f"{kind}-template"}),
+    ):
+        whole = not groups.isdisjoint(requested)
+        chosen.update({name: values[name] for name in values if whole or name in requested})
+    if f"{kind}-actual" in requested or f"{kind}-actuals" in requested:
+        chosen.update({name: described[name] for name in described if name.endswith("-actual")})
+    return chosen
+
+
+def job_group(request: Request, printer: Printer, job: Job, requested: frozenset[str]) -> Group:
+    describe = job_status if requested <= _STATUS else job_description
+    described = describe(printer, job, request.address.printer_uri)
+    values = visible(selected(requested, "job", job.ticket, described), job, request.user)
+    return Group(GroupTag.JOB, encoded=codec.encode_attributes(registry.attributes(values)))
+
+
+@operation(Op.GET_PRINTER_ATTRIBUTES, PRINTER)
+async def get_printer_attributes(request: Request, printer: Printer) -> Response:
+    """RFC 8011 section 4.2.5."""
+    known_format(request.get("document-format", "application/octet-stream"))
+    return request.ok(request.describer.describe(request.requested("all"), request.address))
+
+
+@operation(Op.GET_USER_PRINTER_ATTRIBUTES, PRINTER)
+async def get_user_printer_attributes(request: Request, printer: Printer) -> Response:
+    """PWG 5100.11 section 5.1. A client signs in only when it is challenged, so it always is."""
+    rights.require_sign_in(request.user, "see what you may print")
+    known_format(request.get("document-format", "application/octet-stream"))
+    requested = request.requested("all")
+    return request.ok(request.describer.describe(requested, request.address, request.user))
+
+
+@operation(Op.GET_JOB_ATTRIBUTES, JOB + "requested-attributes")
+async def get_job_attributes(request: Request, printer: Printer) -> Response:
+    """RFC 8011 section 4.3.4."""
+    job = printer.queue.get(request.job_id)
+    return request.ok(job_group(request, printer, job, request.requested("all")))
+
+
+@operation(
+    Op.GET_JOBS,
+    "first-index job-ids job-storage-group limit my-jobs requested-attributes which-jobs",
+)
+async def get_jobs(request: Request, printer: Printer) -> Response:
+    """RFC 8011 section 4.2.6, PWG 5100.7, and PWG 5100.11 sections 7.2 and 8.4."""
+    jobs = list_jobs(
+        printer,
+        request.user,
+        request.get("which-jobs"),
+        request.get("job-ids", ()),
+        request.get("job-storage-group"),
+    )
+    requested, span = request.requested("job-id", "job-uri"), request.span()
+    groups: list[Group] = []
+    matched = 0
+    # History can be long, so others get their turn along the way.
+    while len(groups) != request.get("limit") and (batch := list(islice(jobs, 16))):
+        for job in batch:
+            if not request.get("my-jobs") or rights.owns(request.user, job):
+                matched += 1
+                if span.start < matched <= (span.stop or matched):
+                    groups.append(job_group(request, printer, job, requested))
+        await trio.lowlevel.checkpoint()
+    return request.ok(*groups)

@@ -1,0 +1,231 @@
+"""A request as an operation sees it, with the checks of RFC 8011 section 4.1."""
+
+import re
+from collections.abc import AsyncIterable, Mapping
+from typing import TYPE_CHECKING, Any, Self
+from urllib.parse import urlsplit
+
+from firmware.http import messages as http
+from firmware.http.inflate import InflateError, Inflater, RatioError
+from firmware.ipp import registry
+from firmware.ipp.codes import Status
+from firmware.ipp.message import Attribute, Group, GroupTag, Message, Tag
+from firmware.ipp.registry import TooLongError, WrongSyntaxError
+from firmware.printer.description import COMPRESSIONS, Address
+from firmware.printer.errors import Refusal
+from firmware.printer.user import User
+
+if TYPE_CHECKING:
+    from firmware.operations.describer import Describer
+
+Response = Message
+
+VERSIONS = [(1, 0), (1, 1), (2, 0), (2, 1), (2, 2)]
+# CUPS's own commands, given `-h HOST:PORT -d platen`, name the printer in the second way.
+_TARGET = re.compile(r"(?:/ipp/print|/printers/platen|/jobs)?(?:/(\d{1,10}))?/?", re.IGNORECASE)
+_SECRETS = ("job-password", "document-password")
+_CHARSET = registry.attribute("attributes-charset", "utf-8")
+_LANGUAGE = registry.attribute("attributes-natural-language", "en")
+
+
+def is_ipp_path(path: str) -> bool:
+    return bool(_TARGET.fullmatch(path))
+
+
+def group(tag: GroupTag, values: Mapping[str, Any]) -> Group:
+    return Group(tag, registry.attributes(values))
+
+
+def respond(
+    version: tuple[int, int], request_id: int, status: Status, text: str, *groups: Group
+) -> Response:
+    operation = Group(GroupTag.OPERATION, [_CHARSET, _LANGUAGE])
+    if text:
+        operation.attributes.append(registry.attribute("status-message", text))
+    nearest = max((each for each in VERSIONS if each <= version), default=VERSIONS[1])
+    return Message(status, request_id, [operation, *groups], nearest)
+
+
+class Request:
+    def __init__(
+        self, message: Message, carrier: http.Request, first_bytes: bytes, describer: "Describer"
+    ) -> None:
+        self.describer = describer
+        self.message = message
+        self.http = carrier
+        self.address = Address(carrier.authority, carrier.secure)
+        self.user = User()
+        self.operation: dict[str, Any] = {}  # the operation attributes, as plain values
+        self.ignored: dict[str, Any] = {}
+        self._first_bytes = first_bytes
+        self._unreadable: dict[str, Attribute] = {}
+        self._job_in_uri: int | None = None
+
+    def check(self, takes: frozenset[str]) -> None:
+        """Reads the operation attributes. Those that the operation does not take are ignored."""
+        groups = self.message.groups
+        if self.message.request_id <= 0:
+            raise Refusal(Status.BAD_REQUEST, "The request-id must be 1 or more.")
+        if not groups or groups[0].tag != GroupTag.OPERATION:
+            raise Refusal(Status.BAD_REQUEST, "The operation attributes must come first.")
+        for each in groups:
+            if len({attribute.name for attribute in each.attributes}) < len(each.attributes):
+                raise Refusal(Status.BAD_REQUEST, "A group has the same attribute twice.")
+        once = [
+            each.tag for each in groups if each.tag != GroupTag.SUBSCRIPTION and each.attributes
+        ]
+        if len(set(once)) < len(once):
+            raise Refusal(Status.BAD_REQUEST, "The request has the same group twice.")
+        if [each.name for each in groups[0].attributes[:2]] != [_CHARSET.name, _LANGUAGE.name]:
+            text = f"A request must start with {_CHARSET.name} and then {_LANGUAGE.name}."
+            raise Refusal(Status.BAD_REQUEST, text)
+        for attribute in groups[0].attributes:
+            if attribute.name in takes:
+                self.take(attribute)
+            else:
+                self.ignored[attribute.name] = Tag.UNSUPPORTED
+        charset = self.require(_CHARSET.name)
+        if charset.lower() not in ("utf-8", "us-ascii"):
+            blamed = {_CHARSET.name: charset}
+            raise Refusal(Status.CHARSET_NOT_SUPPORTED, "The charset must be utf-8.", blamed)
+
+    def take(self, attribute: Attribute) -> None:
+        """Reads an operation attribute. One with no value counts as absent."""
+        try:
+            value = registry.plain(attribute)
+        except WrongSyntaxError as error:
+            too_long = isinstance(error, TooLongError) and attribute.name != "job-password"
+            status = Status.VALUE_TOO_LONG if too_long else Status.BAD_REQUEST
+            raise Refusal(status, str(error), {attribute.name: Tag.UNSUPPORTED}) from None
+        if not isinstance(value, Tag):
+            self.operation[attribute.name] = value
+
+    def check_target(self) -> None:
+        uri = self.operation.get("printer-uri") or self.operation.get("job-uri")
+        if not uri:
+            raise Refusal(Status.BAD_REQUEST, "The request has no printer-uri.")
+        try:
+            target = _TARGET.fullmatch(urlsplit(uri).path)
+        except ValueError:
+            raise Refusal(Status.BAD_REQUEST, "The printer-uri is not a URI.") from None
+        if target is None:
+            raise Refusal(Status.NOT_FOUND, f"The printer is at {self.address.printer_uri}.")
+        self._job_in_uri = int(target[1]) if target[1] else None
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self.operation.get(name, default)
+
+    def require(self, name: str) -> Any:
+        if name not in self.operation:
+            raise Refusal(Status.BAD_REQUEST, f"The request has no {name}.")
+        return self.operation[name]
+
+    @property
+    def job_id(self) -> int:
+        return int(self.get("job-id") or self._job_in_uri or self.require("job-id"))
+
+    def values(self, source: Group, strict: bool = False) -> dict[str, Any]:
+        """A group as plain values. What is unknown or has the wrong syntax is Tag.UNSUPPORTED,
+        or with `strict` a reason to refuse."""
+        values = {}
+        for attribute in source.attributes:
+            try:
+                values[attribute.name] = registry.plain(attribute)
+            except WrongSyntaxError as error:
+                self._unreadable[attribute.name] = attribute
+                values[attribute.name] = Tag.UNSUPPORTED
+                blamed = {attribute.name: Tag.UNSUPPORTED}
+                if isinstance(error, TooLongError):
+                    raise Refusal(Status.VALUE_TOO_LONG, str(error), blamed) from None
+                if attribute.name == "page-ranges":
+                    raise Refusal(Status.BAD_REQUEST, str(error), blamed) from None
+        if strict and (bad := {n: v for n, v in values.items() if v is Tag.UNSUPPORTED}):
+            text = f"Unknown, or of the wrong syntax: {', '.join(bad)}."
+            raise Refusal(Status.VALUES_NOT_SUPPORTED, text, bad)
+        return values
+
+    def changes(self, tag: GroupTag) -> dict[str, Any]:
+        """What a Set operation asks for."""
+        if not (changes := self.values(self.message.group(tag), strict=True)):
+            raise Refusal(Status.BAD_REQUEST, "The request names nothing to set.")
+        return changes
+
+    def requested(self, *default: str) -> frozenset[str]:
+        return frozenset(self.get("requested-attributes", default))
+
+    def span(self) -> slice:
+        """The part of a list that `first-index` and `limit` ask for."""
+        first, limit = self.get("first-index", 1), self.get("limit")
+        if bad := {n: self.get(n) for n in ("first-index", "limit") if self.get(n, 1) < 1}:
+            raise Refusal(Status.VALUES_NOT_SUPPORTED, f"{min(bad)} must be 1 or more.", bad)
+        return slice(first - 1, limit and first - 1 + limit)
+
+    def compression(self) -> str:
+        compression: str = self.get("compression", "none")
+        if compression not in COMPRESSIONS:
+            text = f"The compression must be one of {', '.join(COMPRESSIONS)}."
+            raise Refusal(Status.COMPRESSION_NOT_SUPPORTED, text, {"compression": compression})
+        return compression
+
+    def document(self) -> AsyncIterable[bytes]:
+        """The data after the attributes, inflated."""
+        data = _Data(self._first_bytes, self.http)
+        compression = self.compression()
+        return data if compression == "none" else _Data(b"", Inflater(data, compression))
+
+    def ok(self, *groups: Group, status: Status = Status.OK, **operation: Any) -> Response:
+        """Keyword arguments are operation attributes, with underscores for hyphens."""
+        text = ""
+        if self.ignored and status is Status.OK:
+            status = Status.OK_IGNORED_OR_SUBSTITUTED
+            text = f"Ignored or substituted: {', '.join(self.ignored)}."
+        response = self._respond(status, text, *groups)
+        extra = {name.replace("_", "-"): value for name, value in operation.items()}
+        response.groups[0].attributes += registry.attributes(extra)
+        return response
+
+    def refused(self, refusal: Refusal) -> Response:
+        self.ignored.update(refusal.attributes)
+        return self._respond(refusal.status, str(refusal))
+
+    def _respond(self, status: Status, text: str, *groups: Group) -> Response:
+        if self.ignored:
+            echoed = [self._echo(name, value) for name, value in self.ignored.items()]
+            groups = (Group(GroupTag.UNSUPPORTED, echoed), *groups)
+        return respond(self.message.version, self.message.request_id, status, text, *groups)
+
+    def _echo(self, name: str, value: Any) -> Attribute:
+        if name in _SECRETS:
+            return registry.attribute(name, Tag.UNSUPPORTED)
+        return self._unreadable.get(name) or registry.attribute(name, _without_secrets(value))
+
+
+def _without_secrets(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_without_secrets, value))
+    if isinstance(value, dict):
+        return {
+            n: Tag.UNSUPPORTED if n in _SECRETS else _without_secrets(v) for n, v in value.items()
+        }
+    return value
+
+
+class _Data:
+    def __init__(self, first: bytes, rest: AsyncIterable[bytes]) -> None:
+        self._first = first
+        self._rest = aiter(rest)
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> bytes:
+        first, self._first = self._first, b""
+        try:
+            return first or await anext(self._rest)
+        except InflateError as error:
+            status = (
+                Status.ENTITY_TOO_LARGE
+                if isinstance(error, RatioError)
+                else Status.COMPRESSION_ERROR
+            )
+            raise Refusal(status, f"The document cannot be inflated: {error}.") from None
