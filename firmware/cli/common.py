@@ -1,0 +1,61 @@
+"""Arguments that several commands share."""
+
+import argparse
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    from firmware.control import Commands
+    from firmware.spool.spool import Spool
+
+Parsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+
+class UsageError(Exception):
+    """The arguments make no sense together."""
+
+
+def add_state(parser: argparse.ArgumentParser, folder: str = "platen") -> None:
+    home = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
+    parser.add_argument(
+        "--state",
+        type=Path,
+        default=os.environ.get("PLATEN_STATE") or os.path.join(home, folder),
+        metavar="DIR",
+        help="the folder of jobs and settings (default: %(default)s)",
+    )
+
+
+def add_board(parser: argparse.ArgumentParser) -> None:
+    text = "a built-in board, or a board file (default: %(default)s)"
+    parser.add_argument("--board", default="virtual", metavar="NAME|FILE", help=text)
+
+
+def add_listening(parser: argparse.ArgumentParser) -> None:
+    text = "0.0.0.0 or :: opens it to the network (default: loopback only)"
+    parser.add_argument("--listen", metavar="ADDRESS", help=text)
+    text = "for ipp and ipps alike; 0 picks a free one (default: %(default)s)"
+    parser.add_argument("--port", type=int, default=8631, metavar="N", help=text)
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number of 1 or more")
+    return int(text)
+
+
+async def call_anyhow(
+    state: Path, when_stopped: "Callable[[Spool], Commands]", name: str, /, **arguments: Any
+) -> Any:
+    """Asks the running service, or else opens the state folder and does the same there."""
+    from firmware import control
+
+    try:
+        return await control.call(state, name, **arguments)
+    except control.NotRunningError:
+        from firmware.spool.spool import open_spool
+
+        with open_spool(state) as spool:
+            return await control.perform(when_stopped(spool), name, arguments)

@@ -1,0 +1,126 @@
+"""Builds every part of the printer and starts them in one nursery."""
+
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import trio
+
+from firmware.accounts.accounts import Accounts
+from firmware.control import Commands, serve_commands
+from firmware.http import listeners, server
+from firmware.http.messages import Request, Response
+from firmware.operations.endpoint import Endpoint
+from firmware.operations.resources import resource
+from firmware.printer.board import Board
+from firmware.printer.clock import Clock
+from firmware.printer.printer import Printer
+from firmware.printer.store import StorageError
+from firmware.render.pool import open_renderer
+from firmware.render.press import Press
+from firmware.render.sensors import Sensors
+from firmware.spool.certificates import Certificates
+from firmware.spool.health import watch_storage
+from firmware.spool.spool import Spool, open_spool
+from hal.engine import Engine
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    state: Path
+    board: Board
+    listen: str | None = None  # None is loopback
+    port: int = 8631
+    tray: Path = Path("tray")
+    ppm: int = 0
+    name: str = ""
+
+    @property
+    def is_virtual(self) -> bool:
+        return self.board.engine.name == "virtual"
+
+
+@dataclass(slots=True)
+class Device:
+    options: Options
+    port: int
+    spool: Spool
+    printer: Printer
+    accounts: Accounts
+    certificates: Certificates
+    sensors: Sensors
+    commands: Commands = field(default_factory=dict)
+
+
+@asynccontextmanager
+async def open_device(options: Options, clock: Clock | None = None) -> AsyncIterator[Device]:
+    """The printer is serving inside the block."""
+    async with AsyncExitStack() as stack:
+        spool = stack.enter_context(open_spool(options.state, options.board.storage))
+        sockets = listeners.open_listeners(options.listen, options.port)
+        for listener in sockets:
+            stack.callback(listener.socket.close)
+        renderer = await stack.enter_async_context(open_renderer())
+        engine = stack.enter_context(Engine(options.board.engine.name, _engine_options(options)))
+
+        clock = clock or Clock()
+        accounts = Accounts(spool.records, clock)
+        await accounts.ensure_administrator()
+        printer = Printer(
+            options.board, spool.records, spool.documents, clock, accounts, options.name
+        )
+        spool.documents.sweep(keep=printer.queue.files())
+        spool.documents.scout = renderer.scout
+        sensors, certificates = Sensors(printer, engine), Certificates(printer)
+        port = listeners.port_of(sockets)
+        device = Device(options, port, spool, printer, accounts, certificates, sensors)
+        device.commands.update(certificates.commands(), fault=sensors.fault)
+        ipp = Endpoint(printer, accounts)
+
+        async def handle(request: Request) -> Response:
+            if request.method == "POST":
+                return await ipp(request)
+            return await resource(request, printer) or Response.text(404, "Not found.")
+
+        async def serve() -> None:
+            await server.serve(sockets, handle, tls=certificates.tls, names=certificates.names)
+
+        async with trio.open_nursery() as nursery:
+            await nursery.start(printer.run)
+            await nursery.start(watch_storage, printer, spool.storage)
+            await nursery.start(serve_commands, options.state, device.commands)
+            nursery.start_soon(sensors.run)
+            nursery.start_soon(certificates.run)
+            nursery.start_soon(_follow_digest_setting, printer, accounts)
+            nursery.start_soon(Press(printer, engine, renderer, sensors).run)
+            nursery.start_soon(serve)
+            try:
+                yield device
+            finally:
+                nursery.cancel_scope.cancel()
+        await printer.journal.try_to_save()
+
+
+def _engine_options(options: Options) -> dict[str, str]:
+    board = options.board
+    if not options.is_virtual:
+        return dict(board.engine.options)
+    return {
+        "sources": ",".join(tray.source for tray in board.trays),
+        "supplies": str(len(board.supplies)),
+        **board.engine.options,
+        "tray": str(options.tray),
+        **({"ppm": str(options.ppm)} if options.ppm else {}),
+    }
+
+
+async def _follow_digest_setting(printer: Printer, accounts: Accounts) -> None:
+    while True:
+        await printer.wait_until(
+            lambda: printer.settings["platen-digest-enabled"] != accounts.digest_enabled
+        )
+        try:
+            await accounts.set_digest(not accounts.digest_enabled)
+        except StorageError:
+            await trio.sleep(5)
