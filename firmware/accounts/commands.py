@@ -1,0 +1,27 @@
+"""What `platen user` asks for through the control socket, or of a stopped printer's records."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from firmware.accounts.roster import Roster
+
+
+def user_commands(roster: Roster) -> dict[str, Callable[..., Awaitable[Any]]]:
+    async def list_users() -> list[dict[str, Any]]:
+        return [
+            {
+                "name": account.name,
+                "role": account.role.value,
+                "groups": sorted(account.groups),
+                "cards": list(account.cards),
+                "password": account.has_password,
+            }
+            for account in roster.all()
+        ]
+
+    return {
+        "user add": roster.add,
+        "user change": roster.change,
+        "user list": list_users,
+        "user remove": roster.remove,
+    }
