@@ -19,9 +19,13 @@ def user_commands(roster: Roster) -> dict[str, Callable[..., Awaitable[Any]]]:
             for account in roster.all()
         ]
 
+    async def set_password(name: str, password: str) -> None:
+        await roster.ensure_administrator()  # so that admin's can be set before the first start
+        await roster.change(name, password=password)
+
     return {
         "user add": roster.add,
-        "user change": roster.change,
+        "user passwd": set_password,
         "user list": list_users,
         "user remove": roster.remove,
     }

@@ -5,7 +5,7 @@ durable when it returns; a Refusal or a StorageError means that nothing changed.
 """
 
 import secrets
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -32,6 +32,7 @@ _SETTINGS = ("accounts", "settings")
 
 class Roster:
     def __init__(self, store: Store) -> None:
+        self.on_change: Callable[[], None] = lambda: None
         self._store = store
         self._hasher = Hasher()
         self._writing = trio.Lock()
@@ -185,6 +186,7 @@ class Roster:
         self._settings |= settings
         self._accounts = {name: new for name, new in {**self._accounts, **changed}.items() if new}
         self._holders = _card_holders(self._accounts.values())
+        self.on_change()
 
 
 @contextmanager

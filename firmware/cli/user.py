@@ -57,7 +57,7 @@ async def _add(arguments: argparse.Namespace) -> None:
 async def _passwd(arguments: argparse.Namespace) -> None:
     if (password := _password(arguments, "New password: ")) is None:
         raise UsageError("no password was given: type one, or use --password-stdin")
-    await _call(arguments, "change", name=arguments.name, password=password)
+    await _call(arguments, "passwd", name=arguments.name, password=password)
     print(f"Changed the password of {arguments.name}.")
 
 

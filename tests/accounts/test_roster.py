@@ -119,3 +119,11 @@ async def test_changes_made_together_all_last(accounts):
         for fields in ({"password": "pw"}, {"role": "operator"}, {"groups": ["g"]}):
             nursery.start_soon(change, fields)
     assert await accounts.sign_in("ann", "pw", "peer") == User("ann", Role.OPERATOR, {"g"})
+
+
+async def test_a_listener_hears_of_each_change_once_it_shows(accounts):
+    heard = []
+    accounts.on_change = lambda: heard.append(accounts.groups())
+    await accounts.add("ann", groups=["g"])
+    await accounts.remove("ann")
+    assert heard == [["g"], []]
