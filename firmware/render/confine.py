@@ -26,7 +26,7 @@ def readable_paths() -> list[str]:
     paths = [*FONT_FOLDERS, *SYSTEM_LIBRARIES]
     if getattr(sys, "frozen", False):
         return [*paths, sys.executable, getattr(sys, "_MEIPASS", sys.executable)]
-    paths += [os.path.dirname(__file__), os.path.dirname(os.__file__)]
+    paths += map(os.path.dirname, (__file__, sandbox.__file__, os.__file__))
     paths.append(os.path.join(sys.base_exec_prefix, sys.platlibdir))
     for library in ("PIL", "pypdfium2_raw"):
         if (spec := find_spec(library)) and spec.origin:

@@ -68,8 +68,13 @@ static void stretch(uint8_t *out, const uint8_t *source, const stretch_block *bl
         }
 }
 
-const kernel_set scalar_kernels = {"scalar",    halftone,     find_equal, rgb_to_grey,
-                                   grey_to_rgb, bits_to_grey, blend,      stretch};
+static void stamp(uint8_t *onto, const uint8_t *light, const uint8_t ink[48], size_t size) {
+    for (size_t i = 0; i < size; i++)
+        onto[i] = (uint8_t)((onto[i] * light[i] + ink[i % 3] * (255 - light[i]) + 127) / 255);
+}
+
+const kernel_set scalar_kernels = {"scalar",     halftone, find_equal, rgb_to_grey, grey_to_rgb,
+                                   bits_to_grey, blend,    stretch,    stamp};
 const kernel_set *kernels = &scalar_kernels;
 
 __attribute__((constructor)) static void choose_kernels(void) {

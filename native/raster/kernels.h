@@ -42,6 +42,9 @@ typedef struct {
     /* Resamples along a line, with one or two pairs of taps. Reads into the slack. */
     void (*stretch)(uint8_t *out, const uint8_t *source, const stretch_block *blocks, size_t pairs,
                     size_t count);
+    /* Keeps light/255 of each byte, and makes up the rest with ink, whose pattern repeats every
+     * three bytes. Works on whole groups of 16 bytes. */
+    void (*stamp)(uint8_t *onto, const uint8_t *light, const uint8_t ink[48], size_t size);
 } kernel_set;
 
 extern const kernel_set scalar_kernels;

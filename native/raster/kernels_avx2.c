@@ -153,6 +153,23 @@ AVX2 static void stretch(uint8_t *out, const uint8_t *source, const stretch_bloc
     }
 }
 
-const kernel_set avx2_kernels = {"avx2",      halftone,     find_equal, rgb_to_grey,
-                                 grey_to_rgb, bits_to_grey, blend,      stretch};
+AVX2 static inline __m256i widen(const uint8_t *bytes) {
+    return _mm256_cvtepu8_epi16(_mm_loadu_si128((const __m128i *)bytes));
+}
+
+AVX2 static void stamp(uint8_t *onto, const uint8_t *light, const uint8_t ink[48], size_t size) {
+    for (size_t at = 0, phase = 0; at < size; at += 16, phase = phase == 32 ? 0 : phase + 16) {
+        __m256i kept = widen(light + at), rest = _mm256_xor_si256(kept, _mm256_set1_epi16(255));
+        __m256i sum = _mm256_add_epi16(_mm256_mullo_epi16(widen(onto + at), kept),
+                                       _mm256_mullo_epi16(widen(ink + phase), rest));
+        __m256i words = _mm256_mulhi_epu16(_mm256_add_epi16(sum, _mm256_set1_epi16(128)),
+                                           _mm256_set1_epi16(257));
+        _mm_storeu_si128(
+            (__m128i *)(onto + at),
+            _mm_packus_epi16(_mm256_castsi256_si128(words), _mm256_extracti128_si256(words, 1)));
+    }
+}
+
+const kernel_set avx2_kernels = {"avx2",       halftone, find_equal, rgb_to_grey, grey_to_rgb,
+                                 bits_to_grey, blend,    stretch,    stamp};
 #endif

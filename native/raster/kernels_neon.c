@@ -126,6 +126,21 @@ static void stretch(uint8_t *out, const uint8_t *source, const stretch_block *bl
     }
 }
 
-const kernel_set neon_kernels = {"neon",      halftone,     find_equal, rgb_to_grey,
-                                 grey_to_rgb, bits_to_grey, blend,      stretch};
+static inline uint8x8_t over_255(uint16x8_t sum) {
+    return vraddhn_u16(sum, vrshrq_n_u16(sum, 8));
+}
+
+static void stamp(uint8_t *onto, const uint8_t *light, const uint8_t ink[48], size_t size) {
+    for (size_t at = 0, phase = 0; at < size; at += 16, phase = phase == 32 ? 0 : phase + 16) {
+        uint8x16_t kept = vld1q_u8(light + at), rest = vmvnq_u8(kept);
+        uint8x16_t under = vld1q_u8(onto + at), color = vld1q_u8(ink + phase);
+        uint16x8_t low = vmlal_u8(vmull_u8(vget_low_u8(under), vget_low_u8(kept)),
+                                  vget_low_u8(color), vget_low_u8(rest));
+        uint16x8_t high = vmlal_high_u8(vmull_high_u8(under, kept), color, rest);
+        vst1q_u8(onto + at, vcombine_u8(over_255(low), over_255(high)));
+    }
+}
+
+const kernel_set neon_kernels = {"neon",       halftone, find_equal, rgb_to_grey, grey_to_rgb,
+                                 bits_to_grey, blend,    stretch,    stamp};
 #endif

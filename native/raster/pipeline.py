@@ -75,8 +75,12 @@ def supply_bytes(context: Any, offset: int, to: Any, size: int) -> int:
 class Rows:
     """A picture in grey or RGB; see rows.h. Each method adds a stage to it."""
 
-    def __init__(self, pointer: Any, owner: object) -> None:
-        self._owner = owner
+    def __init__(
+        self, pointer: Any, needs: object, check: Callable[[], None] | None = None
+    ) -> None:
+        """`needs` is kept alive for C. `check` raises whatever has gone wrong with the document."""
+        self._needs = needs
+        self._check = check
         self._advance(pointer)
 
     @classmethod
@@ -107,10 +111,9 @@ class Rows:
         return bytes(pixels)
 
     def check(self) -> None:
-        """Raises the cause, if this picture's document made it fail."""
         _raise_kept()
-        if isinstance(self._owner, Stream):
-            self._owner.check()
+        if self._check:
+            self._check()
 
     def _advance(self, pointer: Any) -> Self:
         self.pointer = pointer
@@ -166,7 +169,7 @@ class Stream:
         return int(following[0])
 
     def rows(self, page: StreamPage) -> Rows:
-        return Rows(lib.stream_rows(self._stream, page.header), self)
+        return Rows(lib.stream_rows(self._stream, page.header), self, self.check)
 
     def check(self) -> None:
         _raise_kept()
@@ -201,9 +204,10 @@ class Sender:
         placed = [(layer.rows.pointer, layer.x, layer.y) for layer in layers]
         style = ffi.new("side_style *", finish)
         outlet = ffi.addressof(self._state, "outlet")
-        if not lib.draw_side(shape, style, placed, len(placed), outlet):
-            for layer in layers:
-                layer.rows.check()
+        drawn = lib.draw_side(shape, style, placed, len(placed), outlet)
+        for layer in layers:
+            layer.rows.check()
+        if not drawn:
             raise MemoryError
         if not lib.sender_end_side(self._state):
             raise BrokenPipeError
@@ -211,11 +215,6 @@ class Sender:
     def message(self, message: bytes) -> None:
         if not lib.sender_message(self._state, message, len(message)):
             raise BrokenPipeError
-
-
-def memory_at(address: int, size: int) -> memoryview:
-    """Unlike ctypes, this makes no new type for each size."""
-    return memoryview(ffi.buffer(ffi.cast("char *", address), size))
 
 
 def unfilter_png(rows: bytearray, stride: int, pixel_size: int) -> bool:

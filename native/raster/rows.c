@@ -38,6 +38,8 @@ rows *rows_unless_failed(rows *self, bool failed) {
 void rows_free(rows *picture) {
     if (!picture)
         return;
+    if (picture->release)
+        picture->release(picture);
     rows_free(picture->source);
     for (size_t i = 0; i < picture->allocation_count; i++)
         free(picture->allocations[i]);

@@ -18,6 +18,7 @@ typedef struct rows {
     uint32_t channels;    /* 1 for grey, 3 for RGB; a byte each */
     uint32_t left, right; /* the reader may narrow these to the columns that it will look at */
     row (*read)(struct rows *self, uint32_t y);
+    void (*release)(struct rows *self); /* optional: frees more than `allocations` */
     struct rows *source;
     void *allocations[8];
     size_t allocation_count;

@@ -57,6 +57,24 @@ def difference(ours, theirs, cell=1):
     return abs(np.subtract(*map(np.asarray, means), dtype=int))
 
 
+def strays(ours, theirs, tolerance=64):
+    """How many samples of either are unlike all within a pixel of the same place in the other."""
+
+    def nearby(picture, extreme):
+        for axis in (0, 1):
+            picture = extreme(picture, extreme(*(np.roll(picture, by, axis) for by in (1, -1))))
+        return picture
+
+    ours, theirs = ours.astype(np.int16), theirs.astype(np.int16)
+    return sum(
+        (
+            (one < nearby(other, np.minimum) - tolerance)
+            | (one > nearby(other, np.maximum) + tolerance)
+        ).sum()
+        for one, other in ((ours, theirs), (theirs, ours))
+    )
+
+
 @contextmanager
 def refused(reason, match=None):
     with pytest.raises(DocumentError, match=match) as caught:

@@ -1,7 +1,7 @@
 """PDF, drawn by PDFium a band at a time, already scaled and turned."""
 
-import ctypes
 import os
+from collections.abc import Sequence
 
 import pypdfium2_raw as pdfium
 
@@ -11,18 +11,12 @@ from firmware.render.formats.pdfium import OpenFile, OpenPage
 from firmware.render.layout import Extent, Placement
 from firmware.render.side import FORMAT_ERROR, PERMISSION_ERROR, Contents, DocumentError
 from firmware.render.style import Style
-from native.raster.pipeline import Rows, Strip
+from native.raster.pdf import Request, page_rows
+from native.raster.pipeline import Rows
 
-BAND_BYTES = 2 * limits.MIB
 REOPEN_AFTER = 4 * limits.MIB  # of the file read, and so held by PDFium
 MAY_PRINT = 1 << 2
 POINT = 2540 / 72
-AS_PRINTED = pdfium.FPDF_ANNOT | pdfium.FPDF_PRINTING
-UNSMOOTHED = (
-    pdfium.FPDF_RENDER_NO_SMOOTHTEXT
-    | pdfium.FPDF_RENDER_NO_SMOOTHIMAGE
-    | pdfium.FPDF_RENDER_NO_SMOOTHPATH
-)
 
 
 class PdfDocument:
@@ -33,7 +27,7 @@ class PdfDocument:
         self._password = password
         self._opened: OpenFile | None = None
         self._measured: OpenFile | None = None
-        self._cost_of_opening = 0
+        self._reopen_at = 0
 
     def inspect(self) -> Contents:
         opened = self.opened()
@@ -58,10 +52,11 @@ class PdfDocument:
 
     def opened(self) -> OpenFile:
         """Opened afresh now and then, or memory would grow with the document."""
-        if not self._opened or self._opened.reader.total > 2 * self._cost_of_opening + REOPEN_AFTER:
+        if not self._opened or self._opened.reader.total > self._reopen_at:
             self._opened = self._measured = None
             self._opened = OpenFile(self._file, self._password)
-            self._cost_of_opening = self._opened.reader.total
+            cost = self._opened.reader.total  # the whole file, if it had to be repaired
+            self._reopen_at = cost + min(max(cost, REOPEN_AFTER), 8 * REOPEN_AFTER)
         return self._opened
 
 
@@ -74,46 +69,28 @@ class PdfPage:
         self.extent = Extent(self._points[0] * unit, self._points[1] * unit)
 
     def rows(self, placement: Placement, style: Style) -> Rows:
-        bands = _Bands(self._file, self._number, _matrix(self._points, placement), placement, style)
-        return Rows.from_strips(bands.width, bands.height, bands.channels, bands.draw)
-
-
-class _Bands:
-    def __init__(
-        self, file: OpenFile, number: int, matrix: list[float], placement: Placement, style: Style
-    ) -> None:
-        self.width, self.height = placement.visible[2:]
-        self.channels = 1 if style.grey else 3
-        self._file = file
-        self._number = number
-        self._matrix = matrix
-        self._flags = AS_PRINTED | (0 if style.smooth else UNSMOOTHED)
-        self._flags |= 0 if style.grey else pdfium.FPDF_REVERSE_BYTE_ORDER
-        self._page: OpenPage | None = None
-        stride = self.width * self.channels
-        self._rows = min(max(BAND_BYTES // style.share // stride, 16), self.height)
-        self._pixels = bytearray(stride * self._rows)
-
-    def draw(self, top: int) -> Strip:
-        page = self._page or OpenPage(self._file, self._number)
-        if not self._page:
-            page.show_form_fields()
-        rows = min(self._rows, self.height - top)
-        self._page = page if top + rows < self.height else None
-        memory = (ctypes.c_char * len(self._pixels)).from_buffer(self._pixels)
-        ctypes.memset(memory, 255, len(memory))
-        kind = pdfium.FPDFBitmap_Gray if self.channels == 1 else pdfium.FPDFBitmap_BGR
-        bitmap = pdfium.FPDFBitmap_CreateEx(
-            self.width, rows, kind, memory, self.width * self.channels
+        page = OpenPage(self._file, self._number)
+        from_view = _matrix(self._points, placement)
+        request = Request(
+            placement.visible.width,
+            placement.visible.height,
+            channels=1 if style.grey else 3,
+            from_view=from_view,
+            from_page=_product(page.to_view(), from_view),
+            filter=style.filter,
+            smooth=style.smooth,
+            annotated=page.prepare_annotations(),
+            share=style.share,
         )
-        if not bitmap:
-            raise MemoryError
-        matrix = pdfium.FS_MATRIX(*self._matrix[:5], self._matrix[5] - top)
-        clip = pdfium.FS_RECTF(0, 0, self.width, rows)
-        pdfium.FPDF_RenderPageBitmapWithMatrix(bitmap, page.handle, matrix, clip, self._flags)
-        pdfium.FPDFBitmap_Destroy(bitmap)
-        self._file.check()
-        return Strip(top, top + rows, self._pixels)
+        return page_rows(page.give_up(), request, self._file.glyphs, self._file.check)
+
+
+def _product(first: Sequence[float], second: Sequence[float]) -> list[float]:
+    a, b, c, d, e, f = second
+    product = []
+    for x, y, shift in ((*first[:2], 0), (*first[2:4], 0), (*first[4:], 1)):
+        product += [x * a + y * c + shift * e, x * b + y * d + shift * f]
+    return product
 
 
 def _matrix(points: tuple[float, float], placement: Placement) -> list[float]:

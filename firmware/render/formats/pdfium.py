@@ -9,11 +9,12 @@ import pypdfium2_raw as pdfium
 
 from firmware.render.formats.base import File
 from firmware.render.side import FORMAT_ERROR, PASSWORD_ERROR, UNPRINTABLE, DocumentError
-from native.raster.pipeline import memory_at
+from native.raster.pdf import GlyphCache, bind, memory_at
 
 LARGEST_USER_UNIT = 75000
 
 pdfium.FPDF_InitLibrary()
+bind(pdfium)
 
 
 def callback(structure: Any, field: str, function: Any) -> Any:
@@ -34,7 +35,7 @@ class _Reader:
         self.total += size
         try:
             self._file.seek(position)
-            return self._file.readinto(memory_at(ctypes.addressof(to.contents), size)) == size
+            return self._file.readinto(memory_at(to, size)) == size
         except Exception as error:
             self.failure = error
             return False
@@ -52,9 +53,10 @@ class OpenFile:
         self.handle = pdfium.FPDF_LoadCustomDocument(self._access, password)
         if not self.handle and password:  # the job's password may be meant for another document
             self.handle = pdfium.FPDF_LoadCustomDocument(self._access, b"")
-        self.check()
         if not self.handle:
+            self.check()
             raise _refusal(pdfium.FPDF_GetLastError(), password)
+        self.glyphs = GlyphCache(self.handle)
 
     def user_unit(self, number: int) -> float:
         """PDFium neither applies nor reports /UserUnit, but it does copy it to a new document.
@@ -86,6 +88,7 @@ class OpenFile:
 
     def __del__(self) -> None:
         if self.handle:
+            self.glyphs.close()
             pdfium.FPDF_CloseDocument(self.handle)
 
 
@@ -99,8 +102,11 @@ class OpenPage:
         if not self.handle:
             raise DocumentError(FORMAT_ERROR, f"page {number} of the PDF is damaged")
 
-    def show_form_fields(self) -> None:
-        """PDFium draws fields only for the screen. Relabelled, they print as other annotations do."""
+    def prepare_annotations(self) -> bool:
+        """Returns whether any may draw something.
+
+        PDFium draws form fields only for the screen. Relabelled, they print as the others do.
+        """
         annotations = [
             pdfium.FPDFPage_GetAnnot(self.handle, index)
             for index in range(pdfium.FPDFPage_GetAnnotCount(self.handle))
@@ -117,8 +123,31 @@ class OpenPage:
             pdfium.FPDFDOC_ExitFormFillEnvironment(form)
         for field in fields:
             pdfium.FPDFAnnot_SetStringValue(field, b"Subtype", (ctypes.c_ushort * 6)(*b"Stamp"))
+        visible = any(
+            pdfium.FPDFAnnot_GetSubtype(annotation) != pdfium.FPDF_ANNOT_LINK
+            or pdfium.FPDFAnnot_HasKey(annotation, b"AP")
+            for annotation in annotations
+        )
         for annotation in annotations:
             pdfium.FPDFPage_CloseAnnot(annotation)
+        return visible
+
+    def to_view(self) -> tuple[float, ...]:
+        """The matrix from the page's own space to the page as it is shown, from its top left."""
+        box = pdfium.FS_RECTF()
+        pdfium.FPDF_GetPageBoundingBox(self.handle, box)
+        by_rotation = (
+            (1, 0, 0, -1, -box.left, box.top),
+            (0, 1, 1, 0, -box.bottom, -box.left),
+            (-1, 0, 0, 1, box.right, -box.bottom),
+            (0, -1, -1, 0, box.top, box.right),
+        )
+        return by_rotation[int(pdfium.FPDFPage_GetRotation(self.handle))]
+
+    def give_up(self) -> Any:
+        """The handle, which the caller must close."""
+        handle, self.handle = self.handle, None
+        return handle
 
     def objects(self) -> list[Any]:
         count = pdfium.FPDFPage_CountObjects(self.handle)

@@ -74,6 +74,13 @@ static void check_kernels(size_t width) {
         }
     }
     SAME_BYTES(48, 0, stretch, grey.line, blocks, 1 + width % 2, 3);
+
+    uint8_t ink[48], *once = sample(width), *twice = memcpy(sample(width), once, width);
+    for (size_t i = 0; i < sizeof ink; i++)
+        ink[i] = rgb[i % 3];
+    scalar_kernels.stamp(once, exact, ink, width / 16 * 16);
+    chosen->stamp(twice, exact, ink, width / 16 * 16);
+    assert(!memcmp(once, twice, width));
 }
 
 static void check_packing(line_shape shape) {

@@ -1,0 +1,107 @@
+#include "pdf_objects.h"
+
+#include <math.h>
+
+#define FAR_AWAY 1e8f
+#define BLEED 2 /* pixels that smoothing and hairlines may add to an object's bounds */
+#define BEZIER 1
+/* The greys that PDFium reports for a coloured pattern. */
+#define SHADED 0xff
+#define TILED 0xbf
+
+pdfium_calls pdfium;
+
+static int bounded(float value) {
+    return (int)fmaxf(fminf(value, FAR_AWAY), -FAR_AWAY);
+}
+
+area pixels_of(pdf_rect rect, const pdf_matrix *m) {
+    float x0 = rect.left * m->a + rect.top * m->c + m->e,
+          y0 = rect.left * m->b + rect.top * m->d + m->f;
+    float x1 = rect.right * m->a + rect.bottom * m->c + m->e;
+    float y1 = rect.right * m->b + rect.bottom * m->d + m->f;
+    return (area){bounded(floorf(fminf(x0, x1))), bounded(floorf(fminf(y0, y1))),
+                  bounded(ceilf(fmaxf(x0, x1))), bounded(ceilf(fmaxf(y0, y1)))};
+}
+
+static bool path_as_rectangle(void *clip, int path, pdf_rect *rect) {
+    int count = pdfium.FPDFClipPath_CountPathSegments(clip, path);
+    float x[5], y[5];
+    if (count != 4 && count != 5)
+        return false;
+    for (int i = 0; i < 5; i++) {
+        void *segment = pdfium.FPDFClipPath_GetPathSegment(clip, path, i % count);
+        if (!pdfium.FPDFPathSegment_GetPoint(segment, &x[i], &y[i]) ||
+            pdfium.FPDFPathSegment_GetType(segment) == BEZIER)
+            return false;
+    }
+    *rect = (pdf_rect){x[0], y[0], x[2], y[2]};
+    bool across_first = y[1] == y[0] && x[1] == x[2] && x[3] == x[0] && y[3] == y[2];
+    bool down_first = x[1] == x[0] && y[1] == y[2] && y[3] == y[0] && x[3] == x[2];
+    return (across_first || down_first) && x[4] == x[0] && y[4] == y[0];
+}
+
+bool clip_of(void *object, const pdf_matrix *from_page, area *within) {
+    void *clip = pdfium.FPDFPageObj_GetClipPath(object);
+    pdf_rect rect;
+    for (int path = pdfium.FPDFClipPath_CountPaths(clip) - 1; path >= 0; path--) {
+        if (!path_as_rectangle(clip, path, &rect))
+            return false;
+        *within = intersection(*within, pixels_of(rect, from_page));
+    }
+    return true;
+}
+
+bool render(void *page, pdf_matrix from_view, uint8_t *pixels, int width, int height, int channels,
+            int flags) {
+    int format = channels == 1 ? PDF_GREY_BITMAP : channels == 3 ? PDF_RGB_BITMAP : PDF_RGBA_BITMAP;
+    void *bitmap = pdfium.FPDFBitmap_CreateEx(width, height, format, pixels, width * channels);
+    if (!bitmap)
+        return false;
+    flags |= PDF_PRINTING | PDF_LIMIT_IMAGE_CACHE | (channels > 1 ? PDF_RED_FIRST : 0);
+    pdf_rect all = {0, 0, (float)width, (float)height};
+    pdfium.FPDF_RenderPageBitmapWithMatrix(bitmap, page, &from_view, &all, flags);
+    pdfium.FPDFBitmap_Destroy(bitmap);
+    return true;
+}
+
+/* A Type 3 font has none: its glyphs are drawings, which may bring their own colours. */
+bool has_outlines(void *font) {
+    size_t size = 0;
+    return pdfium.FPDFFont_GetFontData(font, NULL, 0, &size) && size;
+}
+
+bool may_blend(void *object) {
+    unsigned fill[4] = {0};
+    pdfium.FPDFPageObj_GetFillColor(object, fill, fill + 1, fill + 2, fill + 3);
+    bool blends = pdfium.FPDFPageObj_HasTransparency(object) ||
+                  (fill[0] == TILED && fill[1] == TILED && fill[2] == TILED);
+    if (pdfium.FPDFPageObj_GetType(object) == PDF_FORM)
+        for (int i = pdfium.FPDFFormObj_CountObjects(object) - 1; !blends && i >= 0; i--)
+            blends = may_blend(pdfium.FPDFFormObj_GetObject(object, (unsigned long)i));
+    return blends;
+}
+
+static bool surely_grey(const unsigned color[3]) {
+    return color[0] == color[1] && color[1] == color[2] && color[0] != SHADED && color[0] != TILED;
+}
+
+void describe(page_object *object, void *handle, const pdf_request *request) {
+    pdf_rect rect = {-FAR_AWAY, FAR_AWAY, FAR_AWAY, -FAR_AWAY};
+    pdfium.FPDFPageObj_GetBounds(handle, &rect.left, &rect.bottom, &rect.right, &rect.top);
+    area bounds = pixels_of(rect, &request->from_page);
+    bounds = (area){bounds.left - BLEED, bounds.top - BLEED, bounds.right + BLEED,
+                    bounds.bottom + BLEED};
+    unsigned fill[4] = {255}, stroke[4] = {255};
+    pdfium.FPDFPageObj_GetFillColor(handle, fill, fill + 1, fill + 2, fill + 3);
+    pdfium.FPDFPageObj_GetStrokeColor(handle, stroke, stroke + 1, stroke + 2, stroke + 3);
+    int type = pdfium.FPDFPageObj_GetType(handle);
+    bool plain =
+        type == PDF_PATH || (type == PDF_TEXT && has_outlines(pdfium.FPDFTextObj_GetFont(handle)));
+    *object = (page_object){
+        .handle = handle,
+        .bounds = intersection(bounds, (area){0, 0, (int)request->width, (int)request->height}),
+        .grey = plain && surely_grey(fill) && surely_grey(stroke),
+        .color = {(uint8_t)fill[0], (uint8_t)fill[1], (uint8_t)fill[2]},
+    };
+}

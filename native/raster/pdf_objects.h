@@ -1,0 +1,71 @@
+/* What the files that draw a PDF page share. */
+#ifndef PLATEN_PDF_OBJECTS_H
+#define PLATEN_PDF_OBJECTS_H
+
+#include "pdf_page.h"
+
+/* In pixels. The right and bottom edges are not part of it. */
+typedef struct {
+    int left, top, right, bottom;
+} area;
+
+typedef struct {
+    uint8_t *pixels; /* with slack */
+    int top, bottom, width, channels;
+} band;
+
+typedef struct glyph glyph;
+
+typedef struct {
+    const glyph *glyph;
+    int x, y; /* of its top left pixel */
+} placed_glyph;
+
+/* An object of the page. It is PDFium's to draw, unless it has glyphs or rows. */
+typedef struct {
+    void *handle;
+    area bounds;
+    bool grey;
+    uint8_t color[3];
+    placed_glyph *glyphs;
+    size_t glyph_count;
+    rows *image;
+} page_object;
+
+static inline area intersection(area a, area b) {
+    return (area){a.left > b.left ? a.left : b.left, a.top > b.top ? a.top : b.top,
+                  a.right < b.right ? a.right : b.right, a.bottom < b.bottom ? a.bottom : b.bottom};
+}
+
+static inline area span_of(area a, area b) {
+    return (area){a.left < b.left ? a.left : b.left, a.top < b.top ? a.top : b.top,
+                  a.right > b.right ? a.right : b.right, a.bottom > b.bottom ? a.bottom : b.bottom};
+}
+
+static inline bool is_empty(area a) {
+    return a.left >= a.right || a.top >= a.bottom;
+}
+
+/* The pixels that a rectangle touches. The matrix must keep the axes square to the page's. */
+area pixels_of(pdf_rect rect, const pdf_matrix *matrix);
+/* Narrows `within` to the object's clip, and returns whether that is a rectangle. */
+bool clip_of(void *object, const pdf_matrix *from_page, area *within);
+/* Has PDFium draw the page's active objects over `pixels`. */
+bool render(void *page, pdf_matrix from_view, uint8_t *pixels, int width, int height, int channels,
+            int flags);
+/* Fills in the handle, bounds, colour and greyness. */
+void describe(page_object *object, void *handle, const pdf_request *request);
+bool has_outlines(void *font);
+/* To blend an object, PDFium draws again all that lies beneath it, and so must own all of that. */
+bool may_blend(void *object);
+
+/* Gives glyphs to those objects that are plain text. */
+void take_over_text(void *page, const pdf_request *request, page_object *objects, size_t count);
+void stamp_text(const page_object *text, const band *onto);
+
+/* Gives rows to the object if it is an upright image that is to be enlarged. */
+void take_over_image(void *page, const pdf_request *request, page_object *object);
+/* Fails where the image proves not to be opaque. */
+bool paste_image(const page_object *image, const band *onto);
+
+#endif
