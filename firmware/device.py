@@ -13,16 +13,19 @@ from firmware.http import listeners, server
 from firmware.http.messages import Request, Response
 from firmware.operations.endpoint import Endpoint
 from firmware.operations.resources import resource
+from firmware.printer import rights
 from firmware.printer.board import Board
 from firmware.printer.clock import Clock
 from firmware.printer.printer import Printer
+from firmware.printer.status import Mode
 from firmware.printer.store import StorageError
+from firmware.printer.user import User
 from firmware.render.pool import open_renderer
 from firmware.render.press import Press
 from firmware.render.sensors import Sensors
 from firmware.spool.certificates import Certificates
 from firmware.spool.health import watch_storage
-from firmware.spool.spool import Spool, open_spool
+from firmware.spool.spool import Spool, open_spool, order_erasure
 from hal.engine import Engine
 
 
@@ -51,6 +54,17 @@ class Device:
     certificates: Certificates
     sensors: Sensors
     commands: Commands = field(default_factory=dict)
+    wants_restart: trio.Event = field(default_factory=trio.Event)
+
+    async def factory_reset(self, by: User) -> None:
+        """Erases jobs, accounts and settings, as the device is next opened."""
+        rights.require_admin(by, "reset the printer")
+        async with self.printer.lock:
+            await trio.to_thread.run_sync(
+                order_erasure, self.options.state, self.printer.lifetime_records()
+            )
+            self.printer.status.mode = Mode(shut_down=True, paused=True)
+        self.wants_restart.set()
 
 
 @asynccontextmanager

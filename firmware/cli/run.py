@@ -3,13 +3,14 @@
 import argparse
 import signal
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from firmware.cli.common import Parsers, UsageError, add_board, add_listening, add_state, positive
 
 if TYPE_CHECKING:
-    from firmware.device import Device
+    from firmware.device import Device, Options
 
 
 def add_parsers(commands: Parsers) -> None:
@@ -32,7 +33,7 @@ async def run(arguments: argparse.Namespace) -> None:
 
     with trio.open_signal_receiver(signal.SIGTERM, signal.SIGINT) as signals:
         from firmware.boardfile import load_board
-        from firmware.device import Options, open_device
+        from firmware.device import Options
 
         logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
         options = Options(
@@ -46,9 +47,20 @@ async def run(arguments: argparse.Namespace) -> None:
         )
         if options.is_virtual and options.tray.resolve().is_relative_to(options.state.resolve()):
             raise UsageError("the tray is not encrypted, so it must lie outside the state folder")
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(_keep_running, options)
+            await anext(signals)
+            nursery.cancel_scope.cancel()
+
+
+async def _keep_running(options: "Options") -> None:
+    from firmware.device import open_device
+
+    while True:
         async with open_device(options) as device:
             _greet(device)
-            await anext(signals)
+            await device.wants_restart.wait()
+        options = replace(options, port=device.port)
 
 
 def _greet(device: "Device") -> None:

@@ -111,6 +111,9 @@ class Request:
         if target is None:
             raise Refusal(Status.NOT_FOUND, f"The printer is at {self.address.printer_uri}.")
         self._job_in_uri = int(target[1]) if target[1] else None
+        if target[0].lower().startswith("/printers"):
+            # `lp` joins the values of printer-uri-supported with commas, and posts to the result.
+            self.address = self.address._replace(only_this_way=True)
 
     def get(self, name: str, default: Any = None) -> Any:
         return self.operation.get(name, default)

@@ -113,6 +113,7 @@ class Address(NamedTuple):
 
     authority: str  # host and port
     secure: bool = False
+    only_this_way: bool = False  # for a client that cannot read a list of URIs
 
     @property
     def printer_uri(self) -> str:
@@ -175,19 +176,18 @@ def ready_media(printer: "Printer") -> dict[str, Any]:
 
 
 def addresses(printer: "Printer", address: Address) -> dict[str, Any]:
-    uris = [address._replace(secure=secure).printer_uri for secure in (False, True)]
-    authentication = ["requesting-user-name"] * 2
+    ways = [address.secure] if address.only_this_way else [False, True]
+    authentication = "requesting-user-name"
     if printer.settings["platen-sign-in-required"]:
-        authentication = ["digest" if printer.settings["platen-digest-enabled"] else "basic"] * 2
-    security = ["none", "tls"]
+        authentication = "digest" if printer.settings["platen-digest-enabled"] else "basic"
     return {
         "printer-icons": [address.url(f"/icons/{size}.png") for size in ICON_SIZES],
         "printer-more-info": address.url("/"),
         "printer-strings-uri": address.url(STRINGS_PATH),
         "printer-supply-info-uri": address.url("/"),
-        "printer-uri-supported": uris,
-        "uri-authentication-supported": authentication,
-        "uri-security-supported": security,
+        "printer-uri-supported": [address._replace(secure=each).printer_uri for each in ways],
+        "uri-authentication-supported": [authentication] * len(ways),
+        "uri-security-supported": ["tls" if secure else "none" for secure in ways],
     }
 
 

@@ -66,9 +66,16 @@ class Events:
             )
             last_id = Change("printer", "last-subscription-id", self._last_id)
             await self._journal.save(self._change(subscription), last_id)
+            if job_id in self._printer.dispatch.withheld:
+                self._tell_of_creation(subscription, self._printer.queue.get(job_id))
             self._add(subscription)
         self._printer.changed()
         return subscription, ignored
+
+    def _tell_of_creation(self, subscription: Subscription, job: Job) -> None:
+        """A subscription that comes with its job is made a moment after it."""
+        for name in ("job-created", "job-completed")[: 1 + job.has_ended]:
+            subscription.offer(self._event(name, job.id, _about(job)), self.supported[name])
 
     def get(self, subscription_id: int, by: User) -> Subscription:
         subscription = self._subscriptions.get(subscription_id)
@@ -133,18 +140,8 @@ class Events:
         self._publish(name, None, attributes)
 
     def job_event(self, name: str, job: Job, **more: Any) -> None:
-        """An event says nothing of a job's name or owner, so anyone may have it."""
-        attributes = {
-            "job-id": job.id,
-            "job-impressions-completed": job.printed.impressions,
-            "job-state": job.state,
-            "job-state-reasons": job.state_reasons,
-            "job-uuid": job.uuid,
-            "notify-job-id": job.id,
-            "notify-text": f"Job {job.id} is {job.state.name.lower()}.",
-            **{key.replace("_", "-"): value for key, value in more.items()},
-        }
-        self._publish(name, job.id, attributes)
+        extra = {key.replace("_", "-"): value for key, value in more.items()}
+        self._publish(name, job.id, {**_about(job), **extra})
 
     def job_changed(self, before: Job | None, job: Job) -> None:
         if not self._subscriptions:
@@ -185,10 +182,13 @@ class Events:
                 document_state_reasons=reasons,
             )
 
-    def _publish(self, name: str, job_id: int | None, attributes: dict[str, Any]) -> None:
+    def _event(self, name: str, job_id: int | None, attributes: dict[str, Any]) -> Event:
         attributes["printer-current-time"] = as_datetime(self._clock.now())
         attributes["printer-up-time"] = self._clock.up_time()
-        event = Event(name, job_id, self._clock.elapsed(), attributes)
+        return Event(name, job_id, self._clock.elapsed(), attributes)
+
+    def _publish(self, name: str, job_id: int | None, attributes: dict[str, Any]) -> None:
+        event = self._event(name, job_id, attributes)
         for subscription in self._subscriptions.values():
             if subscription.offer(event, self.supported[name]):
                 self._wake(subscription)
@@ -221,3 +221,16 @@ class Events:
 
     def _change(self, subscription: Subscription) -> Change:
         return Change("subscription", str(subscription.id), subscription.record())
+
+
+def _about(job: Job) -> dict[str, Any]:
+    """An event says nothing of a job's name or owner, so anyone may have it."""
+    return {
+        "job-id": job.id,
+        "job-impressions-completed": job.printed.impressions,
+        "job-state": job.state,
+        "job-state-reasons": job.state_reasons,
+        "job-uuid": job.uuid,
+        "notify-job-id": job.id,
+        "notify-text": f"Job {job.id} is {job.state.name.lower()}.",
+    }

@@ -5,7 +5,7 @@ A door says who is asking and calls one of the parts below. Rights and policy ar
 
 import uuid
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import trio
 
@@ -76,6 +76,12 @@ class Printer:
     @property
     def serial_number(self) -> str:
         return self.board.serial_number or self.uuid[-12:].upper()
+
+    def lifetime_records(self) -> dict[str, Any]:
+        """What belongs to the machine and not to its users, and so outlasts a factory reset."""
+        return {
+            name: self.journal.get("printer", name) for name in ("counters", "last-job-id", "uuid")
+        }
 
     def groups(self) -> list[str]:
         return self.directory.groups() if self.directory else []

@@ -95,7 +95,7 @@ TEMPLATES: dict[str, Template] = {
         "separate-documents-collated-copies",
     ),
     "number-up": Template(Scope.PAGE, [1, 2, 4, 6, 9, 16], 1, narrowable=True),
-    "orientation-requested": Template(Scope.PAGE, [3, 4, 5, 6, 7], 7),
+    "orientation-requested": Template(Scope.PAGE, [3, 4, 5, 6, 7], None),
     "output-bin": Template(
         Scope.DOCUMENT, lambda board: [each.name for each in board.bins], "", narrowable=True
     ),

@@ -78,7 +78,7 @@ def style_of(
         intent=ticket["print-rendering-intent"],
         gamma=board.gamma,
     )
-    orientation = ticket["orientation-requested"]
+    orientation = ticket.get("orientation-requested")
     paper = Paper(media, sides, ticket["output-bin"], _finishings(ticket))
     return Style(paper, side, None if orientation == 7 else orientation, ticket["print-scaling"])
 

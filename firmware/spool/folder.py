@@ -3,6 +3,7 @@
 import fcntl
 import json
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -75,3 +76,14 @@ def write_description(folder: Path, described: dict[str, Any]) -> None:
         os.fsync(file.fileno())
     temporary.rename(folder / DESCRIPTION)
     sync_folder(folder)
+
+
+def erase(folder: Path) -> None:
+    """All that is Platen's but the description. The folder may hold other people's files too."""
+    try:
+        for name in ("device.key", "records.db", "records.db-wal", "records.db-shm"):
+            (folder / name).unlink(missing_ok=True)
+        shutil.rmtree(folder / "documents", ignore_errors=True)
+        sync_folder(folder)
+    except OSError as error:
+        raise StateError(f"cannot erase the state folder {folder}: {error.strerror}") from None

@@ -6,7 +6,7 @@ connection and are made in place: with a write-ahead log they never wait for a w
 
 import logging
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -100,22 +100,27 @@ class Records:
                 log.error("record %d, of the kind %s, is damaged and is left out", written, kind)
 
     async def write(self, *changes: Change) -> None:
+        await self._in_thread(self._writing_of(changes))
+
+    def write_now(self, changes: Iterable[Change]) -> None:
+        """Blocks: it is for start-up, before anything is being served."""
+        self._transact(self._writing_of(changes))
+
+    def _writing_of(self, changes: Iterable[Change]) -> Callable[[sqlite3.Connection], None]:
+        """Seals at once, while the records are as the caller means them."""
         rows = []
         for kind, key, record in changes:
             name = self._sealing.name(kind, key)
-            rows.append(
-                (kind, name, None if record is None else self._sealing.seal(name, key, record))
-            )
+            sealed = None if record is None else self._sealing.seal(name, key, record)
+            rows.append((kind, name, sealed))
 
         def write_rows(database: sqlite3.Connection) -> None:
-            for kind, name, sealed in rows:
-                database.execute("DELETE FROM records WHERE name = ?", [name])
-                if sealed:
-                    database.execute(
-                        "INSERT INTO records VALUES (NULL, ?, ?, ?)", [kind, name, sealed]
-                    )
+            for row in rows:
+                database.execute("DELETE FROM records WHERE name = ?", [row[1]])
+                if row[2]:
+                    database.execute("INSERT INTO records VALUES (NULL, ?, ?, ?)", row)
 
-        await self._in_thread(write_rows)
+        return write_rows
 
     async def trim(self, kind: str, keep: int) -> None:
         query = (

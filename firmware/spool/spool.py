@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from firmware.printer.board import Driver
+from firmware.printer.store import Change, StorageError
 from firmware.spool import folder
 from firmware.spool.documents import Documents
 from firmware.spool.folder import StateError
@@ -19,6 +20,15 @@ class Spool(NamedTuple):
     storage: Storage
 
 
+def order_erasure(state: Path, keep: dict[str, Any]) -> None:
+    """The next opening erases the folder, also after a power cut, and then writes back `keep`."""
+    try:
+        described = folder.read_description(state)
+        folder.write_description(state, {**described, "erase": True, "keep": keep})
+    except OSError as error:
+        raise StorageError(str(error.strerror)) from None
+
+
 @contextmanager
 def open_spool(state: Path, driver: Driver | None = None) -> Iterator[Spool]:
     """Without a storage driver, uses the one that the folder was last opened with."""
@@ -26,6 +36,8 @@ def open_spool(state: Path, driver: Driver | None = None) -> Iterator[Spool]:
         stack.enter_context(folder.locked(state))
         described = folder.read_description(state)
         driver = driver or Driver(**described.get("storage", {"name": "file"}))
+        if described.get("erase"):
+            folder.erase(state)
         storage = stack.enter_context(Storage(driver.name, driver.options, state))
         records = stack.enter_context(closing(Records(state / "records.db", storage.device_key())))
         wanted = {
@@ -33,6 +45,8 @@ def open_spool(state: Path, driver: Driver | None = None) -> Iterator[Spool]:
             "storage": {"name": driver.name, "options": dict(driver.options)},
         }
         try:
+            if described.get("erase"):
+                records.write_now(Change("printer", *each) for each in described["keep"].items())
             if described != wanted:
                 folder.write_description(state, wanted)
             documents = Documents(state / "documents", records)

@@ -13,13 +13,13 @@ def numbered_pdf(count=1, first=1, size=A4, color=False):
     objects = ["<</Type/Catalog/Pages 2 0 R>>", ""]
     for number in range(first, first + count):
         content = (
-            f"{number * STEP / 255:.4f} g {width / 5} {height / 5} {width * 0.6} {height * 0.6} re f "
+            f"{number * STEP / 255:.4f} g "
+            f"{width / 5} {height / 5} {width * 0.6} {height * 0.6} re f "
             f"0 g 30 {height - 90} 60 60 re f "
         ) + ("1 0 0 rg 30 30 200 60 re f" if color else "")
         objects.append(f"<</Length {len(content)}>>\nstream\n{content}\nendstream")
-        objects.append(
-            f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {width} {height}]/Contents {len(objects)} 0 R>>"
-        )
+        box = f"/MediaBox[0 0 {width} {height}]"
+        objects.append(f"<</Type/Page/Parent 2 0 R{box}/Contents {len(objects)} 0 R>>")
     kids = " ".join(f"{4 + 2 * index} 0 R" for index in range(count))
     objects[1] = f"<</Type/Pages/Count {count}/Kids[{kids}]>>"
     body, offsets = "%PDF-1.4\n", ""

@@ -1,6 +1,6 @@
 """A whole printer inside the test's own trio run, on loopback, and a client that speaks to it."""
 
-from contextlib import asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager
 from dataclasses import replace
 
 import trio
@@ -9,6 +9,7 @@ from firmware.boardfile import load_board
 from firmware.device import Options, open_device
 from firmware.http.client import Client
 from firmware.http.credentials import Password
+from firmware.http.link import UntrustedError
 from firmware.ipp import registry
 from firmware.ipp.client import HttpStatusError, IppClient
 from firmware.ipp.codes import Op, Status
@@ -65,21 +66,21 @@ class Answer:
 class Caller:
     """One person's IPP client."""
 
-    def __init__(self, uri, name, password=None, trust=None):
-        self.uri, self.name, self._trust = uri, name, trust
-        self._credentials = password and Password(name, password, preemptive=True)
+    def __init__(self, uri, name, http):
+        self.uri, self.name, self._client = uri, name, IppClient(uri, http)
 
     async def __call__(self, op, data=b"", job=None, document=None, printer=None, subs=(), **more):
         tagged = [(GroupTag.JOB, job), (GroupTag.DOCUMENT, document), (GroupTag.PRINTER, printer)]
         tagged += [(GroupTag.SUBSCRIPTION, each) for each in subs]
         groups = [Group(tag, wire(values)) for tag, values in tagged if values is not None]
-        with Client(credentials=self._credentials, trust=self._trust) as http:
-            client = IppClient(self.uri, http)
-            request = client.request(op, wire({"requesting_user_name": self.name, **more}), groups)
-            try:
-                response = await client.send(request, data)
-            except HttpStatusError as error:
-                return Answer(error.status)
+        attributes = wire({"requesting_user_name": self.name, **more})
+        try:
+            response = await self._client.send(self._client.request(op, attributes, groups), data)
+        except HttpStatusError as error:
+            return Answer(error.status)
+        except UntrustedError:  # a plain client was told to upgrade, and trusts no certificate
+            assert self.uri.startswith("ipp:")
+            return Answer(426)
         return Answer(Status(response.code), response)
 
     async def ok(self, op, *arguments, **more):
@@ -103,16 +104,20 @@ class Caller:
 class Rig:
     def __init__(self, device):
         self.device, self.printer = device, device.printer
+        self.clients = ExitStack()
         self.uri = f"ipp://127.0.0.1:{device.port}/ipp/print"
         self.guest = self.claiming("guest")
         self.admin = self.signed_in("admin", device.accounts.initial_password or PASSWORD)
 
     def claiming(self, name, secure=False):
-        return self.signed_in(name, None) if secure else Caller(self.uri, name)
+        if secure:
+            return self.signed_in(name, None)
+        return Caller(self.uri, name, self.clients.enter_context(Client()))
 
     def signed_in(self, name, password=PASSWORD):
         trust = self.device.certificates.identity.certificate
-        return Caller(self.uri.replace("ipp:", "ipps:"), name, password, trust)
+        http = Client(credentials=password and Password(name, password, preemptive=True), trust=trust)
+        return Caller(self.uri.replace("ipp:", "ipps:"), name, self.clients.enter_context(http))
 
     async def user(self, name, role="user", groups=(), cards=()):
         """Makes an account, and returns its client."""
@@ -154,4 +159,6 @@ async def open_rig(folder, board=None, **options):
     board = board or quick_board()
     chosen = Options(folder / "state", board, port=0, tray=folder / "tray", **options)
     async with open_device(chosen) as device:
-        yield Rig(device)
+        rig = Rig(device)
+        with rig.clients:
+            yield rig
