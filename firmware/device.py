@@ -8,7 +8,9 @@ from pathlib import Path
 import trio
 
 from firmware.accounts.accounts import Accounts
+from firmware.accounts.commands import user_commands
 from firmware.control import Commands, serve_commands
+from firmware.discovery.service import announce
 from firmware.http import listeners, server
 from firmware.http.messages import Request, Response
 from firmware.operations.endpoint import Endpoint
@@ -90,6 +92,8 @@ async def open_device(options: Options, clock: Clock | None = None) -> AsyncIter
         port = listeners.port_of(sockets)
         device = Device(options, port, spool, printer, accounts, certificates, sensors)
         device.commands.update(certificates.commands(), fault=sensors.fault)
+        device.commands.update(user_commands(accounts))
+        announced: list[str] = []
         ipp = Endpoint(printer, accounts)
 
         async def handle(request: Request) -> Response:
@@ -97,8 +101,11 @@ async def open_device(options: Options, clock: Clock | None = None) -> AsyncIter
                 return await ipp(request)
             return await resource(request, printer) or Response.text(404, "Not found.")
 
+        def names() -> list[str]:
+            return [*certificates.names(), *announced]
+
         async def serve() -> None:
-            await server.serve(sockets, handle, tls=certificates.tls, names=certificates.names)
+            await server.serve(sockets, handle, tls=certificates.tls, names=names)
 
         async with trio.open_nursery() as nursery:
             await nursery.start(printer.run)
@@ -109,6 +116,7 @@ async def open_device(options: Options, clock: Clock | None = None) -> AsyncIter
             nursery.start_soon(_follow_digest_setting, printer, accounts)
             nursery.start_soon(Press(printer, engine, renderer, sensors).run)
             nursery.start_soon(serve)
+            nursery.start_soon(announce, printer, sockets, announced)
             try:
                 yield device
             finally:

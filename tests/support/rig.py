@@ -116,7 +116,9 @@ class Rig:
 
     def signed_in(self, name, password=PASSWORD):
         trust = self.device.certificates.identity.certificate
-        http = Client(credentials=password and Password(name, password, preemptive=True), trust=trust)
+        http = Client(
+            credentials=password and Password(name, password, preemptive=True), trust=trust
+        )
         return Caller(self.uri.replace("ipp:", "ipps:"), name, self.clients.enter_context(http))
 
     async def user(self, name, role="user", groups=(), cards=()):
