@@ -1,0 +1,131 @@
+"""What every screen is, and the commonest kind: a list to choose from."""
+
+import inspect
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+from firmware.console.desk import Desk
+from firmware.console.view import Button, Cap, Line, Message, Row, View
+
+# A screen that an action returns is opened on top of the others.
+Action: TypeAlias = Callable[[], "Screen | Awaitable[Screen | None] | None"]
+
+
+async def perform(action: Action | None) -> "Screen | None":
+    result = action() if action else None
+    return await result if inspect.isawaitable(result) else result
+
+
+class Screen:
+    """`view` is called at every change, so a screen keeps ids and looks the rest up."""
+
+    shows_faults = False
+
+    def __init__(self, desk: Desk) -> None:
+        self.desk = desk
+        self.printer = desk.printer
+
+    @property
+    def is_over(self) -> bool:
+        """True once its subject has gone, which closes it."""
+        return False
+
+    def view(self) -> View:
+        raise NotImplementedError
+
+    def pressed(self, key: str) -> Action | None:
+        return self.close if key == "back" else None
+
+    def typed(self, character: str) -> Action | None:
+        return None
+
+    def touched(self, target: Row | Cap) -> Action | None:
+        return None
+
+    def close(self) -> None:
+        """Also closes what was opened from it."""
+        if self in self.desk.screens:
+            del self.desk.screens[self.desk.screens.index(self) :]
+
+
+class Choice(NamedTuple):
+    label: str
+    action: Action | None
+    detail: str = ""
+    verb: str = "Select"  # what OK does
+    key: str = ""  # needed where the label changes, or is not the only one of its kind
+    adjust: Callable[[int], None] | None = None  # for the left and right keys
+
+    @property
+    def identity(self) -> str:
+        return self.key or self.label
+
+
+class Menu(Screen):
+    selection = ""  # the identity of a choice; the first, if there is none such
+
+    def heading(self) -> View:
+        """All but the rows."""
+        raise NotImplementedError
+
+    def choices(self) -> Sequence[Choice]:
+        raise NotImplementedError
+
+    def place(self, choices: Sequence[Choice]) -> int:
+        return next((i for i, each in enumerate(choices) if each.identity == self.selection), 0)
+
+    def view(self) -> View:
+        choices = self.choices()
+        place = self.place(choices)
+        rows = tuple(Row(each.label, each.detail, each.identity) for each in choices)
+        right = Button("ok", choices[place].verb) if choices and choices[place].action else None
+        return replace(self.heading(), rows=rows, selected=place, right=right)
+
+    def pressed(self, key: str) -> Action | None:
+        if choices := self.choices():
+            place = self.place(choices)
+            if key in ("up", "down"):
+                place += 1 if key == "down" else -1
+                self.selection = choices[place % len(choices)].identity
+            elif key in ("left", "right") and (adjust := choices[place].adjust):
+                adjust(1 if key == "right" else -1)
+            elif key == "ok":
+                return choices[place].action
+        return super().pressed(key)
+
+    def touched(self, target: Row | Cap) -> Action | None:
+        for choice in self.choices():
+            if isinstance(target, Row) and choice.identity == target.identity:
+                self.selection = choice.identity
+                return choice.action
+        return None
+
+
+class Pick(Menu):
+    """A list that does not change."""
+
+    def __init__(self, desk: Desk, heading: View, choices: Sequence[Choice], current: str = ""):
+        super().__init__(desk)
+        self._heading, self._choices, self.selection = heading, choices, current
+
+    def heading(self) -> View:
+        return self._heading
+
+    def choices(self) -> Sequence[Choice]:
+        return self._choices
+
+
+class Confirm(Menu):
+    """For what cannot be undone. It starts on the answer that changes nothing."""
+
+    def __init__(self, desk: Desk, question: str, text: str, yes: str, action: Action) -> None:
+        super().__init__(desk)
+        self._question, self._text, self._yes, self._action = question, text, yes, action
+
+    def heading(self) -> View:
+        headline = Message(self._question, "warning")
+        return View("Are you sure?", headline=headline, lines=(Line(self._text),))
+
+    def choices(self) -> Sequence[Choice]:
+        return [Choice("No, go back", self.close), Choice(f"Yes, {self._yes}", self._action)]

@@ -1,0 +1,121 @@
+"""The status screen, and the one that answers Identify-Printer."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from firmware.console import releasing
+from firmware.console.desk import Desk
+from firmware.console.screens import cloud, information
+from firmware.console.screens.base import Action, Choice, Menu, Screen
+from firmware.console.screens.held import HeldJobs, sign_out, start_password
+from firmware.console.screens.jobs import Proof, proofs
+from firmware.console.screens.menu import MainMenu
+from firmware.console.screens.paper import confirm_loaded
+from firmware.console.screens.stored import StoredJobs
+from firmware.console.view import Button, Line, Message, View
+from firmware.printer import rights
+from firmware.printer.job import Job
+
+MAX_CLOUD_LINES = 2
+
+
+class Home(Menu):
+    shows_faults = True
+
+    def heading(self) -> View:
+        printer, job = self.printer, self.printer.dispatch.current
+        headline, lines = self._state()
+        progress = None
+        if job:
+            lines.append(Line(self._describe(job)))
+            if job.planned and headline.tone != "error":
+                progress = 100 * job.printed.sheets // max(job.planned.sheets, 1)
+        else:
+            lines += self._whereabouts()
+        return View(
+            printer.settings["printer-name"],
+            headline=headline,
+            lines=tuple(lines),
+            progress=progress,
+            gauges=information.gauges(printer),
+            left=Button("cancel", "Cancel the job") if job else None,
+        )
+
+    def _state(self) -> tuple[Message, list[Line]]:
+        status, printing = self.printer.status, self.printer.dispatch.current
+        problems = [information.problem(self.printer, name) for name in status.conditions]
+        if problems and problems[0][0].tone == "error":
+            return problems[0][0], [problems[0][1]]
+        warnings = [Line(f"{title.text}. {remedy.text}") for title, remedy in problems[:1]]
+        if status.mode.paused or not status.accepting:
+            remedy = Line("An operator can resume it under Administration.")
+            return Message(status.message.rstrip("."), "warning"), [remedy]
+        if printing:
+            return Message("Printing", "busy"), warnings
+        return Message("Ready", "warning" if warnings else "good"), warnings
+
+    def _describe(self, job: Job) -> str:
+        name = releasing.name_of(job, self.desk.user)
+        if not job.planned:
+            return name
+        sheets = job.planned.sheets
+        return f"Sheet {min(job.printed.sheets + 1, sheets)} of {sheets}: {name}"
+
+    def _whereabouts(self) -> list[Line]:
+        desk = self.desk
+        addresses = desk.network.authorities()
+        services = sorted(cloud.services(desk), key=lambda each: each.state == "online")
+        texts = [
+            self.printer.settings["printer-message-from-operator"],
+            f"http://{addresses[0]}/" if addresses else information.NO_NETWORK,
+            information.first_password(desk),
+            *(f"{each.name}: {cloud.describe_state(each)}" for each in services[:MAX_CLOUD_LINES]),
+        ]
+        return [Line(text, "soft") for text in texts if text]
+
+    def choices(self) -> Sequence[Choice]:
+        desk, printer, by = self.desk, self.printer, self.desk.user
+        choices = []
+        if printer.status.needs:
+            choices.append(Choice("I have loaded it", partial(confirm_loaded, desk)))
+        waiting = len(releasing.held(printer)) + len(desk.visit.remote_jobs)
+        if waiting or cloud.services(desk):
+            names = ", ".join(job.name for job in releasing.at_hand(printer, by)[:3])
+            tap = waiting and desk.has_reader and not by.authenticated
+            hint = names or ("tap your badge" if tap else "")
+            label = f"Held jobs ({waiting})" if waiting else "Held jobs"
+            choices.append(Choice(label, partial(HeldJobs, desk), hint, key="held"))
+        for job in printer.queue.active():
+            if job.awaits_approval:
+                check, name = partial(self._check_proof, job.id), releasing.name_of(job, by)
+                choices.append(Choice("Check the proof", check, name, key=job.uuid))
+        if any(job.is_stored for job in printer.queue.retained()):
+            choices.append(Choice("Stored jobs", partial(StoredJobs, desk)))
+        if (problems := len(printer.status.conditions)) > 1:
+            label = f"Problems ({problems})"
+            choices.append(Choice(label, partial(information.Problems, desk), key="problems"))
+        choices += [*cloud.code_choices(desk), Choice("Menu", partial(MainMenu, desk))]
+        return [*choices, sign_out(desk)] if by.authenticated else choices
+
+    def typed(self, character: str) -> Action | None:
+        locked = list(filter(releasing.needs_password, releasing.held(self.printer)))
+        if len(locked) == 1:
+            return start_password(self.desk, locked[0], character)
+        return None
+
+    def _check_proof(self, job_id: int) -> Screen:
+        if all(job.id != job_id for job in proofs(self.desk)):
+            raise rights.denied(self.desk.user, "check this proof")
+        return Proof(self.desk, job_id)
+
+
+class Identify(Screen):
+    def __init__(self, desk: Desk, message: str) -> None:
+        super().__init__(desk)
+        self._message = message
+
+    def view(self) -> View:
+        name = self.printer.settings["printer-name"]
+        lines = (Line(name, "huge"), *([Line(self._message, "strong")] if self._message else []))
+        headline, close = Message("This is the printer", "busy"), Button("ok", "Close")
+        return View("Identify", headline=headline, lines=lines, left=None, right=close)

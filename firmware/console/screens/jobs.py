@@ -1,0 +1,181 @@
+"""Screens about one job that has not ended, and the queue."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
+
+from firmware.console import releasing
+from firmware.console.desk import Desk
+from firmware.console.releasing import count, name_of
+from firmware.console.screens.base import Action, Choice, Confirm, Menu, Screen
+from firmware.console.screens.entry import Entry
+from firmware.console.view import Button, Line, Message, View
+from firmware.ipp.codes import JobState
+from firmware.printer import rights
+from firmware.printer.job import Job
+from firmware.printer.release import Password
+
+
+def proofs(desk: Desk) -> list[Job]:
+    """Those that wait, and that this person may see."""
+    by = desk.user
+    return [j for j in desk.printer.queue.active() if j.awaits_approval and rights.may_see(by, j)]
+
+
+def describe_state(job: Job) -> str:
+    if job.awaits_approval:
+        return "Proof waits"
+    if job.is_suspended:
+        return "Suspended"
+    if job.is_running:
+        return "Printing" if job.phase is JobState.PROCESSING else "Stopped"
+    return "Held" if job.holds else "Arriving" if job.incoming else "Waiting"
+
+
+class AskJobPassword(Entry):
+    def __init__(self, desk: Desk, name: str, use: Callable[[Password], Awaitable[None]]) -> None:
+        async def typed(text: str) -> None:
+            await use(Password.typed(text))
+
+        prompt = "Type the job's PIN or password."
+        super().__init__(desk, name, prompt, typed, verb="Print", secret=True)
+
+
+class JobPassword(AskJobPassword):
+    """For a job of the printer's own."""
+
+    def __init__(self, desk: Desk, job: Job, use: Callable[[Password], Awaitable[None]]) -> None:
+        super().__init__(desk, name_of(job, desk.user), use)
+        self._job_id = job.id
+
+    @property
+    def is_over(self) -> bool:
+        job = self.printer.queue.find(self._job_id)
+        return job is None or not (job.awaits_release or job.is_retained)
+
+
+def printing(desk: Desk, job: Job) -> Action:
+    """What releases a held job, asking for its password if it has one."""
+    release = partial(releasing.release, desk, job.id)
+    return partial(JobPassword, desk, job, release) if releasing.needs_password(job) else release
+
+
+class JobMenu(Menu):
+    """Closes when its job is no longer what `fits` asks for."""
+
+    def __init__(self, desk: Desk, job_id: int) -> None:
+        super().__init__(desk)
+        self.job_id = job_id
+
+    @property
+    def job(self) -> Job:
+        return self.printer.queue.get(self.job_id)
+
+    @property
+    def name(self) -> str:
+        return name_of(self.job, self.desk.user)
+
+    @property
+    def is_over(self) -> bool:
+        job = self.printer.queue.find(self.job_id)
+        return job is None or not self.fits(job)
+
+    def fits(self, job: Job) -> bool:
+        return not job.has_ended
+
+    async def cancel(self) -> None:
+        name = self.name
+        await self.printer.jobs.cancel([self.job_id], self.desk.user)
+        self.desk.finish(f"Canceled: {name}")
+
+
+class ActiveJob(JobMenu):
+    def heading(self) -> View:
+        job = self.job
+        facts = [describe_state(job), count(job.ticket.get("copies", 1), "copy", "copies")]
+        if rights.may_see(self.desk.user, job):
+            facts.append(f"from {job.owner}")
+        lines = (Line(self.name, "strong"), Line(", ".join(facts), "soft"))
+        return View(f"Job {job.id}", lines=lines)
+
+    def choices(self) -> Sequence[Choice]:
+        job, choices = self.job, []
+        if job.holds:
+            choices.append(Choice("Print", printing(self.desk, job), verb="Print"))
+        elif job.is_suspended:
+            choices.append(Choice("Resume", self._resume))
+        return [*choices, Choice("Cancel the job", self._confirm)]
+
+    async def _resume(self) -> None:
+        await self.printer.jobs.resume(self.job_id, self.desk.user)
+        self.desk.finish(f"Resumed: {self.name}")
+
+    def _confirm(self) -> Screen:
+        rights.require_manager(self.desk.user, self.job, "cancel")
+        return Confirm(self.desk, "Cancel this job?", self.name, "cancel it", self.cancel)
+
+
+class CancelPrinting(JobMenu):
+    shows_faults = True
+
+    def heading(self) -> View:
+        question = Message("Cancel this job?", "warning")
+        return View("Cancel", headline=question, lines=(Line(self.name),))
+
+    def choices(self) -> Sequence[Choice]:
+        return [
+            Choice("Yes, cancel it", self.cancel, verb="Cancel the job"),
+            Choice("No, keep printing", self.close),
+        ]
+
+    def pressed(self, key: str) -> Action | None:
+        # Someone who hammers the key must not get as far as the next person's job.
+        return (lambda: None) if key == "cancel" else super().pressed(key)
+
+
+class Proof(JobMenu):
+    def fits(self, job: Job) -> bool:
+        return job.awaits_approval and rights.may_see(self.desk.user, job)
+
+    def heading(self) -> View:
+        lines = (Line(self.name, "strong"), Line(f"from {self.job.owner}", "soft"))
+        headline = Message("Check the proof", "busy")
+        return View("Proof", headline=headline, lines=lines, left=Button("back", "Later"))
+
+    def choices(self) -> Sequence[Choice]:
+        ticket = self.job.ticket
+        rest = count(ticket.get("copies", 1) - ticket.get("proof-copies", 0), "copy", "copies")
+        return [
+            Choice("Approve", self._approve, f"print {rest} more", verb="Approve"),
+            Choice("Reject", self.cancel, "cancel the job", verb="Reject"),
+        ]
+
+    def pressed(self, key: str) -> Action | None:
+        if key == "cancel" and not self.printer.dispatch.current:
+            return partial(CancelPrinting, self.desk, self.job_id)
+        return super().pressed(key)
+
+    async def _approve(self) -> None:
+        name = self.name
+        await self.printer.jobs.resume(self.job_id, self.desk.user)
+        self.desk.finish(f"Approved: {name}")
+
+
+class Queue(Menu):
+    def heading(self) -> View:
+        empty = () if len(self.printer.queue) else (Line("No job is waiting or printing."),)
+        return View("Queue", lines=empty)
+
+    def choices(self) -> Sequence[Choice]:
+        by = self.desk.user
+        return [
+            Choice(name_of(job, by), partial(self._open, job.id), describe_state(job), key=job.uuid)
+            for job in self.printer.queue.active()
+        ]
+
+    def _open(self, job_id: int) -> Screen:
+        job, by = self.printer.queue.get(job_id), self.desk.user
+        if job.is_running:
+            return CancelPrinting(self.desk, job_id)
+        if not rights.may_see(by, job):
+            raise rights.denied(by, "open this job")
+        return (Proof if job.awaits_approval else ActiveJob)(self.desk, job_id)

@@ -1,0 +1,111 @@
+"""Telling the printer what paper is in its trays."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from firmware.console.desk import Desk
+from firmware.console.screens.base import Choice, Menu, Pick, Screen
+from firmware.console.view import Line, View
+from firmware.printer import media, rights
+from firmware.printer.media import Media
+
+_TYPES = {"stationery": "Plain", "stationery-letterhead": "Letterhead", "photographic": "Photo"}
+
+
+def _words(keyword: str) -> str:
+    return (
+        _TYPES.get(keyword) or keyword.replace("by-pass", "bypass").replace("-", " ").capitalize()
+    )
+
+
+def tray_name(source: str) -> str:
+    return _words(source) if "tray" in source or "roll" in source else f"{_words(source)} tray"
+
+
+def paper_name(paper: Media) -> str:
+    unusual = [
+        each for each in (paper.color, paper.type) if each not in ("", "white", "stationery")
+    ]
+    return ", ".join([media.size_label(paper.name), *(_words(each).lower() for each in unusual)])
+
+
+async def _tell(desk: Desk, source: str, members: dict[str, Any]) -> None:
+    col = {**members, "media-source": source}
+    await desk.printer.settings.change({"media-col-ready": [col]}, desk.user)
+
+
+async def confirm_loaded(desk: Desk) -> Screen | None:
+    """The paper that the current job waits for has been put in."""
+    rights.require_operator(desk.user, "change the paper")
+    if (wanted := desk.printer.status.needs) is None:
+        return None
+    members = {
+        "media-size": wanted.col()["media-size"],
+        "media-type": wanted.type or desk.printer.board.types[0],
+        "media-color": wanted.color or desk.printer.board.colors[0],
+    }
+
+    async def loaded(source: str) -> None:
+        await _tell(desk, source, members)
+        desk.finish(f"{tray_name(source)}: {paper_name(wanted)}")
+
+    trays = [each for each in desk.printer.settings.loaded() if wanted.source in ("", each.source)]
+    if len(trays) == 1:
+        await loaded(trays[0].source)
+        return None
+    choices = [
+        Choice(tray_name(each.source), partial(loaded, each.source), f"had {paper_name(each)}")
+        for each in trays
+    ]
+    question = Line(f"Which tray now holds {paper_name(wanted)}?")
+    return Pick(desk, View("Paper", lines=(question,)), choices)
+
+
+class Trays(Menu):
+    def heading(self) -> View:
+        return View("Paper")
+
+    def choices(self) -> Sequence[Choice]:
+        levels, choices = self.printer.status.engine.trays, []
+        for index, paper in enumerate(self.printer.settings.loaded()):
+            empty = " (empty)" if index < len(levels) and levels[index] == 0 else ""
+            change = partial(self._open, index)
+            choices.append(Choice(tray_name(paper.source), change, paper_name(paper) + empty))
+        return choices
+
+    def _open(self, index: int) -> Screen:
+        rights.require_operator(self.desk.user, "change the paper")
+        return Tray(self.desk, index)
+
+
+class Tray(Menu):
+    def __init__(self, desk: Desk, index: int) -> None:
+        super().__init__(desk)
+        self._index = index
+
+    @property
+    def _paper(self) -> Media:
+        return self.printer.settings.loaded()[self._index]
+
+    def heading(self) -> View:
+        return View(tray_name(self._paper.source), lines=(Line("What is in it?", "soft"),))
+
+    def choices(self) -> Sequence[Choice]:
+        paper, board = self._paper, self.printer.board
+        return [
+            self._setting("Size", "media-size-name", paper.name, board.sizes, media.size_label),
+            self._setting("Type", "media-type", paper.type, board.types, _words),
+            self._setting("Colour", "media-color", paper.color, board.colors, _words),
+        ]
+
+    def _setting(
+        self, label: str, member: str, now: str, values: Sequence[str], say: Callable[[str], str]
+    ) -> Choice:
+        async def choose(value: str) -> None:
+            await _tell(self.desk, self._paper.source, {member: value})
+            pick.close()
+
+        choices = [Choice(say(value), partial(choose, value), key=value) for value in values]
+        pick = Pick(self.desk, View(label), choices, now)
+        return Choice(label, lambda: pick, say(now), "Change")

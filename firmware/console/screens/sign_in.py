@@ -1,0 +1,54 @@
+"""Signing in by name and password."""
+
+from firmware.accounts.throttle import PANEL
+from firmware.console.desk import Desk
+from firmware.console.screens.base import Action, Screen, perform
+from firmware.console.screens.entry import Entry
+
+
+class SignInStep(Entry):
+    """A screen at which a known badge may do in place of typing."""
+
+    takes_badge = False
+
+    async def signed_in(self) -> Screen | None:
+        raise NotImplementedError
+
+
+class SignIn(SignInStep):
+    """With `card`, the password must be typed, and that badge becomes the account's."""
+
+    def __init__(self, desk: Desk, why: str = "", then: Action | None = None, card: str = ""):
+        self.takes_badge = desk.has_reader and not card
+        prompt = f"Type your user name{', or tap your badge' if self.takes_badge else ''}."
+        super().__init__(desk, why.rstrip(".") or "Sign in", prompt, self._named)
+        self._then, self._card = then, card
+
+    async def _named(self, name: str) -> Screen:
+        return _AskPassword(self, name.strip())
+
+    async def check(self, name: str, password: str) -> Screen | None:
+        desk = self.desk
+        user = await desk.accounts.sign_in(name, password, PANEL)
+        if self._card:
+            await desk.accounts.enrol(user.name, self._card)
+            desk.finish("The badge is now yours.")
+        desk.begin_visit(user, self._card)
+        return await self.signed_in()
+
+    async def signed_in(self) -> Screen | None:
+        self.close()
+        return await perform(self._then)
+
+
+class _AskPassword(SignInStep):
+    def __init__(self, first: SignIn, name: str) -> None:
+        prompt = f"Type the password of {name}."
+        super().__init__(first.desk, "Sign in", prompt, self._check, verb="Sign in", secret=True)
+        self._first, self._name, self.takes_badge = first, name, first.takes_badge
+
+    async def _check(self, password: str) -> Screen | None:
+        return await self._first.check(self._name, password)
+
+    async def signed_in(self) -> Screen | None:
+        return await self._first.signed_in()
