@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+import usb.backend.libusb1
 import usb.core
 import usb.util
 
@@ -48,9 +49,17 @@ class Interface(NamedTuple):
             usb.util.dispose_resources(self.device)
 
 
+def _devices() -> Any:
+    # Named outright: pyusb's own search runs ldconfig or a compiler, and a board has neither.
+    backend = usb.backend.libusb1.get_backend(find_library=lambda _: "libusb-1.0.so.0")
+    if backend is None:
+        raise usb.core.NoBackendError
+    return usb.core.find(find_all=True, backend=backend)
+
+
 def interfaces(usb_class: int, protocols: tuple[int, ...]) -> Iterator[Interface]:
     """For each device, its interface with the earliest of these protocols."""
-    for device in usb.core.find(find_all=True):
+    for device in _devices():
         with contextlib.suppress(usb.core.USBError):  # it was unplugged just now
             offered = {
                 setting.bInterfaceProtocol: setting
@@ -106,7 +115,7 @@ class UsbWorker:
                     continue
                 self.absent(" ".join(f"no {self.noun} {self._usb_id} is attached".split()))
             except usb.core.NoBackendError:
-                self.absent("libusb 1.0 is not installed")
+                self.absent("libusb 1.0 is not installed, or found no bus")
             except OSError as error:
                 self.absent(f"{self.noun}: {error.strerror or error}")
             self._stopping.wait(RESCAN_SECONDS)

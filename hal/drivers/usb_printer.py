@@ -37,9 +37,13 @@ def parse_device_id(reply: bytes) -> dict[str, str]:
 
 
 def device_id(printer: Interface) -> dict[str, str]:
+    """Linux lets anyone ask this, even of a printer that a driver or the service has claimed."""
     index = printer.setting.bInterfaceNumber << 8 | printer.setting.bAlternateSetting
-    reply = printer.device.ctrl_transfer(_CLASS_IN, _GET_DEVICE_ID, 0, index, 1023, timeout=5000)
-    return parse_device_id(bytes(reply))
+    device, reply = printer.device, usb.util.create_buffer(1023)
+    # Device.ctrl_transfer would claim an interface first, and take the wrong half of `index`.
+    handle = device._ctx.managed_open()
+    size = device.backend.ctrl_transfer(handle, _CLASS_IN, _GET_DEVICE_ID, 0, index, reply, 5000)
+    return parse_device_id(bytes(reply[:size]))
 
 
 class UsbPrinter(UsbWorker):

@@ -53,6 +53,8 @@ class UsbPrinterDevice(Device):
         self.printer, self.device_id = printer, device_id
         self.port_status, self.resets = 0x18, 0
         self.room = float("inf")  # bytes that it takes before it stalls
+        self._ctx = SimpleNamespace(managed_open=lambda: None)
+        self.backend = SimpleNamespace(ctrl_transfer=self.give_device_id)
         printer.say = self.replies.put
 
     def write(self, data, timeout):
@@ -68,7 +70,12 @@ class UsbPrinterDevice(Device):
     def ctrl_transfer(self, kind, request, value, index, length=None, timeout=None):
         self.check_plugged()
         self.resets += request == 2
-        return [b"\0\0" + self.device_id.encode(), [self.port_status], 0][request]
+        return [self.port_status]
+
+    def give_device_id(self, handle, kind, request, value, index, reply, timeout):
+        text = b"\0\0" + self.device_id.encode()[: len(reply) - 2]
+        reply[: len(text)] = array.array("B", text)
+        return len(text)
 
 
 class CcidDevice(Device):
