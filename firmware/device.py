@@ -86,6 +86,7 @@ async def open_device(options: Options, clock: Clock | None = None) -> AsyncIter
         printer = Printer(
             options.board, spool.records, spool.documents, clock, accounts, options.name
         )
+        accounts.on_change = printer.reconfigured
         spool.documents.sweep(keep=printer.queue.files())
         spool.documents.scout = renderer.scout
         sensors, certificates = Sensors(printer, engine), Certificates(printer)
