@@ -9,6 +9,8 @@ import trio
 
 from firmware.accounts.accounts import Accounts
 from firmware.accounts.commands import user_commands
+from firmware.console.network import Network
+from firmware.console.panel import Panel, open_panel
 from firmware.control import Commands, serve_commands
 from firmware.discovery.service import announce
 from firmware.http import listeners, server
@@ -55,6 +57,7 @@ class Device:
     accounts: Accounts
     certificates: Certificates
     sensors: Sensors
+    panel: Panel = field(init=False)
     commands: Commands = field(default_factory=dict)
     wants_restart: trio.Event = field(default_factory=trio.Event)
 
@@ -93,7 +96,10 @@ async def open_device(options: Options, clock: Clock | None = None) -> AsyncIter
         port = listeners.port_of(sockets)
         device = Device(options, port, spool, printer, accounts, certificates, sensors)
         device.commands.update(certificates.commands(), fault=sensors.fault)
-        device.commands.update(user_commands(accounts))
+        device.panel = stack.enter_context(
+            open_panel(printer, accounts, Network(options.listen, port), device.factory_reset)
+        )
+        device.commands.update(user_commands(accounts), **device.panel.commands())
         announced: list[str] = []
         ipp = Endpoint(printer, accounts)
 
@@ -111,6 +117,7 @@ async def open_device(options: Options, clock: Clock | None = None) -> AsyncIter
         async with trio.open_nursery() as nursery:
             await nursery.start(printer.run)
             await nursery.start(watch_storage, printer, spool.storage)
+            await nursery.start(device.panel.run)
             await nursery.start(serve_commands, options.state, device.commands)
             nursery.start_soon(sensors.run)
             nursery.start_soon(certificates.run)
