@@ -1,0 +1,48 @@
+"""What keeps other sites out: the headers that we send, and those that we believe."""
+
+import re
+
+from firmware.http.messages import HttpError, Request
+
+HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; "
+        "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "Cache-Control": "no-store",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+_FORWARDING = ("forwarded", "x-forwarded-for", "x-real-ip", "via")
+# To a browser, `//host`, `/\host` and the same with a tab or newline inside all name another site.
+_OWN_PATH = re.compile(r"/(?![/\\])[!-~]{0,2000}")
+
+
+def origin(request: Request, secure: bool | None = None) -> str:
+    scheme, usual = ("https", 443) if secure or request.secure else ("http", 80)
+    return f"{scheme}://{request.host if request.port == usual else request.authority}".lower()
+
+
+def refuse_other_sites(request: Request) -> None:
+    """Browsers say where a POST or a WebSocket comes from. Scripts say nothing, and may pass."""
+    site, sender = request.headers.get("sec-fetch-site"), request.headers.get("origin")
+    foreign = site not in (None, "same-origin") or sender not in (None, origin(request))
+    unexplained = site is None and sender is None and "cookie" in request.headers
+    if foreign or unexplained:
+        raise HttpError(403, "That request did not come from the printer's own page.")
+
+
+def is_local(request: Request) -> bool:
+    """A proxy on this machine connects from loopback too, on behalf of anyone."""
+    return request.is_loopback and not any(name in request.headers for name in _FORWARDING)
+
+
+def own_path(target: str) -> str:
+    """Somewhere on this site to send a browser to."""
+    return target if _OWN_PATH.fullmatch(target) else "/"
+
+
+def cookie(request: Request, name: str) -> str:
+    pairs = (pair.strip().partition("=") for pair in request.headers.get("cookie", "").split(";"))
+    return next((value for key, _, value in pairs if key == name), "")

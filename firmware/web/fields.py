@@ -1,0 +1,56 @@
+"""Form fields for IPP attributes, made from what the printer supports."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from firmware.ipp.message import Range
+from firmware.ipp.options import parse_value
+from firmware.ipp.registry import WrongSyntaxError
+from firmware.printer.capabilities import Capabilities
+from firmware.web import words
+from firmware.web.forms import bad
+
+
+class Field(NamedTuple):
+    name: str
+    label: str
+    value: str = ""
+    choices: Sequence[tuple[str, str]] = ()  # each a value and its label
+    span: Range | None = None  # of a number
+    hint: str = ""
+
+    def read(self, text: str) -> Any:
+        try:
+            return parse_value(self.name, text)
+        except WrongSyntaxError:
+            raise bad(f"{self.label}: “{text[:60]}” is not understood. {self.hint}") from None
+
+
+def choices(name: str, values: Iterable[Any]) -> list[tuple[str, str]]:
+    return [(words.spell(value), words.label(value, name)) for value in values]
+
+
+def ticket_field(name: str, capabilities: Capabilities, hint: str = "") -> Field:
+    """For a Job Template attribute, or a member of `media-col`."""
+    board, paper = capabilities.board, capabilities.default_media
+    members = {
+        "media": (capabilities.catalog.sizes, paper.name),
+        "media-source": (capabilities.catalog.sources(), paper.source or "auto"),
+        "media-type": (["auto", *board.types], paper.type or "auto"),
+        "media-color": (["auto", *board.colors], paper.color or "auto"),
+    }
+    supported, default = members.get(name) or (
+        capabilities.supported[name],
+        capabilities.defaults.get(name),
+    )
+    field = Field(name, words.title(name), words.spell(default), hint=hint)
+    if isinstance(supported, Range):
+        return field._replace(span=supported)
+    if not isinstance(supported, list):
+        return field
+    offered = choices(name, supported)
+    if default is None:
+        offered = [("", "Automatic"), *(each for each in offered if each[1] != "Automatic")]
+    elif field.value not in dict(offered):  # a custom size, or several finishings at once
+        offered.insert(0, (field.value, words.label(default, name)))
+    return field._replace(choices=offered)

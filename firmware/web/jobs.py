@@ -1,0 +1,91 @@
+"""A job as one visitor may see it, and the buttons that would work for them."""
+
+from typing import NamedTuple
+
+from firmware.ipp.codes import JobState
+from firmware.printer import rights
+from firmware.printer.job import HELD_ON_CREATE, HOLD_UNTIL, Job
+from firmware.printer.user import User
+from firmware.web.sessions import GUEST_PREFIX
+
+_WAITS = {
+    "button-press": "Release at the printer",
+    "job-password": "Waiting for its PIN",
+    "owner-authorized": "Waiting for its owner",
+}
+_STATES = {
+    JobState.PENDING: ("Waiting", "plain"),
+    JobState.HELD: ("Held", "warning"),
+    JobState.PROCESSING: ("Printing", "busy"),
+    JobState.STOPPED: ("Stopped", "error"),
+    JobState.CANCELED: ("Canceled", "plain"),
+    JobState.ABORTED: ("Failed", "error"),
+    JobState.COMPLETED: ("Printed", "good"),
+}
+
+
+class Row(NamedTuple):
+    job: Job
+    visible: bool
+    name: str
+    owner: str
+    state: str
+    tone: str
+    actions: list[str]
+    needs_pin: bool
+
+
+def row(job: Job, user: User) -> Row:
+    visible = rights.may_see(user, job)
+    name, owner = (job.name, owner_name(job.owner, job.authenticated)) if visible else ("", "")
+    needs_pin = bool(visible and job.awaits_release and _action(job) == "job-password")
+    return Row(job, visible, name, owner, *_state(job), _actions(job, user), needs_pin)
+
+
+def owner_name(name: str, authenticated: bool) -> str:
+    if authenticated:
+        return name
+    return "Guest" if name.startswith(GUEST_PREFIX) else f"{name} (guest)"
+
+
+def _action(job: Job) -> str:
+    return job.protection.action if job.protection else "none"
+
+
+def _state(job: Job) -> tuple[str, str]:
+    if job.awaits_release:
+        return _WAITS[_action(job)], "warning"
+    if job.awaits_approval:
+        return "Proof to approve", "warning"
+    if job.is_suspended:
+        return "Suspended", "warning"
+    if job.incoming:
+        return "Arriving", "busy"
+    if job.store_only and job.phase is JobState.COMPLETED:
+        return ("Stored", "good") if job.is_stored else ("No longer stored", "plain")
+    return _STATES[job.state]
+
+
+def _actions(job: Job, user: User) -> list[str]:
+    """The model has the last word; this only keeps useless buttons off the page."""
+    manages = rights.may_manage(user, job)
+    if job.awaits_release:
+        owner = job.protection.owner if job.protection else None
+        releases = _action(job) == "owner-authorized" and user.authenticated and user.name == owner
+    else:
+        releases = (manages and HOLD_UNTIL in job.holds) or (
+            user.is_operator and HELD_ON_CREATE in job.holds
+        )
+    waits = job.state is JobState.PENDING
+    offered = {
+        "release": releases,
+        "approve": manages and job.awaits_approval,
+        "resume": manages and job.is_suspended and not job.awaits_approval,
+        "promote": user.is_operator and waits,
+        "hold": manages and waits,
+        "suspend": manages and job.is_running,
+        "cancel": manages and not job.has_ended,
+        "reprint": job.is_retained and rights.may_reprint(user, job),
+        "delete": manages and job.is_retained,
+    }
+    return [action for action, works in offered.items() if works]

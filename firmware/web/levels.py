@@ -1,0 +1,63 @@
+"""Supplies and trays, for the gauges. What a hub's devices send may be anything."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from firmware.printer import units
+from firmware.printer.board import Tray
+from firmware.printer.media import Media
+from firmware.printer.printer import Printer
+
+MAX_SUPPLIES = 16
+
+
+class Supply(NamedTuple):
+    name: str
+    colorant: str  # a key of units.COLORS, or empty
+    percent: int | None
+
+
+class LoadedTray(NamedTuple):
+    tray: Tray
+    paper: Media
+    percent: int | None
+
+
+def trays(printer: Printer) -> list[LoadedTray]:
+    fitted = zip(printer.board.trays, printer.settings.loaded(), strict=True)
+    return [
+        LoadedTray(tray, paper, _percent(units.level(printer.status.engine.trays, index)))
+        for index, (tray, paper) in enumerate(fitted)
+    ]
+
+
+def supplies(attributes: Mapping[str, Any]) -> list[Supply]:
+    """From `printer-supply` (PWG 5100.13), or else from the `marker-` attributes of CUPS."""
+
+    def column(name: str) -> dict[int, Any]:
+        values = attributes.get(name)
+        return dict(enumerate(values[:MAX_SUPPLIES] if isinstance(values, list) else ()))
+
+    if entries := column("printer-supply"):
+        names = column("printer-supply-description")
+        return [_described(entry, names.get(index)) for index, entry in entries.items()]
+    levels, colors = column("marker-levels"), column("marker-colors")
+    colorants = {code: colorant for colorant, code in units.COLORS.items()}
+    return [
+        Supply(str(name), colorants.get(str(colors.get(at)).upper(), ""), _percent(levels.get(at)))
+        for at, name in column("marker-names").items()
+    ]
+
+
+def _described(entry: Any, name: Any) -> Supply:
+    text = entry.decode(errors="replace") if isinstance(entry, bytes) else ""
+    numbers = {key: int(n) for key, n in re.findall(r"(\w+)=(\d{1,9})(?:;|$)", text, re.ASCII)}
+    colorant = next((each for each in units.COLORS if f"colorantname={each}" in text), "")
+    level, full = numbers.get("level"), numbers.get("maxcapacity")
+    percent = None if level is None or not full else _percent(100 * level // full)
+    return Supply(str(name or colorant.capitalize() or "Supply"), colorant, percent)
+
+
+def _percent(level: Any) -> int | None:
+    return min(level, 100) if type(level) is int and level >= 0 else None

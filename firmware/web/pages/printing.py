@@ -1,0 +1,174 @@
+"""Printing a file. It streams from the connection into the sealed spool."""
+
+import json
+from collections.abc import AsyncIterator
+from typing import Any
+
+from firmware import __version__
+from firmware.http.messages import Response
+from firmware.ipp.message import Range
+from firmware.ipp.registry import repair
+from firmware.printer.capabilities import Capabilities
+from firmware.printer.errors import Refusal
+from firmware.printer.order import DocumentOrder, Order
+from firmware.printer.templates import TEMPLATES
+from firmware.web import words
+from firmware.web.fields import Field, choices, ticket_field
+from firmware.web.forms import Form, Upload, bad
+from firmware.web.pages.jobs import accepted, read_pin, read_secret
+from firmware.web.routes import route, visitors
+from firmware.web.sample import sample_page
+from firmware.web.visit import Visit
+
+_USUAL = ("copies", "page-ranges", "media", "sides", "print-color-mode", "number-up")
+_PAPER = ("media-source", "media-type", "media-color")
+_FURTHER = (
+    *_PAPER,
+    "print-quality",
+    "printer-resolution",
+    "print-content-optimize",
+    "orientation-requested",
+    "print-scaling",
+    "finishings",
+    "output-bin",
+    "sheet-collate",
+    "job-sheets",
+    "job-hold-until",
+    "proof-copies",
+    "job-account-id",
+)
+_HINTS = {
+    "page-ranges": "Such as 1-3, 7. Leave empty for all.",
+    "proof-copies": "These print first; the rest wait for your approval.",
+}
+_OTHERS = {
+    "document-password",
+    "job-name",
+    "job-password",
+    "job-release-action",
+    "job-storage-disposition",
+    "job-storage-for",
+}
+
+
+def obstacle(visit: Visit) -> str:
+    """Why this visitor cannot print just now, if anything."""
+    try:
+        visit.printer.intake.validate(Order(visit.user))
+    except Refusal as refusal:
+        return str(refusal)
+    return ""
+
+
+@route("GET", "/print", visitors)
+async def print_page(visit: Visit) -> Response:
+    printer = visit.printer
+    capabilities = printer.policy.capabilities(visit.user)
+    presets = {
+        preset["preset-name"]: json.dumps({n: words.spell(v) for n, v in preset.items()})
+        for preset in printer.board.presets
+    }
+    audiences = [("owner", "Only me"), ("public", "Everyone")]
+    audiences[1:1] = [(f"group:{name}", f"The group {name}") for name in sorted(visit.user.groups)]
+    return visit.page(
+        "print",
+        usual=[ticket_field(name, capabilities, _HINTS.get(name, "")) for name in _USUAL],
+        further=_worth_asking(capabilities),
+        presets=presets,
+        release=_release_field(visit),
+        audience=Field("job-storage-for", "Who may print it", "owner", audiences),
+        sides_left=printer.policy.sides_left(visit.user),
+        obstacle=obstacle(visit),
+    )
+
+
+def _worth_asking(capabilities: Capabilities) -> list[Field]:
+    fields = (ticket_field(name, capabilities, _HINTS.get(name, "")) for name in _FURTHER)
+    return [each for each in fields if len(each.choices) != 1 + (each.name in _PAPER)]
+
+
+def _release_field(visit: Visit) -> Field:
+    possible = {
+        "none": True,
+        "job-password": visit.is_confidential,
+        "button-press": visit.printer.has_panel,
+        "owner-authorized": visit.user.authenticated,
+    }
+    name, default = "job-release-action", visit.printer.settings["job-release-action-default"]
+    offered = [action for action, works in possible.items() if works or action == default]
+    return Field(name, "Release", default, choices(name, offered))
+
+
+@route("POST", "/print", visitors)
+async def print_file(visit: Visit) -> Response:
+    upload = Upload(visit.request)
+    form = await upload.begin()
+    pin = read_pin(visit, form)
+    if form["job-release-action"] == "job-password" and pin is None:
+        raise bad("Type the PIN that the job is to wait for.")
+    order = Order(
+        visit.user,
+        form["job-name"],
+        _ticket(form, visit.printer.policy.capabilities(visit.user)),
+        fidelity=True,
+        release_action="job-password" if pin else form["job-release-action"] or None,
+        password=pin,
+        storage=_storage(form),
+    )
+    document = DocumentOrder(
+        {"document-name": repair(upload.filename, 255)},
+        read_secret(visit, form, "document-password").encode(),
+    )
+    job = (await visit.printer.intake.print(order, document, upload)).job
+    visit.remember_guest()
+    return visit.done(accepted(job), then=f"/jobs/{job.id}")
+
+
+def _ticket(form: Form, capabilities: Capabilities) -> dict[str, Any]:
+    ticket: dict[str, Any] = {}
+    for name in dict(form.pairs):
+        if name not in (*TEMPLATES, *_PAPER, *_OTHERS):
+            raise bad(f"There is no option called “{name[:60]}”.")
+        if name not in _OTHERS and form[name]:
+            field = Field(name, words.title(name), hint=_HINTS.get(name, ""))
+            ticket[name] = field.read(form[name])
+    if "page-ranges" in ticket:
+        ticket["page-ranges"] = _in_order(ticket["page-ranges"])
+    paper = {name: ticket.pop(name) for name in _PAPER if name in ticket}
+    if paper := {name: value for name, value in paper.items() if value != "auto"}:
+        size = ticket.pop("media", capabilities.default_media.name)
+        ticket["media-col"] = {"media-size-name": size, **paper}
+    return ticket
+
+
+def _in_order(ranges: list[Range]) -> list[Range]:
+    """People list pages in any order, and twice. IPP wants them ascending and apart."""
+    merged: list[Range] = []
+    for lower, upper in sorted(sorted(each) for each in ranges):
+        if merged and lower <= merged[-1].upper:
+            merged[-1] = Range(merged[-1].lower, max(upper, merged[-1].upper))
+        else:
+            merged.append(Range(lower, upper))
+    return merged
+
+
+def _storage(form: Form) -> dict[str, Any] | None:
+    if not (disposition := form["job-storage-disposition"]):
+        return None
+    access, _, group = (form["job-storage-for"] or "owner").partition(":")
+    storage = {"job-storage-disposition": disposition, "job-storage-access": access}
+    return {**storage, "job-storage-group": group} if group else storage
+
+
+@route("POST", "/print/test-page", visitors)
+async def print_test_page(visit: Visit) -> Response:
+    printer = visit.printer
+
+    async def content() -> AsyncIterator[bytes]:
+        facts = [f"Serial number {printer.serial_number}", f"Platen {__version__}"]
+        yield sample_page("Test page", [printer.board.make_and_model, *facts])
+
+    order = Order(visit.user, "Test page", {"print-scaling": "fit"})
+    job = (await printer.intake.print(order, DocumentOrder(), content())).job
+    visit.remember_guest()
+    return visit.done(accepted(job))

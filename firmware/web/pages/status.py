@@ -1,0 +1,110 @@
+"""The first page, the operator's controls, and what every page loads."""
+
+from itertools import chain, islice
+
+import trio
+
+from firmware.http.messages import Response
+from firmware.ipp.codes import PrinterState
+from firmware.printer import units
+from firmware.printer.conditions import CONDITIONS
+from firmware.printer.printer import Printer
+from firmware.printer.status import IDENTIFY_ACTIONS
+from firmware.web import jobs, levels
+from firmware.web.pages import printing, tray
+from firmware.web.rendering import static_files
+from firmware.web.routes import Actions, anyone, fitted, operators, route, visitors
+from firmware.web.visit import Visit, as_json, redirect
+
+LONGEST_WAIT = 25
+_JOBS_SHOWN = 5
+
+
+@route("GET", "/", visitors)
+async def home(visit: Visit) -> Response:
+    printer = visit.printer
+    sides = await tray.latest_sides(visit) if visit.may_open("/tray") else None
+    latest = islice(chain(printer.queue.active(), printer.queue.ended()), _JOBS_SHOWN)
+    return visit.page(
+        "status",
+        headline=_headline(printer),
+        alerts=[(CONDITIONS[n], printer.status.describe(n)) for n in printer.status.conditions],
+        supplies=levels.supplies(units.supplies(printer)),
+        trays=levels.trays(printer),
+        rows=[jobs.row(job, visit.user) for job in latest],
+        sides=sides,
+        faults=tray.FAULTS,
+        obstacle=printing.obstacle(visit),
+    )
+
+
+def _headline(printer: Printer) -> tuple[str, str]:
+    """A word or two, and their tone."""
+    status = printer.status
+    if errors := [name for name in status.conditions if CONDITIONS[name].severity == "error"]:
+        return CONDITIONS[errors[0]].title, "error"
+    if status.mode.shut_down:
+        return "Shut down", "warning"
+    if status.mode.paused:
+        return "Paused" if status.paused else "Pausing after this job", "warning"
+    if status.state is PrinterState.PROCESSING:
+        return "Printing", "busy"
+    if not status.accepting:
+        return "Not accepting jobs", "warning"
+    return ("Holding new jobs", "warning") if status.mode.holding_new_jobs else ("Ready", "good")
+
+
+@route("POST", "/printer/<word>", operators)
+async def control(visit: Visit, action: str) -> Response:
+    status, user = visit.printer.status, visit.user
+    controls: Actions = {
+        "pause": (lambda: status.pause(user), "Printing is paused."),
+        "resume": (lambda: status.resume(user), "Printing goes on."),
+        "disable": (lambda: status.enable(user, False), "New jobs are refused."),
+        "enable": (lambda: status.enable(user), "New jobs are accepted."),
+        "hold-new": (lambda: status.hold_new_jobs(user), "New jobs will be held."),
+        "release-new": (lambda: status.hold_new_jobs(user, False), "New jobs will print."),
+        "restart": (lambda: status.restart(user), "The printer has started afresh."),
+        "cancel-all": (lambda: visit.printer.jobs.cancel_all(user, False), "The queue is empty."),
+    }
+    act, message = fitted(controls.get(action))
+    await act()
+    return visit.done(message)
+
+
+@route("POST", "/identify", visitors)
+async def identify(visit: Visit) -> Response:
+    fitted(visit.printer.board.console)
+    visit.printer.status.identify(IDENTIFY_ACTIONS)
+    return visit.done("The printer is flashing and beeping.")
+
+
+@route("GET", "/changes", visitors)
+async def changes(visit: Visit) -> Response:
+    """Answers once there is something new to show."""
+    printer = visit.printer
+    if visit.query.get("since") == str(printer.revision):
+        revision = printer.revision
+        async with visit.request.cancel_if_client_leaves():
+            with trio.move_on_after(LONGEST_WAIT):
+                await printer.wait_for_change(revision)
+    return as_json(
+        200, revision=printer.revision, user=visit.user.authenticated and visit.user.name
+    )
+
+
+@route("GET", "/static/<word>", anyone)
+async def static(_: Visit, name: str) -> Response:
+    file = fitted(static_files().get(name))
+    headers = {"Content-Type": file.media_type, "Cache-Control": "max-age=31536000, immutable"}
+    return Response(200, headers, file.content)
+
+
+@route("GET", "/ipp/print", anyone)
+async def printer_uri(_: Visit) -> Response:
+    return redirect("/")
+
+
+@route("GET", "/ipp/print/<number>", anyone)
+async def job_uri(_: Visit, job_id: int) -> Response:
+    return redirect(f"/jobs/{job_id}")

@@ -1,0 +1,50 @@
+"""Long lists, read without holding up the printer."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Generic, Self, TypeVar
+
+import trio
+
+T = TypeVar("T")
+
+PAGE_SIZE = 50
+_BETWEEN_BREAKS = 64
+
+
+class Paced(Generic[T]):
+    """`async for` over what is slow to list, with breaks for the other tasks."""
+
+    def __init__(self, items: Iterable[T]) -> None:
+        self._items = enumerate(items, start=1)
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> T:
+        for count, item in self._items:
+            if count % _BETWEEN_BREAKS == 0:
+                await trio.lowlevel.checkpoint()
+            return item
+        raise StopAsyncIteration
+
+
+@dataclass(frozen=True)
+class Page(Generic[T]):
+    rows: list[T]
+    number: int
+    more: bool
+
+
+async def page_of(items: Iterable[T], asked: str | None, size: int = PAGE_SIZE) -> Page[T]:
+    """Past the end of a list that has shrunk, it is the last page."""
+    wanted = int(asked) if asked and asked.isdecimal() and len(asked) < 9 else 1
+    rows: list[T] = []
+    number = 1
+    async for item in Paced(items):
+        if len(rows) == size:
+            if number >= wanted:
+                return Page(rows, number, more=True)
+            rows, number = [], number + 1
+        rows.append(item)
+    return Page(rows, number, more=False)

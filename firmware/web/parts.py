@@ -1,0 +1,61 @@
+"""What the site is given. Pages that need a part which is absent do not exist."""
+
+from collections.abc import Awaitable, Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+from firmware.accounts.accounts import Accounts
+from firmware.console.panel import Panel
+from firmware.printer.job import Job
+from firmware.printer.printer import Printer
+from firmware.printer.user import User
+from firmware.spool.certificates import Certificates
+
+
+class Simulation(NamedTuple):
+    """A virtual engine's stand-ins for paper and for mishaps."""
+
+    tray: Path
+    fault: Callable[[str], Awaitable[None]]
+
+
+class OutputDevice(Protocol):
+    @property
+    def uuid(self) -> str: ...
+
+    @property
+    def account(self) -> str: ...
+
+    @property
+    def online(self) -> bool: ...
+
+    @property
+    def last_seen(self) -> float: ...
+
+    @property
+    def attributes(self) -> Mapping[str, Any]:
+        """The Printer attributes that it has sent, as plain values."""
+
+
+class Fleet(Protocol):
+    """A hub's printers."""
+
+    def devices(self) -> Iterable[OutputDevice]: ...
+
+    def device_of(self, job: Job) -> str | None:
+        """The uuid of the device that has taken the job."""
+
+    async def remove(self, uuid: str, by: User) -> None: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Parts:
+    printer: Printer
+    accounts: Accounts
+    certificates: Certificates
+    panel: Panel | None = None
+    simulation: Simulation | None = None
+    update_folder: Path | None = None  # where a board that can be updated keeps the bundle
+    factory_reset: Callable[[User], Awaitable[None]] | None = None
+    fleet: Fleet | None = None
