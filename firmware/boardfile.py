@@ -187,6 +187,9 @@ def _board(top: _Table, folder: Path) -> Board:
     if len({tray.source for tray in trays}) < len(trays):
         raise top.error("trays", "has two trays with the same source")
     board = replace(board, trays=trays)
+    # A misspelt key is the likelier cause of a preset that the board cannot do.
+    engine.refuse_unknown()
+    paper.refuse_unknown()
     return replace(board, presets=tuple(_preset(each, board) for each in top.tables("presets", ())))
 
 

@@ -34,7 +34,7 @@ class Dispatch:
         return self.run.job if self.run and self.run.is_on else None
 
     def _candidate(self) -> Job | None:
-        if self._printer.status.mode.paused:
+        if self._printer.status.mode.paused or self._printer.status.storage_missing:
             return None
         ready = (job for job in self._printer.queue.active() if job.is_ready)
         return next((job for job in ready if job.id not in self.withheld), None)
@@ -198,6 +198,9 @@ class Run:
             elif job.phase is JobState.STOPPED:
                 await self._step(Step.CONTINUE, "job-printing")
             await self._printer.wait_for_change(revision)
+
+    async def requeue(self) -> None:
+        await self._step(Step.REQUEUE)
 
     async def await_approval(self) -> None:
         message = "The proof is printed. Approve it to print the rest."

@@ -76,6 +76,10 @@ class PrinterStatus:
         return any(CONDITIONS[name].severity == "error" for name in self.engine.conditions)
 
     @property
+    def storage_missing(self) -> bool:
+        return "storage-missing" in self.storage.conditions
+
+    @property
     def paused(self) -> bool:
         """No sheet may be started."""
         finishing = self.mode.finishing_job and self._printer.dispatch.current is not None
@@ -87,7 +91,7 @@ class PrinterStatus:
 
     @property
     def stopped(self) -> bool:
-        return self.paused or self.engine_stopped or self.needs is not None
+        return self.paused or self.engine_stopped or self.storage_missing or self.needs is not None
 
     @property
     def state(self) -> PrinterState:

@@ -16,6 +16,8 @@ from hal.engine import Engine, EngineFailed
 
 log = logging.getLogger(__name__)
 
+STORAGE_NOTICED_WITHIN = 3
+
 
 class Press:
     def __init__(
@@ -37,12 +39,21 @@ class Press:
                 except* DocumentError as failures:
                     error = _first(failures)
                     assert isinstance(error, DocumentError)
-                    await run.abort(error.reason, str(error))
+                    if error.reason == "document-access-error" and await self._storage_went():
+                        await run.requeue()
+                    else:
+                        await run.abort(error.reason, str(error))
                 except* EngineFailed as failures:
                     await run.abort("aborted-by-system", f"The engine failed: {_first(failures)}.")
                 except* Exception:
                     log.exception("job %d failed", run.job_id)
                     await run.abort("aborted-by-system", "The printer met an internal error.")
+
+    async def _storage_went(self) -> bool:
+        """A job waits for a disk that has gone, which its driver takes a moment to notice."""
+        with trio.move_on_after(STORAGE_NOTICED_WITHIN):
+            return await self._printer.wait_until(lambda: self._printer.status.storage_missing)
+        return False
 
     async def _print(self, run: Run) -> None:
         job = run.job
