@@ -10,10 +10,10 @@ import os
 import sys
 
 from firmware import __version__
-from firmware.cli import certificate, fault, panel, render, run, user, view
+from firmware.cli import certificate, fault, panel, probe, render, run, update, user, view
 from firmware.cli.common import UsageError
 
-COMMANDS = (run, render, view, user, panel, fault, certificate)
+COMMANDS = (run, render, view, user, panel, fault, certificate, probe, update)
 
 
 def main(arguments: list[str] | None = None) -> int:
