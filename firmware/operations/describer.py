@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from firmware.ipp import codec, registry
 from firmware.ipp.message import Group, GroupTag
 from firmware.printer import description
+from firmware.printer.capabilities import Capabilities
 from firmware.printer.description import Address
 from firmware.printer.printer import Printer
 from firmware.printer.user import User
@@ -18,6 +19,18 @@ DESCRIPTION = frozenset({"all", "printer-description"})
 TEMPLATE = frozenset({"all", "job-template"})
 # These are long, and are sent only when asked for by name.
 BY_NAME: frozenset[str] = frozenset()
+
+
+class Descriptions(Protocol):
+    """Where the attributes come from: `firmware.printer.description`, unless told otherwise."""
+
+    def configuration(self, printer: Printer, capabilities: Capabilities) -> dict[str, Any]: ...
+
+    def ready_media(self, printer: Printer) -> dict[str, Any]: ...
+
+    def addresses(self, printer: Printer, address: Address) -> dict[str, Any]: ...
+
+    def state(self, printer: Printer) -> dict[str, Any]: ...
 
 
 class _Part:
@@ -44,13 +57,16 @@ class _Part:
 
 
 class Describer:
-    def __init__(self, printer: Printer, operations: Mapping[int, "Operation"]) -> None:
+    def __init__(
+        self, printer: Printer, operations: Mapping[int, "Operation"], source: Descriptions
+    ) -> None:
+        self._source = source
         self._printer = printer
         self._operations = operations
         # Each cache's first argument is whatever changes when its attributes do.
         self._configured = lru_cache(maxsize=4)(self._configuration)
-        self._addressed = _cached(8, lambda address: description.addresses(printer, address))
-        self._state = _cached(1, lambda: description.state(printer))
+        self._addressed = _cached(8, lambda address: source.addresses(printer, address))
+        self._state = _cached(1, lambda: source.state(printer))
         self._time = _cached(1, lambda: description.time(printer))
 
     def describe(
@@ -70,7 +86,7 @@ class Describer:
     def _configuration(self, _revision: int, user: User | None) -> list[_Part]:
         printer = self._printer
         capabilities = printer.policy.capabilities(user) if user else printer.settings.capabilities
-        described = description.configuration(printer, capabilities)
+        described = self._source.configuration(printer, capabilities)
         described["operations-supported"] = sorted(
             code for code, each in self._operations.items() if not user or each.is_meant_for(user)
         )
@@ -80,7 +96,7 @@ class Describer:
         return [
             _Part(DESCRIPTION, described),
             _Part(DESCRIPTION | {"subscription-template"}, notify),
-            _Part(TEMPLATE, {**capabilities.attributes(), **description.ready_media(printer)}),
+            _Part(TEMPLATE, {**capabilities.attributes(), **self._source.ready_media(printer)}),
             _Part(BY_NAME, {"media-col-database": capabilities.catalog.database()}),
         ]
 

@@ -9,9 +9,10 @@ from firmware.ipp import codec
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Message
 from firmware.operations import documents, jobs, printer, printing, queries, subscriptions
-from firmware.operations.describer import Describer
+from firmware.operations.describer import Describer, Descriptions
 from firmware.operations.request import Request, Response, is_ipp_path, respond
 from firmware.operations.table import OPERATIONS, Operation
+from firmware.printer import description
 from firmware.printer.errors import Refusal
 from firmware.printer.printer import Printer
 from firmware.printer.user import User
@@ -19,12 +20,18 @@ from firmware.printer.user import User
 # Importing a family enters its operations in the table.
 FAMILIES = (documents, jobs, printer, printing, queries, subscriptions)
 
+_HEADERS = [("Content-Type", "application/ipp")]
+
 log = logging.getLogger(__name__)
 
 
 class Endpoint:
     def __init__(
-        self, model: Printer, accounts: Accounts, table: Mapping[int, Operation] = OPERATIONS
+        self,
+        model: Printer,
+        accounts: Accounts,
+        table: Mapping[int, Operation] = OPERATIONS,
+        descriptions: Descriptions = description,
     ) -> None:
         self._printer = model
         self._accounts = accounts
@@ -33,22 +40,22 @@ class Endpoint:
             for code, each in table.items()
             if model.has_panel or code != Op.IDENTIFY_PRINTER
         }
-        self._describer = Describer(model, self._table)
+        self._describer = Describer(model, self._table, descriptions)
 
     async def __call__(self, carrier: http.Request) -> http.Response:
         if carrier.content_type != "application/ipp":
             raise http.HttpError(415, "An IPP request has the Content-Type application/ipp.")
-        if not is_ipp_path(carrier.path) and not carrier.path.startswith("/admin"):
+        if not is_ipp_path(carrier.path) and not carrier.path.startswith(("/admin", "/ipp/system")):
             raise http.HttpError(404, "The printer is at /ipp/print.")
         decoder = codec.Decoder()
         try:
             while (message := decoder.feed(await carrier.read())) is None:
                 pass
         except codec.MalformedError as error:
-            response = _malformed(error)
-        else:
-            response = await self._answer(Request(message, carrier, decoder.rest, self._describer))
-        return http.Response(200, [("Content-Type", "application/ipp")], codec.encode(response))
+            return http.Response(200, _HEADERS, codec.encode(_malformed(error)))
+        request = Request(message, carrier, decoder.rest, self._describer)
+        answer = codec.encode(await self._answer(request))
+        return http.Response(200, _HEADERS, request.attach(answer) if request.attach else answer)
 
     async def _answer(self, request: Request) -> Response:
         try:

@@ -1,6 +1,6 @@
 """Operations that ask about the Printer and its jobs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any
 
@@ -81,6 +81,10 @@ async def get_jobs(request: Request, printer: Printer) -> Response:
         request.get("job-ids", ()),
         request.get("job-storage-group"),
     )
+    return await listed(request, printer, jobs)
+
+
+async def listed(request: Request, printer: Printer, jobs: Iterator[Job]) -> Response:
     requested, span = request.requested("job-id", "job-uri"), request.span()
     groups: list[Group] = []
     matched = 0

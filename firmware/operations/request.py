@@ -1,7 +1,7 @@
 """A request as an operation sees it, with the checks of RFC 8011 section 4.1."""
 
 import re
-from collections.abc import AsyncIterable, Mapping
+from collections.abc import AsyncIterable, Callable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import urlsplit
 
@@ -57,6 +57,8 @@ class Request:
         self.user = User()
         self.operation: dict[str, Any] = {}  # the operation attributes, as plain values
         self.ignored: dict[str, Any] = {}
+        # For an answer that carries a document: given the encoded answer, it makes the whole body.
+        self.attach: Callable[[bytes], AsyncIterable[bytes]] | None = None
         self._first_bytes = first_bytes
         self._unreadable: dict[str, Attribute] = {}
         self._job_in_uri: int | None = None

@@ -61,6 +61,8 @@ class Board:
     mopria_certified: str = ""
     icon: str = ""  # the path of a PNG
     presets: tuple[Mapping[str, Any], ...] = ()
+    # Rows that it adds to the table of Job Template attributes, or with None takes out.
+    templates: Mapping[str, Any] = field(default_factory=dict)
     storage: Driver = Driver("file")
     console: Driver | None = None
     reader: Driver | None = None

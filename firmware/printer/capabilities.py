@@ -17,7 +17,7 @@ SELECTORS = ("pages", "document-numbers", "document-copies")
 
 
 def hardware_supports(board: Board, name: str) -> Any:
-    supported = TEMPLATES[name].supported
+    supported = (board.templates.get(name) or TEMPLATES[name]).supported
     return supported(board) if callable(supported) else supported
 
 
@@ -33,8 +33,11 @@ class Capabilities:
         self, board: Board, settings: Mapping[str, Any], limits: Limits | None = None
     ) -> None:
         self.board = board
-        self.supported = {name: hardware_supports(board, name) for name in TEMPLATES}
-        for name in TEMPLATES:
+        self.templates = {
+            name: row for name, row in (TEMPLATES | {**board.templates}).items() if row
+        }
+        self.supported = {name: hardware_supports(board, name) for name in self.templates}
+        for name in self.templates:
             if chosen := settings.get(f"{name}-supported"):
                 self.supported[name] = _narrowed(self.supported[name], chosen)
         # Clients choose paper from the list, so a loaded custom size is a size of its own.
@@ -48,7 +51,7 @@ class Capabilities:
         self.default_media = self._default_media(settings)
         self.defaults = {
             name: self._default(name, settings.get(f"{name}-default", template.default))
-            for name, template in TEMPLATES.items()
+            for name, template in self.templates.items()
             if template.default is not NO_DEFAULT
         }
         self.defaults["media"] = self.default_media.name
@@ -73,7 +76,7 @@ class Capabilities:
 
     def accepts(self, name: str, value: Any) -> bool:
         """Whether a value that has the right syntax is supported."""
-        if name not in TEMPLATES or isinstance(value, Tag):
+        if name not in self.templates or isinstance(value, Tag):
             return False
         supported = self.supported[name]
         match name:

@@ -1,6 +1,6 @@
 """What people do to jobs that exist: cancel, hold, release, suspend, reorder, change, delete."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -53,13 +53,14 @@ class Control:
             if ended := [job.id for job in jobs if job.has_ended]:
                 blamed = {"job-ids": ended} if len(jobs) > 1 else {}
                 raise Refusal(Status.NOT_POSSIBLE, f"Job {ended[0]} has already ended.", blamed)
-            canceled = [
-                job.advance(Step.CANCEL, _canceled(by, job), message=message) for job in jobs
-            ]
+            canceled = [self._after_cancel(job, _canceled(by, job), message) for job in jobs]
             await self._queue.put(*canceled, regardless=True)
             for job in jobs:
                 self._printer.dispatch.interrupt(job.id)
         await self._printer.dispatch.let_go(job_ids)
+
+    def _after_cancel(self, job: Job, reason: str, message: str) -> Job:
+        return job.advance(Step.CANCEL, reason, message=message)
 
     async def cancel_all(self, by: User, only_own: bool, job_ids: Sequence[int] = ()) -> None:
         """Cancel-Jobs and Cancel-My-Jobs (PWG 5100.7)."""
@@ -96,8 +97,17 @@ class Control:
             await self._queue.put(holds.scheduled(job, {}, self._printer.clock.now()))
         return checked.ignored
 
-    async def release(self, job_id: int, by: User, password: Password | None = None) -> None:
-        """Lifts the holds that this person can. Nothing else lifts a release action's."""
+    async def release(
+        self,
+        job_id: int,
+        by: User,
+        password: Password | None = None,
+        amend: Callable[[Job], Job] = lambda job: job,
+    ) -> None:
+        """Lifts the holds that this person can. Nothing else lifts a release action's.
+
+        What `amend` changes is saved together with the release.
+        """
         job = self._queue.get(job_id)
         unlocked = job.awaits_release and (password is not None or self._can_release(job, by))
         if unlocked:
@@ -117,7 +127,7 @@ class Control:
                     await self.unlock(job_id, by)
                 why = "is held until an operator releases it" if job.holds else "is not held"
                 raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} {why}.")
-            await self._queue.put(job, regardless=True)
+            await self._queue.put(amend(job), regardless=True)
 
     def _can_release(self, job: Job, by: User) -> bool:
         assert job.protection
@@ -155,7 +165,10 @@ class Control:
             if not job.is_suspended:
                 raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} is not suspended.")
             job = replace(job, approved=job.approved or job.awaits_approval)
-            await self._queue.put(job.advance(Step.RESUME), regardless=True)
+            await self._queue.put(self._after_resume(job), regardless=True)
+
+    def _after_resume(self, job: Job) -> Job:
+        return job.advance(Step.RESUME)
 
     async def move(self, job_id: int, after: int | None, by: User) -> None:
         """To just after another job, or to the front (RFC 3998 section 4.4)."""

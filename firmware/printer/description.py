@@ -12,7 +12,6 @@ from firmware.printer.capabilities import Capabilities
 from firmware.printer.clock import as_datetime
 from firmware.printer.control import JOB_SETTABLE
 from firmware.printer.listing import WHICH_JOBS
-from firmware.printer.settings import DESCRIPTIVE, SETTABLE
 from firmware.printer.status import IDENTIFY_ACTIONS
 from firmware.printer.templates import Scope
 
@@ -102,7 +101,6 @@ _FIXED: dict[str, Any] = {
     "printer-firmware-string-version": [__version__],
     "printer-firmware-version": [__version__.encode()],
     "printer-get-attributes-supported": ["document-format", "job-storage"],
-    "printer-settable-attributes-supported": SETTABLE,
     "printer-strings-languages-supported": ["en"],
     "which-jobs-supported": WHICH_JOBS,
 }
@@ -131,7 +129,7 @@ def configuration(printer: "Printer", capabilities: Capabilities) -> dict[str, A
     groups = printer.groups()
     attributes = {
         **_FIXED,
-        **{name: settings[name] for name in DESCRIPTIVE},
+        **{name: settings[name] for name in settings.descriptive},
         **_raster(capabilities, color),
         "color-supported": color,
         "job-release-action-supported": ["none", *actions],
@@ -144,6 +142,7 @@ def configuration(printer: "Printer", capabilities: Capabilities) -> dict[str, A
         "printer-kind": list(board.kinds),
         "printer-make-and-model": board.make_and_model,
         "printer-serial-number": printer.serial_number,
+        "printer-settable-attributes-supported": settings.settable,
         "printer-uuid": printer.uuid,
     }
     presets = [

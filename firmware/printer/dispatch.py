@@ -10,7 +10,7 @@ import trio
 from firmware.ipp.codes import JobState
 from firmware.ipp.message import Range
 from firmware.printer import ticket
-from firmware.printer.job import FOR_APPROVAL, SUSPENDED, Job, Step, Tally
+from firmware.printer.job import FOR_APPROVAL, SUSPENDED, Document, Job, Step, Tally
 from firmware.printer.media import SIZE_MEMBERS
 from firmware.printer.templates import Scope
 from firmware.printer.ticket import Ticket
@@ -32,6 +32,18 @@ class Dispatch:
     def current(self) -> Job | None:
         """The job that has the engine."""
         return self.run.job if self.run and self.run.is_on else None
+
+    def job_status(self, job: Job) -> dict[str, Any]:
+        """Job Status attributes that depend on where jobs go. They displace the model's own."""
+        return {}
+
+    def job_description(self, job: Job) -> dict[str, Any]:
+        if job.started is None:
+            return {}
+        return {"output-device-assigned": self._printer.settings["printer-name"]}
+
+    def document_description(self, job: Job, document: Document) -> dict[str, Any]:
+        return {}
 
     def _candidate(self) -> Job | None:
         if self._printer.status.mode.paused or self._printer.status.storage_missing:

@@ -1,7 +1,7 @@
 """Turns changes into events, and keeps the subscriptions that gather them (RFC 3995, 3996)."""
 
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import trio
@@ -38,6 +38,7 @@ class Events:
         self._journal = printer.journal
         self._clock = printer.clock
         self.supported = dict(EVENTS)
+        self.concerns: Callable[[Subscription, Event], bool] = lambda *_: True
         self._last_id: int = self._journal.get("printer", "last-subscription-id") or 0
         self._subscriptions: dict[int, Subscription] = {}
         self._waiting: dict[int, set[trio.Event]] = {}
@@ -171,7 +172,8 @@ class Events:
             elif before.documents[index].ticket != document.ticket:
                 name = "document-config-changed"
             elif document_state(before, before.documents[index])[0] != state:
-                name = f"document-{'completed' if state >= JobState.CANCELED else 'state-changed'}"
+                change = "stopped" if state is JobState.STOPPED else "state-changed"
+                name = f"document-{'completed' if state >= JobState.CANCELED else change}"
             else:
                 continue
             self.job_event(
@@ -180,6 +182,8 @@ class Events:
                 document_number=document.number,
                 document_state=state,
                 document_state_reasons=reasons,
+                document_uuid=document.uuid,
+                impressions_completed=document.printed.impressions,
             )
 
     def _event(self, name: str, job_id: int | None, attributes: dict[str, Any]) -> Event:
@@ -188,9 +192,9 @@ class Events:
         return Event(name, job_id, self._clock.elapsed(), attributes)
 
     def _publish(self, name: str, job_id: int | None, attributes: dict[str, Any]) -> None:
-        event = self._event(name, job_id, attributes)
+        event, wider = self._event(name, job_id, attributes), self.supported[name]
         for subscription in self._subscriptions.values():
-            if subscription.offer(event, self.supported[name]):
+            if self.concerns(subscription, event) and subscription.offer(event, wider):
                 self._wake(subscription)
                 if subscription.sequence - subscription.saved_sequence >= SEQUENCE_STRIDE:
                     self._journal.defer(self._change(subscription))

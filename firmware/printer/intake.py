@@ -24,7 +24,7 @@ from firmware.printer.order import (
     admit_document,
 )
 from firmware.printer.release import Protection
-from firmware.printer.store import Spooled, StorageError
+from firmware.printer.store import Change, Spooled, StorageError
 from firmware.printer.templates import Scope
 from firmware.printer.user import User
 
@@ -33,6 +33,9 @@ if TYPE_CHECKING:
 
 # Called with a new job's id, once the job exists and before it can start.
 Prepare = Callable[[int], Awaitable[None]]
+AddDocument = Callable[[DocumentOrder, AsyncIterable[bytes]], Awaitable[None]]
+# Given a new job's id, the records to save together with it.
+Also = Callable[[int], tuple[Change, ...]]
 
 
 class Accepted(NamedTuple):
@@ -71,6 +74,27 @@ class Intake:
             order = replace(order, name=order.name or document.supplied.get("document-name", ""))
             job = await self._create(order, admit(self._printer, order), (first,), None, prepare)
         return Accepted(job, ignored)
+
+    async def print_all(
+        self, order: Order, deliver: Callable[[AddDocument], Awaitable[None]], also: Also
+    ) -> Job:
+        """A job of whatever `deliver` adds. There is no job until that has returned."""
+        documents: list[Document] = []
+        async with self._kept_or_erased() as files:
+
+            async def add(document: DocumentOrder, data: AsyncIterable[bytes]) -> None:
+                admit_document(self._printer, order.by, document, order.fidelity)
+                if len(documents) >= MAX_DOCUMENTS:
+                    message = f"A job can have {MAX_DOCUMENTS} documents."
+                    raise Refusal(Status.TOO_MANY_DOCUMENTS, message)
+                files.append(await self._printer.files.receive(_Bounded(data)))
+                documents.append(self._document(len(files), order.by, document, files[-1]))
+
+            await deliver(add)
+            if not documents:
+                raise Refusal(Status.BAD_REQUEST, "The job has no documents.")
+            admitted = admit(self._printer, order)
+            return await self._create(order, admitted, tuple(documents), None, None, also)
 
     async def create(self, order: Order, prepare: Prepare | None = None) -> Accepted:
         admitted = admit(self._printer, order)
@@ -205,6 +229,7 @@ class Intake:
         documents: tuple[Document, ...],
         original: Job | None,
         prepare: Prepare | None,
+        also: Also = lambda _: (),
     ) -> Job:
         printer = self._printer
         async with printer.lock:
@@ -213,7 +238,7 @@ class Intake:
             if prepare:
                 printer.dispatch.withheld.add(job.id)
             try:
-                await self._queue.put(_closed(job) if documents else job)
+                await self._queue.put(_closed(job) if documents else job, also=also(job.id))
             except Refusal:
                 printer.dispatch.withheld.discard(job.id)
                 raise
@@ -255,7 +280,8 @@ class Intake:
             parent=(original.id, original.uuid) if original else None,
             origin=order.origin,
         )
-        return holds.protected(holds.scheduled(job, defaults, job.created))
+        job = holds.scheduled(job, defaults, job.created)
+        return job if order.released else holds.protected(job)
 
     def _document(self, number: int, owner: User, order: DocumentOrder, file: Spooled) -> Document:
         capabilities = self._printer.policy.capabilities(owner)

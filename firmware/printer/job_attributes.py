@@ -51,6 +51,7 @@ def job_status(printer: "Printer", job: Job, printer_uri: str) -> dict[str, Any]
         "job-state": job.state,
         "job-state-message": job.message or f"{job.state.name.capitalize()}.",
         "job-state-reasons": reasons,
+        **printer.dispatch.job_status(job),
     }
 
 
@@ -78,9 +79,8 @@ def job_description(printer: "Printer", job: Job, printer_uri: str) -> dict[str,
         **_times(printer.clock, job.created, job.started, job.ended),
         **(_supplied(job.documents[0].supplied) if job.documents else {}),
         **{f"{name}-actual": values for name, values in job.actual.items()},
+        **printer.dispatch.job_description(job),
     }
-    if job.started is not None:
-        attributes["output-device-assigned"] = printer.settings["printer-name"]
     if not job.has_ended:
         attributes["number-of-intervening-jobs"] = printer.queue.ahead_of(job)
     if job.operator_message:
@@ -132,6 +132,7 @@ def document_description(
         "pages-completed": document.printed.pages,
         "printer-up-time": printer.clock.up_time(),
         **_times(printer.clock, document.created, document.started, ended),
+        **printer.dispatch.document_description(job, document),
     }
     if document.detected:
         attributes.update({"document-format-detected": document.detected, "pages": document.pages})

@@ -46,6 +46,7 @@ class Order:
     password: Password | None = None
     storage: dict[str, Any] | None = None
     origin: dict[str, Any] | None = None
+    released: bool = False  # its release action has been performed already, somewhere else
 
 
 @dataclass(frozen=True, slots=True)

@@ -82,6 +82,7 @@ class Settings:
     def __init__(self, printer: "Printer") -> None:
         self._printer = printer
         self._values: dict[str, Any] = printer.journal.get("printer", "settings") or {}
+        self.descriptive = dict(DESCRIPTIVE)  # a printer may add its own
         self.revision = 0
         self.refresh()
 
@@ -104,7 +105,11 @@ class Settings:
             return registry.repair(self["printer-name"], registry.REGISTRY[name].octets)
         if name == "printer-name":
             return self._printer.initial_name
-        return DESCRIPTIVE[name].initial
+        return self.descriptive[name].initial
+
+    @property
+    def settable(self) -> list[str]:
+        return sorted({*SETTABLE, *self.descriptive})
 
     @property
     def message_set_at(self) -> datetime | None:
@@ -139,7 +144,7 @@ class Settings:
         """Tag.DELETE_ATTRIBUTE, or any other out-of-band value, puts a setting back as new."""
         require = rights.require_operator if set(asked) <= FOR_OPERATORS else rights.require_admin
         require(by, "change the printer's settings")
-        if fixed := {name: Tag.NOT_SETTABLE for name in asked if name not in SETTABLE}:
+        if fixed := {name: Tag.NOT_SETTABLE for name in asked if name not in self.settable}:
             raise Refusal(Status.NOT_SETTABLE, f"Cannot be set: {', '.join(fixed)}.", fixed)
         async with self._printer.lock:
             values = self._with(asked)
@@ -195,8 +200,8 @@ class Settings:
             return True
         if not _is_well_formed(name, value):
             return False
-        if name in DESCRIPTIVE:
-            allowed = DESCRIPTIVE[name].allowed
+        if name in self.descriptive:
+            allowed = self.descriptive[name].allowed
             if isinstance(allowed, list):
                 return set(value if isinstance(value, list) else [value]) <= set(allowed)
             return allowed is None or bool(allowed(value))

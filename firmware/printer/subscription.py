@@ -22,6 +22,7 @@ EVENTS: dict[str, str | None] = {
     "document-config-changed": None,
     "document-created": "document-state-changed",
     "document-state-changed": None,
+    "document-stopped": "document-state-changed",
     "job-completed": "job-state-changed",
     "job-config-changed": None,
     "job-created": "job-state-changed",

@@ -7,7 +7,7 @@ from firmware.ipp.codes import Status
 from firmware.ipp.message import Tag
 from firmware.printer.capabilities import Capabilities, ascending
 from firmware.printer.errors import Refusal
-from firmware.printer.templates import ALTERNATIVES, MAX_RANGES, TEMPLATES, Scope
+from firmware.printer.templates import ALTERNATIVES, MAX_RANGES, Scope
 
 Ticket = dict[str, Any]
 
@@ -33,7 +33,7 @@ def sift(asked: Mapping[str, Any], capabilities: Capabilities, scope: Scope) -> 
     ticket: Ticket = {}
     ignored: dict[str, Any] = {}
     for name, value in asked.items():
-        if name not in TEMPLATES or TEMPLATES[name].scope < scope:
+        if name not in capabilities.templates or capabilities.templates[name].scope < scope:
             ignored[name] = Tag.UNSUPPORTED
             continue
         if value in (Tag.NO_VALUE, Tag.DEFAULT) and isinstance(value, Tag):

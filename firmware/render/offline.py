@@ -53,13 +53,13 @@ async def render_file(
         async with worker.draw(side for _, side in to_draw) as drawn:
             for done, (sheet, side) in enumerate(to_write):
                 progress(done, total)
-                _start_page(file, sheet, side, total)
+                start_page(file, sheet, side, total)
                 file.check(await drawn.send_next(file))
     progress(total, total)
     return total
 
 
-def _start_page(file: PwgFile, sheet: Sheet, side: Side, total: int) -> None:
+def start_page(file: PwgFile, sheet: Sheet, side: Side, total: int) -> None:
     paper = sheet.paper
     file.start_page(
         *side_size(side)[:2],
