@@ -24,11 +24,11 @@ _IDENTITY = [
     Field("printer-organization", "Organization"),
     Field("printer-organizational-unit", "Department"),
     Field("printer-asset-tag", "Asset tag"),
-    Field("printer-geo-location", "Coordinates", hint="Such as geo:48.2010,16.3695"),
+    Field("printer-geo-location", "Coordinates", hint="Such as 48.2010, 16.3695."),
 ]
 _SECURITY = [
     Field("platen-sign-in-required", "Only signed-in users may print", choices=_YES_NO),
-    Field("job-release-action-default", "Jobs that do not say otherwise"),
+    Field("job-release-action-default", "Release, for jobs that do not choose"),
     Field("job-password-repertoire-configured", "A PIN is made of"),
     Field(
         "job-password-length-supported",
@@ -99,8 +99,13 @@ def _offers(visit: Visit) -> list[Offer]:
         template = name.removesuffix("-supported")
         supported = settings.capabilities.supported.get(template)
         if isinstance(supported, list) and len(values) > 1:
-            chosen = [words.spell(value) for value in values if value in supported]
-            offers.append(Offer(name, words.title(template), choices(template, values), chosen))
+            # The two names that bound custom sizes make sense only together.
+            bounds = [value for value in values if str(value).startswith("custom_m")]
+            boxes = choices(template, (value for value in values if value not in bounds))
+            boxes += [(words.spell(bounds), "Custom sizes")] if bounds else []
+            spelled = set(map(words.spell, supported))
+            chosen = [value for value, _ in boxes if value.partition(",")[0] in spelled]
+            offers.append(Offer(name, words.title(template), boxes, chosen))
     return offers
 
 

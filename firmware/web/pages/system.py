@@ -1,5 +1,6 @@
 """Firmware updates, and the factory reset."""
 
+import logging
 from collections.abc import AsyncIterable
 
 from firmware import update
@@ -9,6 +10,8 @@ from firmware.web.pages.signing_in import confirm_password
 from firmware.web.routes import administrators, fitted, route
 from firmware.web.visit import Visit
 
+log = logging.getLogger(__name__)
+
 
 @route("GET", "/system", administrators)
 async def system(visit: Visit) -> Response:
@@ -16,9 +19,9 @@ async def system(visit: Visit) -> Response:
 
 
 async def _install(visit: Visit, bundle: AsyncIterable[bytes]) -> str:
-    assert visit.parts.update_folder
+    log.info("%r, from %s, is updating the firmware", visit.user.name, visit.request.peer)
     try:
-        return await update.install(bundle, visit.parts.update_folder)
+        return await update.install(bundle, fitted(visit.parts.update_folder))
     except update.UpdateError as error:
         raise HttpError(400, str(error)) from None
 
@@ -53,4 +56,4 @@ async def factory_reset(visit: Visit) -> Response:
     await confirm_password(visit, password)
     await reset(visit.user)
     visit.end_session()
-    return visit.done("The printer is erasing itself, and will be back in a moment.", "/")
+    return visit.done("Erasing. The printer comes back with a new password and certificate.", "/")
