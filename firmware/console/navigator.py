@@ -6,15 +6,16 @@ from firmware.console import releasing
 from firmware.console.desk import Desk
 from firmware.console.screens.base import Action, Screen, perform
 from firmware.console.screens.cloud import SignInCode, signing_in
+from firmware.console.screens.entry import Entry
 from firmware.console.screens.held import HeldJobs, UnknownBadge
 from firmware.console.screens.home import Home, Identify
+from firmware.console.screens.information import problem
 from firmware.console.screens.jobs import CancelPrinting, Proof, proofs
 from firmware.console.screens.menu import MainMenu
 from firmware.console.screens.sign_in import SignIn, SignInStep
-from firmware.console.view import Button, Message, Target, View
+from firmware.console.view import Button, Target, View
 from firmware.ipp.codes import Status
 from firmware.printer import rights
-from firmware.printer.conditions import CONDITIONS
 from firmware.printer.errors import Refusal
 from hal.console import Character, Key
 
@@ -36,9 +37,8 @@ class Navigator:
         view = screen.view()
         notice = desk.notice
         if not notice and not screen.shows_faults and not view.field:
-            faults = (CONDITIONS[name] for name in desk.printer.status.conditions)
-            titles = [fault.title for fault in faults if fault.severity == "error"]
-            notice = Message(titles[0], "error") if titles else None
+            faults = (problem(desk.printer, name)[0] for name in desk.printer.status.conditions)
+            notice = next((fault for fault in faults if fault.tone == "error"), None)
         return replace(view, user=desk.user.name if desk.user.authenticated else "", notice=notice)
 
     async def react(self, given: Key | Character | Target) -> None:
@@ -79,13 +79,16 @@ class Navigator:
 
     def _front(self) -> Screen:
         desk = self._desk
-        if (asked := desk.signals.identifying) and "display" in asked.actions:
-            return Identify(desk, asked.message)
         while desk.screens and desk.screens[-1].is_over:
             desk.screens.pop()
         if desk.screens:
             self._home.selection = ""
-        return desk.screens[-1] if desk.screens else self._home
+        screen = desk.screens[-1] if desk.screens else self._home
+        asked = desk.signals.identifying
+        # Anyone on the network can ask for it, so it must not take a key out of a password.
+        if asked and "display" in asked.actions and not isinstance(screen, Entry):
+            return Identify(desk, asked.message)
+        return screen
 
     def _offer(self) -> None:
         """Brings up what waits for a person, once a visit, and never over another screen."""

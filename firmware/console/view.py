@@ -75,6 +75,7 @@ class View:
     rows: tuple[Row, ...] = ()
     selected: int = 0
     left: Button | None = BACK
+    middle: Button | None = None
     right: Button | None = None
     lit: bool = False  # the bright half of a flash
 
@@ -96,7 +97,7 @@ class View:
         for index, row in enumerate(self.rows):
             words = f"{row.label} - {row.detail}" if row.detail else row.label
             lines.append(_marked(one_line(words), index == self.selected))
-        buttons = filter(None, (self.left, self.right))
+        buttons = filter(None, (self.left, self.middle, self.right))
         lines.append("  ".join(f"[{button.key}] {button.label}" for button in buttons))
         return "\n".join(filter(None, lines))
 

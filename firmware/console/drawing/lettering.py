@@ -15,11 +15,11 @@ from typing import Literal, NamedTuple
 from PIL import ImageDraw, ImageFont
 
 from firmware.console.drawing import fonts
+from firmware.console.drawing.direction import levels
 from firmware.console.view import one_line
 
 MAX_CHARACTERS = 400  # more than any screen has room for in one paragraph
 _PLAINER = {"•": "*", "…": "...", "×": "x", "ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "€": "EUR"}
-_KINDS = {"L": "L", "R": "R", "AL": "R", "EN": "N", "AN": "N"}
 
 
 class Style(NamedTuple):
@@ -33,34 +33,10 @@ class Run(NamedTuple):
     backwards: bool
 
 
-def levels(text: str) -> list[int]:
-    """Odd is right to left. The implicit rules of Unicode's UAX 9; embeddings were removed."""
-    classes = [unicodedata.bidirectional(character) for character in text]
-    kinds = [_KINDS.get(each, "") for each in classes]
-    base = strong = next((kind for kind in kinds if kind in ("L", "R")), "L")
-    for index, each in enumerate(classes):
-        before, after = kinds[index - 1] if index else "", "".join(kinds[index + 1 : index + 2])
-        joins = each in ("CS", "ES") and before == after == "N"
-        if each == "NSM" or joins or (each == "ET" and "N" in (before, after)):
-            kinds[index] = before if each == "NSM" else "N"
-    for index, kind in enumerate(kinds):
-        strong = kind if kind in ("L", "R") else strong
-        kinds[index] = "L" if (kind, strong) == ("N", "L") else kind
-    sides = [base, *(kind.replace("N", "R") for kind in kinds), base]
-    start = 0
-    for kind, group in groupby(list(kinds)):
-        end = start + len(list(group))
-        if not kind:  # neutral: it goes with its neighbours, if they agree
-            side = sides[start] if sides[start] == sides[end + 1] else base
-            kinds[start:end] = [side] * (end - start)
-        start = end
-    return [{"L": 0 if base == "L" else 2, "R": 1, "N": 2}[kind] for kind in kinds]
-
-
 @lru_cache(maxsize=128)
 def runs(text: str) -> Sequence[Run]:
     """From left to right."""
-    text = "".join(map(_drawable, text))
+    text = "".join(map(_drawable, one_line(text[:MAX_CHARACTERS])))
     faces: list[Path] = []
     for character in text:
         # Marks, joiners and spaces stay with the letter before them.

@@ -25,6 +25,7 @@ STYLES = {"plain": (BODY, INK), "soft": (Type(13), SOFT), "strong": (STRONG, INK
 STYLES["huge"] = (LARGE, INK)
 MARGIN, BAR_HEIGHT, ROW_HEIGHT, GAUGE_HEIGHT, KEYBOARD_HEIGHT = 8, 28, 29, 25, 135
 LEADING = 1.3
+LOW = 10  # percent of a supply
 
 
 def paint(view: View, size: tuple[int, int]) -> Canvas:
@@ -55,6 +56,7 @@ class _Painter:
         kept += 12 * (view.progress is not None)
         for line in view.lines:
             self._line(line, self._room - kept)
+        self._top += 2 * bool(view.lines and not view.field)
         if view.progress is not None:
             self._meter(self._take(12).inset(0, 3), view.progress, ACCENT)
         if view.gauges and self._room >= GAUGE_HEIGHT + ROW_HEIGHT + 6:
@@ -131,22 +133,25 @@ class _Painter:
         canvas = self._canvas
         self._top += 2
         area = self._take(GAUGE_HEIGHT)
-        step = (area.width + 8) / len(gauges)
-        for index, gauge in enumerate(gauges):
+        step, kind = (area.width + 6) / len(gauges), Type(11 if len(gauges) < 4 else 10)
+        # The fullest wording that has room under every one of them.
+        wordings = (
+            [f"{gauge.name} {gauge.reading}" for gauge in gauges],
+            [f"{gauge.name.partition(' ')[0]} {gauge.reading}" for gauge in gauges],
+        )
+        fitting = (w for w in wordings if all(canvas.measure(t, kind) <= step - 6 for t in w))
+        texts = next(fitting, [gauge.reading for gauge in gauges])
+        for index, (gauge, text) in enumerate(zip(gauges, texts, strict=True)):
             left = area.left + index * step
-            label = Area(left, area.top, left + step - 8, area.top + 15)
-            names = (gauge.name, gauge.name.split()[0], gauge.name[:1])
-            texts = [f"{name} {gauge.reading}" for name in names]
-            if max(canvas.measure(f"{each.name} 100%", Type(11)) for each in gauges) > label.width:
-                texts = [gauge.reading] if gauge.colorant in COLORANTS else texts[1:]
-            canvas.write(label, texts[0], Type(11), SOFT)
+            label = Area(left, area.top, left + step - 6, area.top + 15)
+            canvas.write(label, text, kind, TONES["error"] if 0 <= gauge.percent <= LOW else SOFT)
             bar = label._replace(top=label.bottom + 1, bottom=label.bottom + 7)
             self._meter(bar, gauge.percent, COLORANTS.get(gauge.colorant, SOFT))
 
     def _rows(self) -> bool:
         """Draws the page that has the selected row. Returns whether there are others."""
         view = self._view
-        self._top += 3
+        self._top += 1
         fit = max(1, int((self._room - 1) // ROW_HEIGHT))
         first = view.selected - view.selected % fit
         first = max(0, min(first, len(view.rows) - fit))
@@ -212,6 +217,11 @@ class _Painter:
             canvas.fill(chip, ACCENT, 4)
             canvas.write(chip, "OK", Type(11, True), CARD, "centre")
             canvas.on_touch(bar._replace(left=end), view.right)
+        if view.middle:
+            left = (start + end - canvas.measure(view.middle.label, Type(13))) / 2 - 16
+            self._arrow(left, view.middle.key)
+            width = canvas.write(bar._replace(left=left + 24), view.middle.label, Type(13), SOFT)
+            canvas.on_touch(bar._replace(left=left, right=left + 24 + width), view.middle)
         if scrolls:
             centre = min(max(bar.width / 2, start + 50), end - 50)
             place = f"{view.selected + 1}/{len(view.rows)}"

@@ -39,11 +39,10 @@ class Entry(Screen):
         text: str = "",
         secret: bool = False,
         number: bool = False,
-        optional: bool = False,
     ) -> None:
         super().__init__(desk)
         self._title, self._prompt, self._submit, self._verb = title, prompt, submit, verb
-        self._secret, self._number, self._optional = secret, number, optional
+        self._secret, self._number = secret, number
         self._text = text
         self._page = "abc"
         self._code = ""  # hexadecimal digits so far, on the U+ page
@@ -67,7 +66,8 @@ class Entry(Screen):
             self._title,
             lines=(Line(self._prompt),),
             field=Field(shown, self._keys(), self._row, self._column),
-            left=BACK,
+            left=BACK if self._row is None else Button("back", "Leave the keys"),
+            middle=Button("down", "Use the keys") if self._row is None else None,
             right=Button("ok", self._verb if self._row is None else verb),
         )
 
@@ -75,6 +75,8 @@ class Entry(Screen):
         step = 1 if key in ("down", "right") else -1
         if key == "ok":
             return self._ok()
+        if key == "cancel":  # here it means the typing, not whatever job is printing
+            return self.desk.screens.clear
         if key == "erase":
             self._strike("Erase")
         elif key == "back" and self._row is not None:
@@ -124,7 +126,7 @@ class Entry(Screen):
         if self._row is None:
             if self._code:
                 self._strike("Add")
-            if not self._text and not self._optional:
+            if not self._text:
                 return None
             text, self._text = self._text, "" if self._secret else self._text
             return partial(self._submit, text)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
+from firmware.accounts.roster import ADMINISTRATOR
 from firmware.console import releasing
 from firmware.console.desk import Desk
 from firmware.console.screens import cloud, information
@@ -16,7 +17,7 @@ from firmware.console.view import Button, Line, Message, View
 from firmware.printer import rights
 from firmware.printer.job import Job
 
-MAX_CLOUD_LINES = 2
+NO_NETWORK = "No network. Check the cable or Wi-Fi."
 
 
 class Home(Menu):
@@ -59,19 +60,19 @@ class Home(Menu):
         if not job.planned:
             return name
         sheets = job.planned.sheets
-        return f"Sheet {min(job.printed.sheets + 1, sheets)} of {sheets}: {name}"
+        return f"{name}, sheet {min(job.printed.sheets + 1, sheets)} of {sheets}"
 
     def _whereabouts(self) -> list[Line]:
         desk = self.desk
-        addresses = desk.network.authorities()
+        addresses, password = desk.network.authorities(), desk.accounts.initial_password or ""
         services = sorted(cloud.services(desk), key=lambda each: each.state == "online")
-        texts = [
-            self.printer.settings["printer-message-from-operator"],
-            f"http://{addresses[0]}/" if addresses else information.NO_NETWORK,
-            information.first_password(desk),
-            *(f"{each.name}: {cloud.describe_state(each)}" for each in services[:MAX_CLOUD_LINES]),
+        lines = [
+            Line(self.printer.settings["printer-message-from-operator"]),
+            Line(f"http://{addresses[0]}/", "soft") if addresses else Line(NO_NETWORK),
+            Line(password and f"Password of {ADMINISTRATOR}: {password}"),
+            *(Line(f"{s.name}: {cloud.describe_state(s)}", "soft") for s in services[:2]),
         ]
-        return [Line(text, "soft") for text in texts if text]
+        return [line for line in lines if line.text]
 
     def choices(self) -> Sequence[Choice]:
         desk, printer, by = self.desk, self.printer, self.desk.user
@@ -101,6 +102,8 @@ class Home(Menu):
         locked = list(filter(releasing.needs_password, releasing.held(self.printer)))
         if len(locked) == 1:
             return start_password(self.desk, locked[0], character)
+        if locked:
+            self.desk.say("Choose your job under Held jobs first.", "warning")
         return None
 
     def _check_proof(self, job_id: int) -> Screen:
@@ -110,6 +113,8 @@ class Home(Menu):
 
 
 class Identify(Screen):
+    shows_faults = True
+
     def __init__(self, desk: Desk, message: str) -> None:
         super().__init__(desk)
         self._message = message

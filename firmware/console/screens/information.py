@@ -11,8 +11,6 @@ from firmware.console.view import Gauge, Line, Message, View
 from firmware.printer.conditions import CONDITIONS
 from firmware.printer.printer import Printer
 
-NO_NETWORK = "No network. Check the cable or Wi-Fi."
-
 
 def gauges(printer: Printer) -> tuple[Gauge, ...]:
     levels = printer.status.engine.supplies
@@ -32,11 +30,6 @@ def problem(printer: Printer, name: str) -> tuple[Message, Line]:
     elif name in status.engine.conditions and status.engine.message:
         remedy = f"{remedy} ({status.engine.message.rstrip('.')})"
     return Message(title, "error" if condition.severity == "error" else "warning"), Line(remedy)
-
-
-def first_password(desk: Desk) -> str:
-    password = desk.accounts.initial_password
-    return f"Password of {ADMINISTRATOR}: {password}" if password else ""
 
 
 class Problems(Menu):

@@ -89,11 +89,13 @@ class JobMenu(Menu):
 
 
 class ActiveJob(JobMenu):
+    def fits(self, job: Job) -> bool:
+        return not job.has_ended and rights.may_see(self.desk.user, job)
+
     def heading(self) -> View:
         job = self.job
-        facts = [describe_state(job), count(job.ticket.get("copies", 1), "copy", "copies")]
-        if rights.may_see(self.desk.user, job):
-            facts.append(f"from {job.owner}")
+        copies = count(job.ticket.get("copies", 1), "copy", "copies")
+        facts = [describe_state(job), copies, f"from {job.owner}"]
         lines = (Line(self.name, "strong"), Line(", ".join(facts), "soft"))
         return View(f"Job {job.id}", lines=lines)
 
@@ -143,9 +145,10 @@ class Proof(JobMenu):
 
     def choices(self) -> Sequence[Choice]:
         ticket = self.job.ticket
-        rest = count(ticket.get("copies", 1) - ticket.get("proof-copies", 0), "copy", "copies")
+        left = ticket.get("copies", 1) - ticket.get("proof-copies", 0)
+        rest = count(left, "more copy", "more copies")
         return [
-            Choice("Approve", self._approve, f"print {rest} more", verb="Approve"),
+            Choice("Approve", self._approve, f"print {rest}", verb="Approve"),
             Choice("Reject", self.cancel, "cancel the job", verb="Reject"),
         ]
 

@@ -1,5 +1,6 @@
 """Stored jobs and recent ones, and printing a copy of either."""
 
+import time
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -43,6 +44,9 @@ class StoredJobs(Menu):
     def jobs(self) -> list[Job]:
         return list(self.printer.jobs.stored(self.desk.user))
 
+    def detail(self, job: Job) -> str:
+        return job.owner
+
     def heading(self) -> View:
         more = "" if self.desk.user.authenticated else " Sign in to see yours."
         empty = Line(f"There are no {self.title.lower()} to show.{more}", "soft")
@@ -51,7 +55,7 @@ class StoredJobs(Menu):
     def choices(self) -> Sequence[Choice]:
         desk = self.desk
         choices = [
-            Choice(job.name, partial(Reprint, desk, job.id), job.owner, key=job.uuid)
+            Choice(job.name, partial(Reprint, desk, job.id), self.detail(job), key=job.uuid)
             for job in self.jobs()
         ]
         if not desk.user.authenticated:
@@ -67,6 +71,9 @@ class RecentJobs(StoredJobs):
     def jobs(self) -> list[Job]:
         by, jobs = self.desk.user, self.printer.queue.retained()
         return [j for j in jobs if j.is_retained and not j.is_stored and rights.may_see(by, j)]
+
+    def detail(self, job: Job) -> str:
+        return time.strftime("%-d %b, %H:%M", time.localtime(job.ended))
 
 
 class Reprint(JobMenu):
