@@ -7,13 +7,14 @@ from pathlib import Path
 
 import trio
 
+from firmware import update
 from firmware.accounts.accounts import Accounts
 from firmware.console.network import Network
 from firmware.console.panel import Panel, open_panel
 from firmware.control import Commands
 from firmware.host import open_host
 from firmware.http.messages import Request, Response
-from firmware.operations.endpoint import Endpoint
+from firmware.operations.endpoint import Endpoint, is_for_ipp
 from firmware.operations.resources import resource
 from firmware.printer import rights
 from firmware.printer.board import Board
@@ -25,6 +26,8 @@ from firmware.render.press import Press
 from firmware.render.sensors import Sensors
 from firmware.spool.certificates import Certificates
 from firmware.spool.spool import Spool, order_erasure
+from firmware.web.door import Web
+from firmware.web.parts import Parts, Simulation
 from hal.engine import Engine
 
 
@@ -93,17 +96,31 @@ async def open_device(options: Options, clock: Clock | None = None) -> AsyncIter
         )
         device.commands.update(device.panel.commands(), fault=sensors.fault)
         ipp = Endpoint(printer, accounts)
+        web = stack.enter_context(Web(_web_parts(device)))
 
         async def handle(request: Request) -> Response:
-            if request.method == "POST":
+            if is_for_ipp(request):
                 return await ipp(request)
-            return await resource(request, printer) or Response.text(404, "Not found.")
+            return await resource(request, printer) or await web(request)
 
         async with host.serving(handle) as nursery:
             await nursery.start(device.panel.run)
             nursery.start_soon(sensors.run)
             nursery.start_soon(Press(printer, engine, host.renderer, sensors).run)
             yield device
+
+
+def _web_parts(device: Device) -> Parts:
+    options = device.options
+    return Parts(
+        device.printer,
+        device.accounts,
+        device.certificates,
+        panel=device.panel,
+        simulation=Simulation(options.tray, device.sensors.fault) if options.is_virtual else None,
+        update_folder=options.state if update.available() else None,
+        factory_reset=device.factory_reset,
+    )
 
 
 def _engine_options(options: Options) -> dict[str, str]:

@@ -54,12 +54,15 @@ async def run(arguments: argparse.Namespace) -> None:
 
 
 async def _keep_running(options: "Options") -> None:
+    import trio
+
     from firmware.device import open_device
 
     while True:
         async with open_device(options) as device:
             _greet(device)
             await device.wants_restart.wait()
+            await trio.sleep(0.5)  # for the answer to reach whoever asked for it
         options = replace(options, port=device.port)
 
 

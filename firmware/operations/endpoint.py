@@ -25,6 +25,12 @@ _HEADERS = [("Content-Type", "application/ipp")]
 log = logging.getLogger(__name__)
 
 
+def is_for_ipp(request: http.Request) -> bool:
+    """The web page shares the port, and takes the other POSTs."""
+    meant = request.content_type == "application/ipp" or request.path.lower().startswith("/ipp/")
+    return request.method == "POST" and meant
+
+
 class Endpoint:
     def __init__(
         self,

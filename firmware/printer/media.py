@@ -58,7 +58,7 @@ def dimensions(name: str) -> tuple[int, int] | None:
 def size_label(name: str) -> str:
     """`iso_a4_210x297mm` as a person says it."""
     family, word, size = name.split("_")
-    if family in ("custom", "om", "oe", "roll") or word.startswith("index"):
+    if family in ("custom", "om", "oe", "roll") or word.startswith("index") or word == size[:-2]:
         return f"{size[:-2].replace('x', ' × ')} {size[-2:]}"
     word = word.upper() if len(word) <= 3 else word.replace("-", " ").title()
     return f"JIS {word}" if family == "jis" else word
