@@ -90,8 +90,10 @@ def test_a_name_that_is_taken_is_given_up_for_good(machines):
     near = printer.start("avahi-publish", "--service", "Lobby #2", "_http._tcp", "80")
     for rival in (far, near):
         rival.wait_for("Established")
-    browser = Browser(laptop)
     with on_the_network(printer) as service:
+        # Avahi answers a browser even for a name that it is still probing, so look only after that.
+        eventually(lambda: "Announced" in service.log.read_text())
+        browser = Browser(laptop)
         browser.wait_for("Lobby #3")
         uri = f"ipp://printer.local:{service.port}/ipp/print"
         eventually(lambda: "= Lobby #3" in ipptool(laptop, uri, "Get-Printer-Attributes"))
