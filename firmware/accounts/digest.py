@@ -17,7 +17,7 @@ _WINDOW = 64  # requests on parallel connections overtake each other
 
 def read_fields(header: str, target: str) -> tuple[str, dict[str, str]] | None:
     """The user's name and the fields, unless this is no answer to our challenge for `target`."""
-    fields = schemes.parse_schemes(header)[0][1]
+    fields = dict(schemes.parse_schemes(header)).get("digest", {})
     if not (
         fields.keys() >= _REQUIRED
         and (fields.get("realm"), fields.get("qop")) == (REALM, "auth")

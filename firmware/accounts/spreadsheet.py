@@ -12,6 +12,7 @@ from firmware.accounts.names import invalid, same_form
 from firmware.accounts.roster import Roster
 
 MAX_SIZE = 4 << 20
+MAX_ROWS = 20_000
 
 _HEADINGS = {
     "name": ("username", "user", "login", "account", "name"),  # the first that the file has
@@ -65,6 +66,8 @@ def read_csv(data: bytes, encoding: str = "utf-8") -> tuple[list[Edit], list[str
     earlier: dict[tuple[str, str], object] = {}
     for line, cells in _rows(text, header.delimiter):
         if line > header.line and any(cells) and cells != header.cells:
+            if len(edits) == MAX_ROWS:
+                raise invalid(f"Line {line}: a file can have {MAX_ROWS} rows at most.")
             edits.append(_edit(line, cells, header))
             _check_agreement(edits[-1], earlier)
     if not edits:

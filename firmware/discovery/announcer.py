@@ -49,11 +49,12 @@ class Announcer:
             try:
                 async with open_avahi(self._ipv4_only) as avahi:
                     await self._follow(avahi)
-            except AvahiError as error:
+            except Exception as error:  # whatever it is, printing goes on
                 if self._announced:
                     pause, complained = _SHORTEST_PAUSE, False
                 if not complained:
-                    log.warning("Not announced on the network for now: %s", error)
+                    is_bug = not isinstance(error, AvahiError)
+                    log.warning("Not announced on the network for now: %s", error, exc_info=is_bug)
                 complained = True
             await trio.sleep(pause)
             pause = min(2 * pause, _LONGEST_PAUSE)

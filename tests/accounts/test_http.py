@@ -106,6 +106,13 @@ async def test_a_digest_is_good_for_one_request(accounts, port, mock_clock):
     assert "stale=true" in (await ask(port, head(third))).headers["www-authenticate"]
 
 
+@pytest.mark.parametrize("rest", ["", " =x", ' username="', ' username="ann", nc=z'])
+async def test_a_malformed_digest_gets_a_new_challenge(accounts, port, rest):
+    await accounts.set_digest(True)
+    answer = await ask(port, head(f"Authorization: Digest{rest}"))
+    assert (answer.status, answer.headers["www-authenticate"][:6]) == (401, "Digest")
+
+
 def test_nonces_are_our_own_and_a_forgotten_one_is_not_taken_again():
     def fresh(nonces):
         return schemes.parse_schemes(nonces.challenge(1, False))[0][1]["nonce"]

@@ -64,6 +64,7 @@ async def test_a_code_page_is_never_guessed(accounts):
         (b"name,card\nann,1.23457E+11", "Line 2: A spreadsheet has rounded"),
         (b"name;card\nann;1,23457E+11", "Line 2: A spreadsheet has rounded"),
         (b"name;card\nann;1,234,567", "Line 2: The badge id"),
+        pytest.param(b"name\n" + b"ann\n" * 30_000, "Line 20002: .* rows at most", id="long"),
         (b"name,groups\nann,a,b", "Line 2 has more cells"),
         (b'name,groups\nann,a\nbob,"b\ncy,c', "Line 3: a quoted cell"),
     ],

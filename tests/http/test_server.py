@@ -153,7 +153,7 @@ async def test_a_client_that_reads_only_after_sending_gets_its_refusal(start):
     assert await trio.to_thread.run_sync(post) == (426, b"Use TLS.\n")
 
 
-async def test_a_small_unread_body_does_not_cost_the_connection(start):
+async def test_a_small_unread_body_does_not_cost_the_connection(start, mock_clock):
     client = await Raw.connect(await start(refuse))
     for _ in range(2):
         assert (await client.ask(head("Content-Length: 70000") + bytes(70_000))).status == 426
