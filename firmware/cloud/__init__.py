@@ -1,1 +1,1 @@
-"""The PWG 5100.18 proxy toward cloud print services."""
+"""The printer as its own Proxy (PWG 5100.18): it fetches jobs from cloud services and hubs."""

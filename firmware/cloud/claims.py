@@ -1,0 +1,133 @@
+"""The proxy's job protocol, as a state table. Nothing here does I/O but to the store.
+
+A job must print exactly once, though either side can die and the link can be cut between any two
+packets. Three rules give that.
+
+1. **Intent is on disk first.** A claim is saved before Acknowledge-Job, because that takes the job
+   off the service's fetchable list. After a crash the claim says what to ask again.
+2. **Every step can be repeated.** A step makes its requests, comes to an outcome, and only then is
+   the next step saved. A lost answer therefore means the same step again. If a repeated
+   Acknowledge-Job is refused, the job's "output-device-uuid-assigned" says who won.
+3. **One transaction makes the local job.** The documents are spooled first, and belong to nothing.
+   Then the local job and the step CONFIRMING are written together. Before that moment nothing can
+   print; after it, the table has no way back to DOWNLOADING.
+
+From there the job is the model's own: it prints, waits for a PIN or survives a power cut as any job
+does, with or without a connection. The claim only carries its state to the service.
+
+The service decides races between devices: one Acknowledge-Job succeeds, and the others are GONE.
+Finished claims are kept for a while, so that a service which lost its records and offers a job
+again is told how it ended.
+"""
+
+from dataclasses import asdict, dataclass, field, replace
+from enum import Enum, StrEnum, auto
+from typing import Any
+
+from firmware.printer.journal import Journal
+from firmware.printer.store import Change, Store
+
+FINISHED_KEPT = 100
+_KIND = "cloud-job"
+
+
+class Step(StrEnum):
+    OFFERED = auto()  # Fetch-Job, and check its ticket. Not on disk: nothing has happened yet
+    ACKNOWLEDGING = auto()  # Acknowledge-Job
+    DOWNLOADING = auto()  # Fetch-Document, for each
+    CONFIRMING = auto()  # Acknowledge-Document, for each
+    PRINTING = auto()  # Update-Document-Status and Update-Job-Status, until the local job ends
+    DECLINING = auto()  # Acknowledge-Job with a fetch-status-code
+    FAILING = auto()  # Update-Job-Status: aborted, or canceled
+    REMINDING = auto()  # Acknowledge-Job, for a job that has printed here before
+    FINISHED = auto()
+    DROPPED = auto()
+
+
+class Outcome(Enum):
+    DONE = auto()
+    UNPRINTABLE = auto()  # the printer or its policy refuses the job
+    CANCELED = auto()  # at the service
+    GONE = auto()  # it is another device's, or the service no longer knows it
+    KNOWN = auto()  # it has been here before
+
+
+TRANSITIONS: dict[Step, dict[Outcome, Step]] = {
+    Step.OFFERED: {
+        Outcome.DONE: Step.ACKNOWLEDGING,
+        Outcome.UNPRINTABLE: Step.DECLINING,
+        Outcome.KNOWN: Step.REMINDING,
+        Outcome.GONE: Step.DROPPED,
+    },
+    Step.ACKNOWLEDGING: {Outcome.DONE: Step.DOWNLOADING, Outcome.GONE: Step.DROPPED},
+    Step.DOWNLOADING: {
+        Outcome.DONE: Step.CONFIRMING,
+        Outcome.UNPRINTABLE: Step.FAILING,
+        Outcome.CANCELED: Step.FAILING,
+        Outcome.GONE: Step.DROPPED,
+    },
+    Step.CONFIRMING: {Outcome.DONE: Step.PRINTING, Outcome.GONE: Step.FINISHED},
+    Step.PRINTING: {Outcome.DONE: Step.FINISHED, Outcome.GONE: Step.FINISHED},
+    # Some services take a refusal for an acceptance, so the job is reported aborted as well.
+    Step.DECLINING: {Outcome.DONE: Step.FAILING, Outcome.GONE: Step.DROPPED},
+    Step.FAILING: {Outcome.DONE: Step.DROPPED, Outcome.GONE: Step.DROPPED},
+    Step.REMINDING: {Outcome.DONE: Step.PRINTING, Outcome.GONE: Step.FINISHED},
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Claim:
+    job_id: int  # the service's
+    step: Step = Step.OFFERED
+    identity: str = ""  # tells this job from a later one with the same id
+    fetched: bytes = field(default=b"", repr=False)  # the answer to Fetch-Job, until it is spooled
+    vouched: bool = False  # whether the service authenticated the owner
+    released: bool = False  # at this panel
+    user_uri: str = ""  # of whoever released it, where the service wants that repeated
+    local_id: int | None = None
+    documents: list[int] = field(default_factory=list)  # the service's number for each local one
+    suspended: bool = False  # at the service, when that was last acted on
+    status: int = 0  # these three say why it does not print
+    message: str = ""
+    document: int | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self.step in TRANSITIONS
+
+    def after(self, outcome: Outcome, **learnt: Any) -> "Claim":
+        return replace(self, step=TRANSITIONS[self.step][outcome], **learnt)
+
+
+class Ledger:
+    """One service's claims, the oldest first."""
+
+    def __init__(self, journal: Journal, device_uuid: str) -> None:
+        self._journal = journal
+        self._prefix = f"{device_uuid} "
+        mine = [r for key, r in journal.store.load(_KIND) if key.startswith(self._prefix)]
+        self.claims = {r["job_id"]: Claim(**{**r, "step": Step(r["step"])}) for r in mine[::-1]}
+
+    def open(self) -> list[Claim]:
+        return [claim for claim in self.claims.values() if claim.is_open]
+
+    def change(self, claim: Claim) -> Change:
+        record = None if claim.step is Step.DROPPED else asdict(claim)
+        return Change(_KIND, f"{self._prefix}{claim.job_id}", record)
+
+    async def save(self, claim: Claim) -> None:
+        finished = [each for each in self.claims.values() if not each.is_open]
+        old = [replace(each, step=Step.DROPPED) for each in finished[:-FINISHED_KEPT]]
+        await self._journal.save(*map(self.change, (*old, claim)))
+        for each in (*old, claim):
+            self.note(each)
+
+    def note(self, claim: Claim) -> None:
+        """For one that is on disk already."""
+        self.claims.pop(claim.job_id, None)
+        if claim.step is not Step.DROPPED:
+            self.claims[claim.job_id] = claim
+
+
+def erasure(store: Store, device_uuid: str) -> list[Change]:
+    return [Change(_KIND, key, None) for key, _ in store.load(_KIND) if key.startswith(device_uuid)]

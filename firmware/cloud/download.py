@@ -1,0 +1,141 @@
+"""The step DOWNLOADING: a job's documents, from the service into the spool and a local job."""
+
+from collections.abc import AsyncIterable, AsyncIterator
+from typing import Any, Self
+
+import trio
+
+from firmware.cloud import orders
+from firmware.cloud.claims import Claim, Ledger, Outcome
+from firmware.cloud.infra import ANY_FORMAT
+from firmware.cloud.peer import Answer, Peer
+from firmware.cloud.remote import RemoteJob
+from firmware.http.inflate import InflateError, Inflater
+from firmware.ipp import codec
+from firmware.ipp.codes import Status
+from firmware.ipp.message import GroupTag
+from firmware.printer.errors import Refusal
+from firmware.printer.intake import AddDocument
+from firmware.printer.order import FORMATS, MAX_DOCUMENTS
+from firmware.printer.printer import Printer
+from firmware.printer.store import Change
+
+# The printer cannot take it now, but will.
+PASSING = (Status.BUSY, Status.NOT_ACCEPTING_JOBS)
+SILENCE = 300  # seconds; a service may convert the whole document before it sends any
+NOT_READY_WAITS = (1, 2, 4, 8, 15, 30, 60, 60, 60)
+_ACCEPTED = sorted(FORMATS, key=lambda name: (name != "application/pdf", name == ANY_FORMAT))
+
+
+class _EndedError(Exception):
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+
+
+class Download:
+    def __init__(self, printer: Printer, peer: Peer, ledger: Ledger, claim: Claim) -> None:
+        self._printer = printer
+        self._peer = peer
+        self._ledger = ledger
+        self._claim = claim
+        self._remote = RemoteJob(peer, claim)
+        self._fetched = Answer(codec.decode(claim.fetched))
+        self._values = orders.job_values(self._fetched)
+        self._numbers: list[int] = []
+        self._current: int | None = None
+
+    async def run(self) -> Claim:
+        """Raises Refusal only for what will pass."""
+        claim = self._claim
+        try:
+            order = orders.order_for(
+                self._printer, claim, self._fetched, self._peer.is_universal_print
+            )
+            self._printer.intake.validate(order)
+            job = await self._printer.intake.print_all(order, self._deliver, self._with_the_job)
+        except _EndedError as ended:
+            return claim.after(ended.outcome, status=Status.JOB_CANCELED, fetched=b"")
+        except Refusal as refusal:
+            if refusal.status in PASSING:
+                raise
+            why = {"status": refusal.status, "message": str(refusal), "document": self._current}
+            return claim.after(Outcome.UNPRINTABLE, fetched=b"", **why)
+        self._ledger.note(spooled := self._spooled(job.id))
+        return spooled
+
+    def _spooled(self, local_id: int) -> Claim:
+        learnt = {"local_id": local_id, "documents": self._numbers, "fetched": b""}
+        return self._claim.after(Outcome.DONE, **learnt)
+
+    def _with_the_job(self, local_id: int) -> tuple[Change, ...]:
+        return (self._ledger.change(self._spooled(local_id)),)
+
+    async def _deliver(self, add: AddDocument) -> None:
+        count = max(1, self._values.get("number-of-documents", 1))
+        for self._current in range(1, min(count, MAX_DOCUMENTS + 1) + 1):
+            if await self._fetch(self._current, add):
+                self._numbers.append(self._current)
+        self._current = None
+        await self._check_still_wanted()
+        if not self._numbers:
+            raise _EndedError(Outcome.CANCELED)
+
+    async def _fetch(self, number: int, add: AddDocument) -> bool:
+        """False for a document that has been canceled."""
+        asked: dict[str, Any] = {**self._remote.target, "document-number": number}
+        if self._peer.is_universal_print:
+            asked["job-uri"] = self._values.get("job-uri")
+        else:
+            asked |= {"compression-accepted": ["none"], "document-format-accepted": _ACCEPTED}
+        for wait in (*NOT_READY_WAITS, None):
+            async with self._peer.fetch(asked, SILENCE) as (answer, data):
+                if answer.ok:
+                    await _add(answer, data, add)
+                    return True
+            await self._check_still_wanted()
+            if number in await self._remote.canceled_documents():
+                return False
+            if wait is None or answer.status not in (Status.NOT_FETCHABLE, Status.INTERNAL_ERROR):
+                break
+            await trio.sleep(wait)
+        text = f"The service would not hand over document {number}: {answer.cause}."
+        raise Refusal(Status.DOCUMENT_ACCESS_ERROR, text)
+
+    async def _check_still_wanted(self) -> None:
+        standing = await self._remote.standing()
+        if standing.is_gone or standing.is_ours is False:
+            raise _EndedError(Outcome.GONE)
+        if standing.is_canceled:
+            raise _EndedError(Outcome.CANCELED)
+
+
+async def _add(answer: Answer, data: AsyncIterator[bytes], add: AddDocument) -> None:
+    head = b""
+    while len(head) < 2 and (piece := await anext(data, b"")):
+        head += piece
+    if not head:  # as when it is only named by a document-uri, which a printer should not follow
+        raise Refusal(Status.DOCUMENT_ACCESS_ERROR, "The service sent no document data.")
+    pieces: AsyncIterable[bytes] = _Rejoined(head, data)
+    said = answer.values(GroupTag.DOCUMENT) | answer.operation
+    compression = said.get("compression", "none")
+    # The PWG's ippserver can label a document gzip and send it plain.
+    if compression == "deflate" or (compression == "gzip" and head.startswith(b"\x1f\x8b")):
+        pieces = Inflater(pieces, compression)
+    try:
+        await add(orders.document_order(answer), pieces)
+    except InflateError as error:
+        text = f"The document cannot be inflated: {error}."
+        raise Refusal(Status.COMPRESSION_ERROR, text) from None
+
+
+class _Rejoined:
+    def __init__(self, head: bytes, rest: AsyncIterator[bytes]) -> None:
+        self._head = head
+        self._rest = rest
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> bytes:
+        head, self._head = self._head, b""
+        return head or await anext(self._rest)

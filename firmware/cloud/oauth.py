@@ -1,0 +1,226 @@
+"""OAuth for a device with no browser: the device grant (RFC 8628), and keeping a token fresh."""
+
+import json
+import math
+import re
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any, NamedTuple
+from urllib.parse import urlencode, urlsplit
+
+import trio
+
+from firmware.cloud.peer import SignedOutError, UnavailableError, check_available
+from firmware.http.client import Client, ClientError, Reply
+from firmware.ipp.registry import repair
+
+DEVICE_CODE = "urn:ietf:params:oauth:grant-type:device_code"
+_EXCHANGE = "urn:ietf:params:oauth:grant-type:token-exchange"
+_ACCESS_TOKEN = "urn:ietf:params:oauth:token-type:access_token"
+RENEW_EARLY = 300
+SHORTEST_INTERVAL = 1
+SLOWER_BY = 5
+_TOKEN = re.compile(r"[!-~]+")
+
+
+class Prompt(NamedTuple):
+    user_code: str
+    verification_uri: str
+    qr_text: str
+
+
+Show = Callable[[Prompt], None]
+
+
+class Json(dict[str, Any]):
+    """An answer's members. One that is not a JSON object has none."""
+
+    def __init__(self, reply: Reply) -> None:
+        self.status = reply.status
+        try:
+            members = json.loads(reply.body)
+        except (ValueError, RecursionError):
+            members = None
+        super().__init__(members if isinstance(members, dict) else {})
+
+    def text(self, name: str) -> str:
+        value = self.get(name)
+        return value if isinstance(value, str) else ""
+
+    def need(self, name: str) -> str:
+        if not self.text(name):
+            raise UnavailableError(f"the server's answer has no {name}")
+        return self.text(name)
+
+    def seconds(self, name: str, otherwise: float) -> float:
+        """Some servers send a number as a string."""
+        try:
+            seconds = float(self[name])
+        except (KeyError, TypeError, ValueError):
+            return otherwise
+        return seconds if 0 <= seconds < math.inf else otherwise
+
+    @property
+    def cause(self) -> str:
+        said = self.text("error_description") or self.text("error") or f"HTTP {self.status}"
+        return repair(said.splitlines()[0], 200).rstrip(".")
+
+
+async def post_form(http: Client, url: str, form: Mapping[str, str]) -> Json:
+    headers = {"Content-Type": "application/x-www-form-urlencoded", "Accept": "application/json"}
+    body = urlencode({name: value for name, value in form.items() if value}).encode()
+    reply = await http.request("POST", https_only(url), headers, body)
+    check_available(reply, "the sign-in server")
+    return Json(reply)
+
+
+def https_only(url: str) -> str:
+    if not url.lower().startswith("https://"):
+        raise UnavailableError("the server named an address that is not https")
+    return url
+
+
+async def await_approval(
+    http: Client, token_url: str, client_id: str, started: Json, show: Show
+) -> Json:
+    """`started` is the answer to a request for a device code. Returns the one with the token."""
+    if started.status != 200:
+        raise SignedOutError(f"the sign-in server gave no code: {started.cause}")
+    form = {"grant_type": DEVICE_CODE, "client_id": client_id}
+    form["device_code"] = started.need("device_code")
+    code, uri = repair(started.need("user_code"), 63), repair(started.need("verification_uri"), 255)
+    show(Prompt(code, uri, repair(started.text("verification_uri_complete"), 500) or uri))
+    interval = wait = max(SHORTEST_INTERVAL, started.seconds("interval", 5))
+    with trio.move_on_after(started.seconds("expires_in", 900)):
+        while True:
+            await trio.sleep(wait)
+            try:
+                answer = await post_form(http, token_url, form)
+            except ClientError as error:  # the person may be typing this code, so it stays
+                wait = max(min(2 * wait, 60), getattr(error, "retry_after", None) or 0)
+                continue
+            if answer.status == 200:
+                return answer
+            match answer.text("error"):
+                case "authorization_pending":
+                    pass
+                case "slow_down":
+                    interval += SLOWER_BY
+                case "bad_verification_code":
+                    raise UnavailableError("the sign-in server has forgotten the code")
+                case "expired_token":
+                    break
+                case _:
+                    raise SignedOutError(f"the sign-in was refused: {answer.cause}")
+            wait = interval
+    raise SignedOutError("nobody entered the code in time")
+
+
+class Token:
+    """For `Bearer`. It renews the token before it expires, and when the service refuses it."""
+
+    def __init__(self, renew: Callable[[], Awaitable[Json]]) -> None:
+        self._renew = renew
+        self._renewing = trio.Lock()
+        self._value = ""
+        self._until = -math.inf
+
+    @property
+    def is_fresh(self) -> bool:
+        return trio.current_time() < self._until
+
+    def use(self, answer: Json) -> None:
+        if not _TOKEN.fullmatch(answer.need("access_token")):
+            raise UnavailableError("the sign-in server's token cannot be sent in a header")
+        life = answer.seconds("expires_in", 3600)
+        self._value = answer.text("access_token")
+        self._until = trio.current_time() + max(life - RENEW_EARLY, life / 2)
+
+    async def __call__(self, refused: bool) -> str:
+        if refused:
+            self._until = -math.inf
+        async with self._renewing:
+            if not self.is_fresh:
+                self.use(await self._renew())
+        return self._value
+
+
+class Authorization:
+    """A printer's standing with one authorization server (PWG 5100.23)."""
+
+    def __init__(
+        self,
+        server: str,
+        client_id: str,
+        resource: str,
+        refresh_token: str,
+        keep: Callable[[str], Awaitable[None]],
+    ) -> None:
+        """`keep` stores a refresh token, or with "" forgets it."""
+        self.token = Token(self._refresh)
+        self._server, self._client_id, self._resource = server, client_id, resource
+        self._refresh_token, self._keep = refresh_token, keep
+        self._http: Client
+        self._metadata: Json
+
+    async def sign_in(self, http: Client, scopes: list[str], show: Show) -> None:
+        """Asks a person only if there is no token to go on with."""
+        self._http, self._metadata = http, await self._discover(http)
+        if self._refresh_token or self.token.is_fresh:
+            return
+        url, form = self._metadata.need("device_authorization_endpoint"), {}
+        for count in range(len(scopes), -1, -1):  # they are listed from least to most access
+            form = {"client_id": self._client_id, "resource": self._resource}
+            started = await post_form(http, url, {**form, "scope": " ".join(scopes[:count])})
+            if started.text("error") != "invalid_scope":
+                break
+        token_url = self._metadata.need("token_endpoint")
+        granted = await await_approval(http, token_url, self._client_id, started, show)
+        self.token.use(await self._granted(granted))
+
+    async def _discover(self, http: Client) -> Json:
+        """RFC 8414 puts the suffix before the path. libcups and OpenID put it after."""
+        parts, suffix = urlsplit(self._server), "/.well-known/oauth-authorization-server"
+        places = (
+            f"https://{parts.netloc}{suffix}{parts.path}",
+            f"{self._server}{suffix}",
+            f"{self._server}/.well-known/openid-configuration",
+        )
+        for url in dict.fromkeys(places):
+            reply = await http.request("GET", url, {"Accept": "application/json"})
+            check_available(reply, "the sign-in server")
+            if reply.status == 200 and (metadata := Json(reply)).text("token_endpoint"):
+                return metadata
+        raise UnavailableError(f"{self._server} publishes no OAuth metadata")
+
+    async def _refresh(self) -> Json:
+        if self._refresh_token:
+            form = {"grant_type": "refresh_token", "refresh_token": self._refresh_token}
+            answer = await self._post(form)
+            if answer.status == 200:
+                return await self._granted(answer)
+            if answer.text("error") != "invalid_grant":
+                raise UnavailableError(f"the token was not renewed: {answer.cause}")
+            await self._keep("")
+            self._refresh_token = ""
+        raise UnavailableError("the sign-in has run out")
+
+    async def _granted(self, answer: Json) -> Json:
+        """Keeps a new refresh token, and trades for one of the printer's own where that is done."""
+        if answer.text("refresh_token") not in ("", self._refresh_token):
+            self._refresh_token = answer.text("refresh_token")
+            await self._keep(self._refresh_token)
+        grants = self._metadata.get("grant_types_supported")
+        if not isinstance(grants, list) or _EXCHANGE not in grants:
+            return answer
+        subject = {
+            "subject_token": answer.need("access_token"),
+            "subject_token_type": _ACCESS_TOKEN,
+        }
+        traded = await self._post({"grant_type": _EXCHANGE, "resource": self._resource, **subject})
+        if traded.status != 200:
+            raise UnavailableError(f"the token was not exchanged: {traded.cause}")
+        return traded
+
+    async def _post(self, form: dict[str, str]) -> Json:
+        url = self._metadata.need("token_endpoint")
+        return await post_form(self._http, url, {**form, "client_id": self._client_id})

@@ -1,0 +1,61 @@
+"""A cloud service as it is stored, and as the panel, the web page and `platen cloud` see it."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+from urllib.parse import urlsplit
+
+UNIVERSAL_PRINT = "universal-print"
+KIND = "cloud-service"
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Service:
+    """The store seals it, as it does every record."""
+
+    id: str
+    uri: str  # of a printer or a System, or UNIVERSAL_PRINT
+    device_uuid: str  # random, so that no two services can tell that they serve one printer
+    user: str = ""
+    password: str = ""
+    trust: bytes = b""
+    identity: list[Any] | None = None  # a client certificate
+    http_proxy: str = ""
+    guests: bool = False  # its users' names are never taken for local accounts
+    client_id: str = ""
+    oauth_server: str = ""
+    login_url: str = ""
+    register_url: str = ""
+
+    # Learnt from the service.
+    subscription: int | None = None
+    refresh_token: str = ""
+    registration: dict[str, Any] | None = None
+
+    @property
+    def is_universal_print(self) -> bool:
+        return self.uri == UNIVERSAL_PRINT
+
+    @property
+    def name(self) -> str:
+        return "Universal Print" if self.is_universal_print else urlsplit(self.uri).netloc
+
+
+class ServiceStatus(NamedTuple):
+    id: str
+    name: str
+    uri: str
+    state: str  # connecting, sign-in, online, offline or signed-out
+    message: str
+    # While the state is sign-in.
+    user_code: str = ""
+    verification_uri: str = ""
+    qr_text: str = ""
+
+
+class HeldJob(NamedTuple):
+    service: str  # its id
+    id: int
+    name: str
+    owner: str
+    action: str  # that releases it
+    user_uri: str = ""  # how Universal Print knows the owner

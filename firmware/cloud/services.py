@@ -1,0 +1,204 @@
+"""The printer's cloud services: adding, listing and removing them, and keeping each connected.
+
+Until there is a service, nothing else of this package is imported.
+"""
+
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any
+
+import trio
+
+from firmware.cloud.service import KIND, HeldJob, Service, ServiceStatus
+from firmware.ipp.codes import Status
+from firmware.printer import rights
+from firmware.printer.errors import Refusal
+from firmware.printer.journal import Journal
+from firmware.printer.printer import Printer
+from firmware.printer.release import Password
+from firmware.printer.store import Change
+from firmware.printer.user import SYSTEM, User
+
+if TYPE_CHECKING:
+    from firmware.cloud.session import Session
+
+MAX_SERVICES = 8
+FIRST_NEWS = 10  # seconds that `platen cloud add` waits to say how it went
+# The bytes of a path that the printer serves, such as /icons/48.png.
+Files = Callable[[str], Awaitable[bytes]]
+Commands = dict[str, Callable[..., Awaitable[Any]]]
+
+
+class Services:
+    """The records. This much works while the printer is stopped."""
+
+    def __init__(self, journal: Journal) -> None:
+        self.journal = journal
+        records = sorted(journal.store.load(KIND), key=lambda each: int(each[0]))
+        self._services = {key: Service(**record) for key, record in records}
+        self._changing = trio.Lock()
+
+    def statuses(self) -> list[ServiceStatus]:
+        return list(map(self._status, self._services.values()))
+
+    async def add(self, uri: str, by: User, **details: Any) -> str:
+        """Returns its id. A service that is there already keeps its jobs, and gets the new sign-in.
+
+        The details are those of `setup.new_service`.
+        """
+        rights.require_admin(by, "add a cloud service")
+        from firmware.cloud.setup import new_service
+
+        async with self._changing:
+            free = next(str(n) for n in range(1, MAX_SERVICES + 2) if str(n) not in self._services)
+            new = new_service(free, uri, **details)
+            if old := next((each for each in self._services.values() if each.uri == new.uri), None):
+                new = replace(new, id=old.id, device_uuid=old.device_uuid)
+                await self._stop(old)
+                if (new.client_id, new.register_url) == (old.client_id, old.register_url):
+                    new = replace(new, registration=self._services[old.id].registration)
+            elif len(self._services) >= MAX_SERVICES:
+                raise Refusal(Status.NOT_POSSIBLE, f"A printer can have {MAX_SERVICES} services.")
+            try:
+                await self.save(new)
+            finally:
+                self._start(new.id)
+        return new.id
+
+    async def remove(self, which: str, by: User) -> str:
+        """By id or URI. Returns a sentence that says whether the service has been told."""
+        rights.require_admin(by, "remove a cloud service")
+        from firmware.cloud.access import deregister
+        from firmware.cloud.claims import erasure
+
+        async with self._changing:
+            service_id = self._find(which).id
+            await self._stop(self._services[service_id])
+            service = self._services[service_id]
+            try:
+                gone = Change(KIND, service_id, None)
+                await self.journal.save(gone, *erasure(self.journal.store, service.device_uuid))
+                del self._services[service_id]
+            finally:
+                self._start(service_id)
+        return await deregister(service)
+
+    async def save(self, service: Service) -> None:
+        with trio.CancelScope(shield=True):
+            await self.journal.save(Change(KIND, service.id, asdict(service)))
+        self._services[service.id] = service
+
+    def commands(self) -> Commands:
+        async def add(uri: str, **details: Any) -> dict[str, str]:
+            return (await self._first_news(await self.add(uri, SYSTEM, **details)))._asdict()
+
+        async def show() -> list[dict[str, str]]:
+            return [each._asdict() for each in self.statuses()]
+
+        async def remove(which: str) -> str:
+            return await self.remove(which, SYSTEM)
+
+        return {"cloud add": add, "cloud list": show, "cloud remove": remove}
+
+    def _find(self, which: str) -> Service:
+        from firmware.cloud.setup import canonical
+
+        for service in self._services.values():
+            with suppress(Refusal):
+                if which.strip() == service.id or canonical(which) == service.uri:
+                    return service
+        raise Refusal(Status.NOT_FOUND, f"There is no cloud service {which}.")
+
+    def _status(self, service: Service) -> ServiceStatus:
+        return ServiceStatus(
+            service.id, service.name, service.uri, "offline", "The printer is not running."
+        )
+
+    async def _first_news(self, service_id: str) -> ServiceStatus:
+        return self._status(self._find(service_id))
+
+    def _start(self, service_id: str) -> None:
+        """A stopped printer has no connection to start."""
+
+    async def _stop(self, service: Service) -> None:
+        """Nor one to stop."""
+
+
+class Cloud(Services):
+    """The services of a printer that runs. A change of status wakes whoever shows the printer."""
+
+    def __init__(self, printer: Printer, files: Files) -> None:
+        super().__init__(printer.journal)
+        self.printer = printer
+        self.files = files
+        self._sessions: dict[str, Session] = {}
+        self._nursery: trio.Nursery
+
+    async def run(self, task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED) -> None:
+        async with trio.open_nursery() as self._nursery:
+            for service_id in self._services:
+                self._start(service_id)
+            task_status.started()
+            await trio.sleep_forever()
+
+    async def retry(self, which: str, by: User) -> None:
+        """Connects now, or after a sign-in that failed, asks for a new code."""
+        rights.require_admin(by, "reconnect a cloud service")
+        async with self._changing:
+            service = self._find(which)
+            await self._stop(service)
+            self._start(service.id)
+
+    async def held_jobs(self, by: User, card: str = "") -> list[HeldJob]:
+        """What the person at the panel could release. A service that fails is left out."""
+        if not self._sessions:
+            return []
+        from firmware.cloud import held
+
+        found = await held.ask_each(self._sessions.values(), held.jobs, by, card)
+        return [job for jobs in found for job in jobs]
+
+    async def find_card(self, card: str) -> User | None:
+        """Whose badge a service says that it is. The answer is for `held_jobs` and `release`."""
+        if not self._sessions:
+            return None
+        from firmware.cloud import held
+
+        return next(iter(await held.ask_each(self._sessions.values(), held.holder, card)), None)
+
+    async def release(self, job: HeldJob, by: User, password: Password | None = None) -> None:
+        """The job then arrives as any other does, and prints."""
+        from firmware.cloud import held
+
+        await held.release(self._sessions.get(job.service), job, by, password)
+
+    def commands(self) -> Commands:
+        async def retry(which: str) -> dict[str, str]:
+            await self.retry(which, SYSTEM)
+            return (await self._first_news(which))._asdict()
+
+        return {**super().commands(), "cloud retry": retry}
+
+    def _status(self, service: Service) -> ServiceStatus:
+        if session := self._sessions.get(service.id):
+            return session.status
+        return super()._status(service)._replace(message="Disconnecting.")
+
+    async def _first_news(self, service_id: str) -> ServiceStatus:
+        service = self._find(service_id)
+        with trio.move_on_after(FIRST_NEWS):
+            await self.printer.wait_until(lambda: self._status(service).state != "connecting")
+        return self._status(service)
+
+    def _start(self, service_id: str) -> None:
+        if service := self._services.get(service_id):
+            from firmware.cloud.session import Session
+
+            session = self._sessions[service_id] = Session(self, service)
+            self._nursery.start_soon(session.run)
+        self.printer.changed()
+
+    async def _stop(self, service: Service) -> None:
+        with trio.CancelScope(shield=True):
+            await self._sessions.pop(service.id).stop()

@@ -1,0 +1,163 @@
+"""Keeps one service connected. Whatever goes wrong there, it backs off and starts again."""
+
+import logging
+import random
+from datetime import datetime
+from typing import TYPE_CHECKING, NamedTuple
+
+import trio
+
+from firmware.cloud.access import Access, Nameplate
+from firmware.cloud.claims import Ledger
+from firmware.cloud.courier import Courier
+from firmware.cloud.listener import Listener
+from firmware.cloud.mirror import Mirror
+from firmware.cloud.news import News
+from firmware.cloud.oauth import Prompt
+from firmware.cloud.peer import Peer, SignedOutError
+from firmware.cloud.service import Service, ServiceStatus
+from firmware.http.client import ClientError, UntrustedError
+from firmware.ipp.client import HttpStatusError
+from firmware.ipp.codes import Op
+from firmware.ipp.message import GroupTag
+from firmware.printer.errors import Refusal
+
+if TYPE_CHECKING:
+    from firmware.cloud.services import Cloud
+
+log = logging.getLogger(__name__)
+
+FIRST_WAIT = 0.5
+GROWTH = 1.5
+LONGEST_WAIT = 300
+LONGEST_RETRY_AFTER = 24 * 3600
+STEADY = 30  # seconds after which a connection counts as having worked
+WARN_OF_EXPIRY = 30 * 24 * 3600
+_DESCRIPTION = [
+    "platen-badge-lookup-uri",
+    "printer-state-reasons",
+    "printer-static-resource-directory-uri",
+    "uri-authentication-supported",
+]
+
+
+def wait_after(failures: int, retry_after: float | None) -> float:
+    """The jitter keeps a fleet from coming back all at once."""
+    longest = min(LONGEST_WAIT, FIRST_WAIT * GROWTH ** min(failures - 1, 64))
+    return min(retry_after or 0, LONGEST_RETRY_AFTER) + random.uniform(longest / 2, longest)
+
+
+class Connection(NamedTuple):
+    peer: Peer
+    courier: Courier
+
+
+class Session:
+    def __init__(self, cloud: "Cloud", service: Service) -> None:
+        self._cloud = cloud
+        self._printer = cloud.printer
+        self.access = Access(service, cloud.save)
+        self.status = ServiceStatus(
+            service.id, service.name, service.uri, "connecting", "Connecting."
+        )
+        self.connection: Connection | None = None
+        self._ledger = Ledger(cloud.journal, service.device_uuid)
+        self._scope = trio.CancelScope()
+        self._stopped = trio.Event()
+        self._wanted = trio.Event()
+
+    async def run(self) -> None:
+        with self.access, self._scope:
+            await self._keep_connected()
+        self._stopped.set()
+
+    async def stop(self) -> None:
+        self._scope.cancel()
+        await self._stopped.wait()
+
+    async def connected(self) -> Connection:
+        """For a person at the panel, who should not have to sit out a back-off."""
+        self._wanted.set()
+        return await self._printer.wait_until(lambda: self.connection)
+
+    async def _keep_connected(self) -> None:
+        failures = 0
+        while True:
+            started = trio.current_time()
+            try:
+                await self._converse()
+            except* Exception as raised:
+                error = _first(raised)
+            was_steady = self.connection and trio.current_time() - started >= STEADY
+            self.connection, failures = None, 1 if was_steady else failures + 1
+            if isinstance(error, SignedOutError):
+                self._show("signed-out", _explain(error))
+                await trio.sleep_forever()
+            self._show("offline", _explain(error))
+            retry_after, self._wanted = getattr(error, "retry_after", None), trio.Event()
+            with trio.move_on_after(wait_after(failures, retry_after)):
+                await trio.sleep(retry_after or 0)
+                await self._wanted.wait()
+
+    async def _converse(self) -> None:
+        """Section 4.2.2, and then everything at once until something fails."""
+        printer, board, news = self._printer, self._printer.board, News()
+        nameplate = Nameplate(printer.settings["printer-name"], board.make, board.model)
+        peer = await self.access.connect(nameplate, self._prompt)
+        mirror = Mirror(printer, peer, self._cloud.files)
+        courier = Courier(printer, peer, self._ledger, news, self.access.service.guests)
+        listener = Listener(printer, peer, self.access, self._ledger, news)
+        await mirror.update()
+        answer = await peer.ask(Op.GET_PRINTER_ATTRIBUTES, {"requested-attributes": _DESCRIPTION})
+        peer.described = answer.values(GroupTag.PRINTER)
+        await courier.synchronize()
+        await listener.subscribe()
+        await listener.identify_if_asked(peer.described)
+        self.connection = Connection(peer, courier)
+        self._show("online", "Connected." + self._expiry_warning())
+        async with trio.open_nursery() as nursery:
+            for task in (courier.run, listener.listen, listener.poll, mirror.run):
+                nursery.start_soon(task)
+            while True:
+                await printer.wait_for_change(printer.revision)
+                news.tell()
+
+    def _expiry_warning(self) -> str:
+        expires = (self.access.service.registration or {}).get("expires")
+        if expires is None or expires > self._printer.clock.now() + WARN_OF_EXPIRY:
+            return ""
+        day = datetime.fromtimestamp(expires).date()
+        return f" Its certificate expires on {day}: remove the service and add it again."
+
+    def _prompt(self, prompt: Prompt) -> None:
+        message = f"To sign in, go to {prompt.verification_uri} and enter {prompt.user_code}."
+        self._show("sign-in", message, prompt)
+
+    def _show(self, state: str, message: str, prompt: tuple[str, ...] = ()) -> None:
+        status = ServiceStatus(*self.status[:3], state, message, *prompt)
+        if status != self.status:
+            log.info("cloud %s is %s%s", status.name, state, "" if prompt else f": {message}")
+        self.status = status
+        self._printer.changed()
+
+
+def _first(error: BaseException) -> BaseException:
+    """Of several failures at once, the one that says most about what to do next."""
+    if not isinstance(error, BaseExceptionGroup):
+        return error
+    return max(
+        map(_first, error.exceptions),
+        key=lambda e: (isinstance(e, SignedOutError), getattr(e, "retry_after", None) or 0),
+    )
+
+
+def _explain(error: BaseException) -> str:
+    if isinstance(error, HttpStatusError) and error.status in (401, 403):
+        return "The service refused the printer's sign-in."
+    if isinstance(error, UntrustedError):
+        return f"{error}. Add the service again with the certificate to trust."
+    if isinstance(error, ClientError | Refusal):
+        text = str(error).rstrip(".")
+        return f"{text.replace('the ', 'The ', text.startswith('the '))}."
+    log.error("the cloud proxy failed", exc_info=error)
+    return "The printer met an internal error."
