@@ -1,1 +1,1 @@
-"""The PWG 5100.18 Infrastructure Printer."""
+"""The hub: an Infrastructure Printer (PWG 5100.18), with many devices behind one queue."""

@@ -1,0 +1,178 @@
+"""A document's bytes for a device: as they were spooled, or drawn as PWG Raster on the way.
+
+Nothing is written in the clear: converted pages go through a pipe, straight to the connection.
+"""
+
+import logging
+import os
+import zlib
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import aclosing
+from dataclasses import replace
+from itertools import tee
+from typing import BinaryIO
+
+import trio
+
+from firmware.chunks import DamagedError, SealedReader
+from firmware.cloud.infra import ANY_FORMAT
+from firmware.hub import route
+from firmware.hub.handover import Handover
+from firmware.hub.model import Hub
+from firmware.ipp.codes import Status
+from firmware.printer import ticket
+from firmware.printer.errors import Refusal
+from firmware.printer.job import Document, Job
+from firmware.printer.templates import Scope
+from firmware.render.offline import start_page
+from firmware.render.plan import Plan
+from firmware.render.pool import Renderer
+from firmware.render.side import ACCESS_ERROR, Contents, DocumentError, Source
+from native.raster import PwgFile
+
+log = logging.getLogger(__name__)
+
+Pieces = AsyncGenerator[bytes, None]
+AT_ONCE = 4
+_PIECE = 256 << 10
+_WINDOWS = {"deflate": -15, "gzip": 31}
+_LEFT_TO_THE_DEVICE = ("copies", "job-sheets", "proof-copies", "proof-print")
+
+
+class CutShortError(trio.BrokenResourceError):
+    """Ends the connection, so that the device cannot take part of a document for the whole."""
+
+
+class Converter:
+    def __init__(self, hub: Hub, renderer: Renderer) -> None:
+        self._hub = hub
+        self._renderer = renderer
+        self._turns = trio.CapacityLimiter(AT_ONCE)
+        self._nursery: trio.Nursery
+
+    async def run(self, task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED) -> None:
+        """Drawing happens here, since the generator that sends the pages cannot own a task."""
+        async with trio.open_nursery() as self._nursery:
+            task_status.started()
+            await trio.sleep_forever()
+
+    async def inspect(self, job: Job, document: Document) -> Contents:
+        """Records the document's format and pages. One that cannot be read aborts its job."""
+        hub = self._hub
+        try:
+            async with self._renderer.job([self._source(document)]) as worker:
+                contents = await worker.inspect(0)
+        except DocumentError as error:
+            await hub.exchange.abort(job.id, str(error), error.reason)
+            raise Refusal(Status.NOT_FETCHABLE, f"Job {job.id} cannot be read: {error}.") from None
+        async with hub.lock:
+            job = hub.queue.get(job.id)
+            found = replace(job.document(document.number), detected=contents.format)
+            await hub.queue.put(job.with_document(replace(found, pages=contents.pages)))
+        return contents
+
+    async def plan(self, handover: Handover, document: Document) -> Plan:
+        """Also records what will be applied, as "-actual" values (section 4.1.1)."""
+        hub, job, capabilities = self._hub, handover.job, handover.profile.capabilities
+        contents = await self.inspect(job, document)
+        asked = handover.whole_ticket(document)
+        applied = handover.applied(asked)
+        kept = {name: value for name, value in asked.items() if name not in _LEFT_TO_THE_DEVICE}
+        drawn = ticket.enforce(kept | applied, capabilities, Scope.JOB)
+        if document.number > 1:
+            drawn.pop("job-sheets", None)
+        # The others stand empty, so that overrides find this one under its own number.
+        alone = replace(
+            job,
+            ticket=drawn,
+            documents=tuple(replace(each, ticket={}) for each in job.documents),
+            defaults=capabilities.default_ticket(),
+            offered=capabilities.offered_to_pages(),
+        )
+        found = [contents if each is document else Contents("", 0) for each in job.documents]
+        plan = await trio.to_thread.run_sync(Plan, handover.profile.board, alone, found)
+        applied.pop("print-scaling", None)
+        actual = {n: v if isinstance(v, list) else [v] for n, v in applied.items()}
+        async with hub.lock:
+            job = hub.queue.get(job.id)
+            names = sorted({*route.of(job).applied, *actual})
+            await hub.queue.put(
+                route.rerouted(replace(job, actual=job.actual | actual), applied=names)
+            )
+        return plan
+
+    async def spooled(self, job: Job, document: Document) -> Pieces:
+        source = self._source(document)
+        assert source.key
+        try:
+            with SealedReader(os.open(source.path, os.O_RDONLY), source.key) as file:
+                while piece := await trio.to_thread.run_sync(file.read, _PIECE):
+                    yield piece
+        except (DamagedError, FileNotFoundError) as error:
+            await self._hub.exchange.abort(job.id, f"The spool has failed: {error}.", ACCESS_ERROR)
+            raise CutShortError from None
+
+    async def converted(self, job: Job, plan: Plan) -> Pieces:
+        reading, writing = os.pipe()
+        scope, whole = trio.CancelScope(), trio.Event()
+        self._nursery.start_soon(self._draw, job, plan, writing, scope, whole)
+        pipe = trio.lowlevel.FdStream(reading)
+        try:
+            while piece := await pipe.receive_some(_PIECE):
+                yield piece
+        finally:
+            scope.cancel()
+            pipe.close()
+        if not whole.is_set():
+            raise CutShortError
+
+    async def _draw(
+        self, job: Job, plan: Plan, pipe: int, scope: trio.CancelScope, whole: trio.Event
+    ) -> None:
+        with scope, open(pipe, "wb", buffering=0) as output:
+            try:
+                async with self._turns:
+                    await self._write_pages(job, plan, output)
+                whole.set()
+            except* BrokenPipeError:
+                pass  # the device has left, and may fetch again
+            except* DocumentError as failures:
+                error: BaseException = failures
+                while isinstance(error, BaseExceptionGroup):
+                    error = error.exceptions[0]
+                assert isinstance(error, DocumentError)
+                await self._hub.exchange.abort(job.id, str(error), error.reason)
+            except* Exception:
+                log.exception("job %d could not be converted", job.id)
+                await self._hub.exchange.abort(job.id, "The hub met an internal error.")
+
+    async def _write_pages(self, job: Job, plan: Plan, output: BinaryIO) -> None:
+        total = sum(len(sheet.sides) for sheet in plan.sheets())
+        to_draw, to_write = tee((sheet, side) for sheet in plan.sheets() for side in sheet.sides)
+        file = PwgFile(output)
+        async with (
+            self._renderer.job(list(map(self._source, job.documents))) as worker,
+            worker.draw(side for _, side in to_draw) as drawn,
+        ):
+            for sheet, side in to_write:
+                await trio.to_thread.run_sync(start_page, file, sheet, side, total)
+                file.check(await drawn.send_next(file))
+
+    def _source(self, document: Document) -> Source:
+        assert document.data
+        declared = document.supplied.get("document-format", ANY_FORMAT)
+        path = self._hub.files.path(document.data)
+        return Source(path, document.data.key, declared, document.password)
+
+
+async def after(head: bytes, pieces: Pieces, compression: str) -> AsyncIterator[bytes]:
+    """The body of an answer to Fetch-Document."""
+    async with aclosing(pieces):
+        yield head
+        packer = (
+            zlib.compressobj(1, wbits=_WINDOWS[compression]) if compression in _WINDOWS else None
+        )
+        async for piece in pieces:
+            yield await trio.to_thread.run_sync(packer.compress, piece) if packer else piece
+        if packer:
+            yield packer.flush()

@@ -1,0 +1,233 @@
+"""Operations that take jobs from the hub to a device, and their progress back."""
+
+from functools import partial
+from typing import Any
+
+from firmware.cloud.infra import RASTER
+from firmware.hub import conversion, route
+from firmware.hub.dispatch import format_of
+from firmware.hub.fleet import Device
+from firmware.hub.handover import Handover
+from firmware.hub.model import Hub
+from firmware.hub.operations.table import DEVICE, INHERITED, Parts, device_of, hub_operation
+from firmware.ipp.codes import JobState, Op, Status
+from firmware.ipp.message import GroupTag, Tag
+from firmware.operations.documents import DOCUMENT
+from firmware.operations.printing import password_of
+from firmware.operations.queries import listed
+from firmware.operations.request import Request, Response, group
+from firmware.operations.table import JOB
+from firmware.printer.description import COMPRESSIONS
+from firmware.printer.errors import Refusal
+from firmware.printer.job_attributes import document_description, job_description
+from firmware.printer.listing import list_jobs
+from firmware.printer.order import known_format
+from firmware.printer.user import Role, User
+
+FETCH_STATUS = "fetch-status-code fetch-status-message"
+_COUNTERS = ("impressions-completed", "media-sheets-completed", "pages-completed")
+_OF_A_DOCUMENT = (*_COUNTERS, "output-device-document-state")
+_OF_A_JOB = (*(f"job-{name}" for name in _COUNTERS), "output-device-job-state")
+_PLANNED = ("job-impressions", "job-media-sheets")
+
+
+def _person(request: Request, hub: Hub) -> User:
+    """Who a proxy says stands at its panel. It can vouch for a name, but never for a role."""
+    assert hub.directory
+    if not any(device.account == request.user.name for device in hub.fleet.devices()):
+        return request.user
+    known = hub.directory.find(request.get("requesting-user-name", ""))
+    if known is None or known.role is Role.PROXY:
+        return User(at_panel=True)
+    return User(known.name, Role.USER, known.groups, at_panel=True)
+
+
+@hub_operation(Op.GET_JOBS, DEVICE, Role.GUEST)
+async def get_jobs(request: Request, parts: Parts) -> Response:
+    """Section 8.2. Of fetchable jobs, a device is also shown those that it could take."""
+    hub, which, uuid = parts.hub, request.get("which-jobs"), request.get("output-device-uuid")
+    is_proxy = request.user.role is Role.PROXY
+    device = (device_of(request, hub) if is_proxy else hub.fleet.get(uuid)) if uuid else None
+    if which == "fetchable" and not request.get("job-ids"):
+        jobs = (j for j in hub.dispatch.fetchable() if not device or hub.dispatch.is_for(j, device))
+        default = ["job-id", "job-uri", "job-state", "job-state-reasons"]
+        request.operation.setdefault("requested-attributes", default)
+        return await listed(request, hub, jobs)
+    if is_proxy and which == "pending-held":
+        request.user = _person(request, hub)
+    found = list_jobs(
+        hub, request.user, which, request.get("job-ids", ()), request.get("job-storage-group")
+    )
+    jobs = (job for job in found if not device or route.of(job).device == device.uuid)
+    return await listed(request, hub, jobs)
+
+
+@hub_operation(Op.RELEASE_JOB, DEVICE, Role.GUEST)
+async def release_job(request: Request, parts: Parts) -> Response:
+    """Section 8.6. A device sends it as a Client, for the person at its panel."""
+    hub, by = parts.hub, request.user
+    if not (uuid := request.get("output-device-uuid")):
+        return await INHERITED[Op.RELEASE_JOB].handler(request, hub)
+    if by.role is Role.PROXY:
+        device, by = device_of(request, hub), _person(request, hub)
+    else:
+        device = hub.fleet.get(uuid)
+    assign = partial(route.rerouted, device=device.uuid, refused=[])
+    try:
+        await hub.jobs.release(request.job_id, by, password_of(request), assign)
+    except Refusal as refusal:
+        if refusal.status is Status.NOT_AUTHENTICATED:  # a challenge would go to the proxy
+            raise Refusal(Status.NOT_AUTHORIZED, str(refusal)) from None
+        raise
+    return request.ok()
+
+
+async def _handover(request: Request, parts: Parts, device: Device) -> Handover:
+    hub = parts.hub
+    handover = Handover(hub, hub.exchange.offered(request.job_id, device), device.profile)
+    if not (unknown := list(filter(handover.needs_format_of, handover.job.documents))):
+        return handover
+    for document in unknown:
+        await parts.converter.inspect(handover.job, document)
+    return Handover(hub, hub.exchange.offered(request.job_id, device), device.profile)
+
+
+@hub_operation(Op.FETCH_JOB, JOB + DEVICE)
+async def fetch_job(request: Request, parts: Parts) -> Response:
+    """Section 5.6."""
+    handover = await _handover(request, parts, device_of(request, parts.hub))
+    job, way = handover.job, route.of(handover.job)
+    values = job_description(parts.hub, job, request.address.printer_uri) | handover.job_ticket()
+    values.pop("job-storage", None)  # it is the hub that stores it
+    more: dict[str, Any] = {"ipp-attribute-fidelity": way.fidelity}
+    if way.mandatory:
+        more["job-mandatory-attributes"] = way.mandatory
+    if job.protection:
+        more["platen-job-released"] = not way.release_at_device
+        if job.protection.password:
+            more["job-password"] = job.protection.password
+            more["job-password-encryption"] = job.protection.encryption
+    return request.ok(group(GroupTag.JOB, values), **more)
+
+
+@hub_operation(
+    Op.FETCH_DOCUMENT, DOCUMENT + DEVICE + "compression-accepted document-format-accepted"
+)
+async def fetch_document(request: Request, parts: Parts) -> Response:
+    """Section 5.5. A document is compressed only for a proxy that asks for it."""
+    hub, converter = parts
+    device = device_of(request, hub)
+    handover = await _handover(request, parts, device)
+    job, document = handover.job, handover.job.document(request.require("document-number"))
+    if not hub.dispatch.is_document_fetchable(job, document):
+        raise Refusal(Status.NOT_FETCHABLE, f"Document {document.number} cannot be fetched now.")
+    hub.exchange.accepted(job.id, device)
+    packings = request.get("compression-accepted", ["none"])
+    if not (compression := next((each for each in packings if each in COMPRESSIONS), None)):
+        blamed = {"compression-accepted": packings}
+        raise Refusal(Status.COMPRESSION_NOT_SUPPORTED, "The hub has none of those.", blamed)
+    accepted = request.get("document-format-accepted", device.profile.formats)
+    if converts := handover.must_convert(document, accepted):
+        if RASTER not in map(str.lower, accepted):
+            text = f"{device.name} takes neither {format_of(document)} nor PWG Raster."
+            if not request.get("document-format-accepted"):
+                await hub.exchange.abort(job.id, text, "unsupported-document-format")
+            raise Refusal(Status.NOT_FETCHABLE, text)
+        pieces = converter.converted(job, await converter.plan(handover, document))
+    else:
+        pieces = converter.spooled(job, document)
+    kind = {"document-format": RASTER if converts else known_format(format_of(document))}
+    values = document_description(hub, job, document, request.address.printer_uri) | kind
+    values |= handover.document_ticket(document, converts) | {"compression": compression}
+    more: dict[str, Any] = {**kind, "compression": compression, "document-preprocessed": converts}
+    if document.password and not converts:
+        more["document-password"] = document.password
+    response = request.ok(group(GroupTag.DOCUMENT, values), **more)
+    request.attach = partial(conversion.after, pieces=pieces, compression=compression)
+    return response
+
+
+def _refusal(request: Request) -> str | None:
+    """Why the device will not take what it has fetched, if it will not."""
+    code = request.get("fetch-status-code", Status.OK_IGNORED_OR_SUBSTITUTED)
+    if code <= 0:
+        raise Refusal(Status.BAD_REQUEST, "fetch-status-code cannot be 0: leave it out to accept.")
+    return request.get("fetch-status-message") or f"status {code:#06x}" if code >= 0x400 else None
+
+
+@hub_operation(Op.ACKNOWLEDGE_JOB, JOB + DEVICE + FETCH_STATUS)
+async def acknowledge_job(request: Request, parts: Parts) -> Response:
+    """Section 5.3."""
+    device, exchange = device_of(request, parts.hub), parts.hub.exchange
+    if why := _refusal(request):
+        await exchange.refuse(request.job_id, device, why)
+    else:
+        await exchange.accept(request.job_id, device)
+    return request.ok()
+
+
+@hub_operation(Op.ACKNOWLEDGE_DOCUMENT, DOCUMENT + DEVICE + FETCH_STATUS)
+async def acknowledge_document(request: Request, parts: Parts) -> Response:
+    """Section 5.1."""
+    device, exchange = device_of(request, parts.hub), parts.hub.exchange
+    number = request.require("document-number")
+    if why := _refusal(request):
+        await exchange.refuse_document(request.job_id, number, device, why)
+    else:
+        await exchange.accept_document(request.job_id, number, device)
+    return request.ok()
+
+
+def _report(request: Request, tag: GroupTag, taken: tuple[str, ...]) -> dict[str, Any]:
+    """A device can report progress, and change nothing else."""
+    said = {}
+    for name, value in request.values(request.message.group(tag)).items():
+        wanted = name.startswith(taken) or (tag is GroupTag.JOB and name.endswith("-actual"))
+        if wanted and not _has_gap(value) and not (type(value) is int and value < 0):
+            said[name] = value
+        elif value is not Tag.NO_VALUE:
+            request.ignored[name] = Tag.UNSUPPORTED
+    return said
+
+
+def _has_gap(value: Any) -> bool:
+    """An out-of-band value, which is also what an unknown member of a collection becomes."""
+    if isinstance(value, list | dict):
+        return any(map(_has_gap, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, Tag)
+
+
+@hub_operation(Op.UPDATE_JOB_STATUS, JOB + DEVICE)
+async def update_job_status(request: Request, parts: Parts) -> Response:
+    """Section 5.9."""
+    device, said = (
+        device_of(request, parts.hub),
+        _report(request, GroupTag.JOB, _OF_A_JOB + _PLANNED),
+    )
+    await parts.hub.exchange.report(request.job_id, device, said)
+    return request.ok()
+
+
+@hub_operation(Op.UPDATE_DOCUMENT_STATUS, DOCUMENT + DEVICE)
+async def update_document_status(request: Request, parts: Parts) -> Response:
+    """Section 5.8."""
+    device, number = device_of(request, parts.hub), request.require("document-number")
+    said = _report(request, GroupTag.DOCUMENT, _OF_A_DOCUMENT)
+    await parts.hub.exchange.report_document(request.job_id, number, device, said)
+    return request.ok()
+
+
+@hub_operation(Op.UPDATE_ACTIVE_JOBS, DEVICE + "job-ids output-device-job-states")
+async def update_active_jobs(request: Request, parts: Parts) -> Response:
+    """Section 5.7."""
+    device = device_of(request, parts.hub)
+    ids, states = request.get("job-ids", []), request.get("output-device-job-states", [])
+    if len(ids) != len(states) or not set(states) <= set(JobState):
+        raise Refusal(Status.BAD_REQUEST, "Each of job-ids needs one of output-device-job-states.")
+    told = dict(zip(ids, map(JobState, states), strict=True))
+    differing, unknown = await parts.hub.exchange.synchronize(device, told)
+    if unknown:
+        request.ignored["job-ids"] = unknown
+    if not differing:
+        return request.ok()
+    return request.ok(job_ids=list(differing), output_device_job_states=list(differing.values()))

@@ -1,0 +1,74 @@
+"""The hub's table of operations. All but Get-Printer-Attributes need TLS and signing in."""
+
+from collections.abc import Awaitable, Callable
+from typing import NamedTuple
+
+from firmware.http.messages import HttpError
+from firmware.hub.conversion import Converter
+from firmware.hub.fleet import Device
+from firmware.hub.model import Hub
+from firmware.ipp.codes import Op
+from firmware.operations import endpoint  # noqa: F401 (enters a printer's operations)
+from firmware.operations.request import Request, Response
+from firmware.operations.table import OPERATIONS, Handler, Table, operation
+from firmware.printer import rights
+from firmware.printer.printer import Printer
+from firmware.printer.user import Role
+
+DEVICE = "output-device-uuid "
+INHERITED: Table = OPERATIONS
+# Table 5 forbids the first. The second would put back in the queue what devices are printing.
+_NOT_OFFERED = (Op.REPROCESS_JOB, Op.RESTART_PRINTER)
+
+
+class Parts(NamedTuple):
+    hub: Hub
+    converter: Converter
+
+
+HubHandler = Callable[[Request, Parts], Awaitable[Response]]
+_OWN: dict[Op, tuple[HubHandler, str, Role]] = {}
+
+
+def hub_operation(
+    code: Op, takes: str, meant_for: Role = Role.PROXY
+) -> Callable[[HubHandler], HubHandler]:
+    """`takes` adds to what a printer's operation of that code takes."""
+
+    def register(handler: HubHandler) -> HubHandler:
+        inherited = " ".join(INHERITED[code].takes) if code in INHERITED else ""
+        _OWN[code] = (handler, f"{takes} {inherited}", meant_for)
+        return handler
+
+    return register
+
+
+def table_for(parts: Parts) -> Table:
+    table = {code: each for code, each in INHERITED.items() if code not in _NOT_OFFERED}
+    for code, (handler, takes, meant_for) in _OWN.items():
+        operation(code, takes, meant_for, table)(_with_parts(handler, parts))
+    return {
+        code: each._replace(handler=_guarded(each.handler), takes=each.takes | {DEVICE.strip()})
+        if code != Op.GET_PRINTER_ATTRIBUTES
+        else each
+        for code, each in table.items()
+    }
+
+
+def device_of(request: Request, hub: Hub) -> Device:
+    """The device that a proxy's request is for."""
+    return hub.fleet.own(request.require("output-device-uuid"), request.user)
+
+
+def _with_parts(handler: HubHandler, parts: Parts) -> Handler:
+    return lambda request, _: handler(request, parts)
+
+
+def _guarded(handler: Handler) -> Handler:
+    async def guarded(request: Request, printer: Printer) -> Response:
+        if not request.http.secure:
+            raise HttpError(426, "The hub needs TLS. Use ipps.")
+        rights.require_sign_in(request.user, "use the hub")
+        return await handler(request, printer)
+
+    return guarded
