@@ -228,11 +228,13 @@ class Panel:
     async def _keep_fresh(self) -> None:
         desk = self._desk
         while True:
-            stirred, view = desk.stirred, self._refresh()
+            stirred, started, view = desk.stirred, trio.current_time(), self._refresh()
             if self._display and self._always_seen:
                 with desk.guarded(lambda _: None):
                     await self._display.show(view)
-            await trio.sleep(FRAME_SECONDS)
+            # A slow processor or a long queue makes for fewer frames, not for slower printing.
+            spent = trio.current_time() - started
+            await trio.sleep(min(max(FRAME_SECONDS, 3 * spent), POLL_SECONDS))
             pause = BLINK_SECONDS / 2 if desk.signals.identifying else POLL_SECONDS
             with trio.move_on_after(pause - FRAME_SECONDS):
                 await stirred.wait()

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from PIL import Image, ImageDraw
@@ -43,6 +44,7 @@ class Canvas:
         fit = min(size[0] / 320, size[1] / 240)
         self.scale: float = min(fit, fit**0.8)
         self.width, self.height = size[0] / self.scale, size[1] / self.scale
+        self.faces: set[Path] = set()
         self.targets: list[tuple[tuple[int, int, int, int], Target]] = []
 
     def pixels(self, area: Area) -> tuple[int, int, int, int]:
@@ -98,6 +100,7 @@ class Canvas:
         x = area.left + (area.width - width) * {"left": 0, "centre": 0.5, "right": 1}[align]
         baseline = round((area.middle + 0.36 * kind.size) * self.scale)
         lettering.draw(self._pen, x * self.scale, baseline, line, self._style(kind), color)
+        self.faces.update(run.face for run in lettering.runs(line))
         return width
 
     def qr_code(self, area: Area, text: str) -> None:

@@ -38,8 +38,17 @@ def has(face: Path, character: str) -> bool:
     return bisect_right(_coverage(face), ord(character)) % 2 == 1
 
 
-@lru_cache(maxsize=16)
 def load(face: Path, size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
+    return (_usual if face == installed()[0] else _fallback)(face, size, bold)
+
+
+def tidy(in_use: set[Path]) -> None:
+    """Fallback fonts take megabytes, so they are closed once the screen needs none."""
+    if in_use <= {installed()[0]}:
+        _fallback.cache_clear()
+
+
+def _open(face: Path, size: int, bold: bool) -> ImageFont.FreeTypeFont:
     if face == BUILT_IN:
         font = ImageFont.load_default(size)
         assert isinstance(font, ImageFont.FreeTypeFont)
@@ -48,7 +57,10 @@ def load(face: Path, size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
     try:
         return ImageFont.truetype(heavy if bold and heavy.exists() else face, size)
     except OSError:  # damaged, or bitmaps of a fixed size
-        return load(BUILT_IN, size)
+        return _open(BUILT_IN, size, bold)
+
+
+_usual, _fallback = lru_cache(maxsize=12)(_open), lru_cache(maxsize=12)(_open)
 
 
 @cache

@@ -20,6 +20,7 @@ from firmware.console.view import one_line
 
 MAX_CHARACTERS = 400  # more than any screen has room for in one paragraph
 _PLAINER = {"•": "*", "…": "...", "×": "x", "ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "€": "EUR"}
+_MIRRORED = str.maketrans("()[]{}<>", ")(][}{><")
 
 
 class Style(NamedTuple):
@@ -75,7 +76,7 @@ def _set(
     font = fonts.load(run.face, *style)
     if font.layout_engine == ImageFont.Layout.RAQM:
         return font, run.text, "rtl" if run.backwards else "ltr"
-    return font, run.text[::-1] if run.backwards else run.text, None
+    return font, run.text[::-1].translate(_MIRRORED) if run.backwards else run.text, None
 
 
 @lru_cache(maxsize=256)

@@ -1,5 +1,6 @@
 """Lays a View out: a title bar, the parts of the body from the top down, and the key hints."""
 
+from firmware.console.drawing import fonts
 from firmware.console.drawing.canvas import Area, Canvas, Type
 from firmware.console.view import Button, Cap, Field, Gauge, Line, Message, Row, View
 
@@ -23,7 +24,7 @@ ARROWS = {
 SMALL, BODY, STRONG, LARGE = Type(12), Type(14), Type(14, True), Type(20, True)
 STYLES = {"plain": (BODY, INK), "soft": (Type(13), SOFT), "strong": (STRONG, INK)}
 STYLES["huge"] = (LARGE, INK)
-MARGIN, BAR_HEIGHT, ROW_HEIGHT, GAUGE_HEIGHT, KEYBOARD_HEIGHT = 8, 28, 29, 25, 135
+MARGIN, BAR_HEIGHT, ROW_HEIGHT, GAUGE_HEIGHT, PROMPT_HEIGHT = 8, 28, 29, 25, 18
 LEADING = 1.3
 LOW = 10  # percent of a supply
 
@@ -31,6 +32,7 @@ LOW = 10  # percent of a supply
 def paint(view: View, size: tuple[int, int]) -> Canvas:
     canvas = Canvas(size, FLASH if view.lit else PAPER)
     _Painter(canvas, view).paint()
+    fonts.tidy(canvas.faces)
     return canvas
 
 
@@ -44,18 +46,18 @@ class _Painter:
     def paint(self) -> None:
         view = self._view
         self._title()
-        if view.notice:
+        if view.notice and not view.field:
             self._notice(view.notice)
         self._top += 4
         if view.qr:
             self._qr_code(view.qr)
         if view.headline:
             self._headline(view.headline)
-        # Words come before gauges, but never take the room of the first row or the keyboard.
-        kept = KEYBOARD_HEIGHT if view.field else ROW_HEIGHT + 4 if view.rows else 0
+        # Words come before gauges, but never take the room of the first row.
+        kept = ROW_HEIGHT + 4 if view.rows else 0
         kept += 12 * (view.progress is not None)
         for line in view.lines:
-            self._line(line, self._room - kept)
+            self._line(line, PROMPT_HEIGHT if view.field else self._room - kept)
         self._top += 2 * bool(view.lines and not view.field)
         if view.progress is not None:
             self._meter(self._take(12).inset(0, 3), view.progress, ACCENT)
@@ -64,6 +66,8 @@ class _Painter:
         if view.field:
             self._field(view.field)
         self._hints(scrolls=self._rows())
+        if view.notice and view.field:  # over the prompt, so that no key moves under a finger
+            self._notice(view.notice, bottom=BAR_HEIGHT + PROMPT_HEIGHT + 3)
 
     @property
     def _room(self) -> float:
@@ -85,12 +89,13 @@ class _Painter:
             bar = bar._replace(right=chip.left - 6)
         canvas.write(bar, self._view.title, STRONG, CARD)
 
-    def _notice(self, notice: Message) -> None:
+    def _notice(self, notice: Message, bottom: float = 0) -> None:
         canvas, kind = self._canvas, Type(13)
-        lines = canvas.wrap(
-            notice.text, kind, self._right - MARGIN, 3 if notice.tone == "error" else 1
-        )
-        strip = Area(0, self._top, canvas.width, self._top + 17 * len(lines) + 4)
+        most = 1 if notice.tone == "good" else 2 if bottom else 3
+        lines = canvas.wrap(notice.text, kind, self._right - MARGIN, most)
+        height = 17 * len(lines) + 4
+        self._top = bottom - height if bottom else self._top
+        strip = Area(0, self._top, canvas.width, self._top + height)
         canvas.fill(strip, TONES[notice.tone])
         self._top += 2
         for line in lines:

@@ -90,11 +90,11 @@ class Home(Menu):
             if job.awaits_approval:
                 check, name = partial(self._check_proof, job.id), releasing.name_of(job, by)
                 choices.append(Choice("Check the proof", check, name, key=job.uuid))
-        if any(job.is_stored for job in printer.queue.retained()):
-            choices.append(Choice("Stored jobs", partial(StoredJobs, desk)))
         if (problems := len(printer.status.conditions)) > 1:
             label = f"Problems ({problems})"
             choices.append(Choice(label, partial(information.Problems, desk), key="problems"))
+        if any(job.is_stored for job in printer.queue.retained()):
+            choices.append(Choice("Stored jobs", partial(StoredJobs, desk)))
         choices += [*cloud.code_choices(desk), Choice("Menu", partial(MainMenu, desk))]
         return [*choices, sign_out(desk)] if by.authenticated else choices
 

@@ -139,7 +139,8 @@ class Proof(JobMenu):
         return job.awaits_approval and rights.may_see(self.desk.user, job)
 
     def heading(self) -> View:
-        lines = (Line(self.name, "strong"), Line(f"from {self.job.owner}", "soft"))
+        advice = Line("It is in the output tray. The rest waits until you approve it.")
+        lines = (Line(self.name, "strong"), Line(f"from {self.job.owner}", "soft"), advice)
         headline = Message("Check the proof", "busy")
         return View("Proof", headline=headline, lines=lines, left=Button("back", "Later"))
 
