@@ -165,6 +165,8 @@ def _item(name: str, value: Value, syntax: Syntax) -> Any:
     octets = data.encode() if isinstance(data, str) else data
     if isinstance(octets, bytes) and len(octets) > syntax.octets:
         raise TooLongError(f"{name} is longer than {syntax.octets} octets.")
+    if isinstance(data, datetime) and not 1900 <= data.year <= 9000:
+        raise WrongSyntaxError(f"{name} has the year {data.year}.")
     if isinstance(data, Range) and data.lower > data.upper:
         raise WrongSyntaxError(f"{name} has a range that runs backwards.")
     return data

@@ -3,7 +3,7 @@
 from typing import Any
 
 from firmware.ipp.codes import Op
-from firmware.ipp.message import Group, GroupTag
+from firmware.ipp.message import Group, GroupTag, Tag
 from firmware.operations.request import Request, Response, group
 from firmware.operations.subscriptions import Subscribing
 from firmware.operations.table import JOB, operation
@@ -124,6 +124,8 @@ async def create_job(request: Request, printer: Printer) -> Response:
 async def send_document(request: Request, printer: Printer) -> Response:
     """RFC 8011 section 4.3.1, and PWG 5100.5 for the document's own ticket."""
     last, before = request.require("last-document"), printer.queue.get(request.job_id)
+    too_late = request.message.group(GroupTag.JOB).attributes
+    request.ignored.update({each.name: Tag.UNSUPPORTED for each in too_late})
     accepted = await printer.intake.add_document(
         request.job_id,
         _document(request, _ticket(request, GroupTag.DOCUMENT)),

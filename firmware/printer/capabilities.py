@@ -46,7 +46,9 @@ class Capabilities:
                 self.supported["media"] = [*self.supported["media"], col["media-size-name"]]
         self.supported["media"] = list(dict.fromkeys(self.supported["media"]))
         for name, allowed in (limits or Limits()).allowed().items():
-            self.supported[name] = _narrowed(self.supported[name], allowed)
+            # Where the settings leave nothing that the policy allows, the policy wins.
+            within = _narrowed(hardware_supports(board, name), allowed)
+            self.supported[name] = _narrowed(within, self.supported[name])
         self.catalog = Catalog(board, self.supported["media"])
         self.default_media = self._default_media(settings)
         self.defaults = {
@@ -83,7 +85,8 @@ class Capabilities:
             case "media":
                 return self.catalog.named(value) is not None
             case "media-col":
-                return self.catalog.from_col(value, self.default_media) is not None
+                known = set(value) <= set(supported)
+                return known and self.catalog.from_col(value, self.default_media) is not None
             case "finishings":
                 return all(each in supported for each in value)
             case "finishings-col":

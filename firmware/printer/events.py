@@ -56,11 +56,7 @@ class Events:
             rights.require_manager(by, self._printer.queue.get(job_id), "subscribe to")
         template, ignored = read_template(asked, self.supported, for_job=job_id is not None)
         async with self._printer.lock:
-            guests = sum(not each.authenticated for each in self._subscriptions.values())
-            if len(self._subscriptions) >= MAX_SUBSCRIPTIONS or (
-                not by.authenticated and guests >= MAX_FOR_GUESTS
-            ):
-                raise Refusal(Status.TOO_MANY_SUBSCRIPTIONS, "There are too many subscriptions.")
+            self._make_room(by)
             self._last_id += 1
             subscription = Subscription(
                 self._last_id, uuid.uuid4().urn, by.name, by.authenticated, job_id, template
@@ -73,6 +69,16 @@ class Events:
         self._printer.changed()
         return subscription, ignored
 
+    def _make_room(self, by: User) -> None:
+        """Guests can ask for leases without end, so one that nobody reads gives way to another."""
+        guests = [each for each in self._subscriptions.values() if not each.authenticated]
+        full = len(self._subscriptions) >= MAX_SUBSCRIPTIONS
+        if full or (len(guests) >= MAX_FOR_GUESTS and not by.authenticated):
+            stalest = min(guests, key=lambda each: each.last_used, default=None)
+            if stalest is None or stalest.last_used + EVENT_LIFE > self._clock.elapsed():
+                raise Refusal(Status.TOO_MANY_SUBSCRIPTIONS, "There are too many subscriptions.")
+            self._remove(stalest)
+
     def _tell_of_creation(self, subscription: Subscription, job: Job) -> None:
         """A subscription that comes with its job is made a moment after it."""
         for name in ("job-created", "job-completed")[: 1 + job.has_ended]:
@@ -84,6 +90,7 @@ class Events:
             raise Refusal(Status.NOT_FOUND, f"There is no subscription {subscription_id}.")
         if not self.may_use(subscription, by):
             raise rights.denied(by, "use someone else's subscription")
+        subscription.last_used = self._clock.elapsed()
         return subscription
 
     def may_use(self, subscription: Subscription, by: User) -> bool:
@@ -202,6 +209,7 @@ class Events:
     def _add(self, subscription: Subscription) -> None:
         """Also starts its lease afresh. A job's subscription lasts as long as its last event."""
         self._subscriptions[subscription.id] = subscription
+        subscription.last_used = self._clock.elapsed()
         seconds = subscription.template.get("notify-lease-duration")
         if subscription.job_id is not None:
             job = self._printer.queue.find(subscription.job_id)

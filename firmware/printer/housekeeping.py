@@ -1,5 +1,6 @@
 """What happens because time passes: holds end, leases run out, documents are erased."""
 
+import logging
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,8 @@ from firmware.printer.job import HOLD_UNTIL, Job, Step
 
 if TYPE_CHECKING:
     from firmware.printer.printer import Printer
+
+log = logging.getLogger(__name__)
 
 # The calendar may be set at any time, so no wait for it is longer than this.
 LONGEST_SLEEP = 30
@@ -30,7 +33,12 @@ class Housekeeping:
         while True:
             async with printer.lock:
                 revision = printer.revision
-                seconds = await self._tidy()
+                try:
+                    seconds = await self._tidy()
+                except Exception:
+                    # What caused it is on disk, so a restart would only meet it again.
+                    log.exception("housekeeping failed")
+                    seconds = LONGEST_SLEEP
             with trio.move_on_after(seconds):
                 await printer.wait_for_change(revision)
                 await trio.sleep(SETTLE)

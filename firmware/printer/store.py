@@ -13,8 +13,8 @@ class StorageError(Exception):
 
 
 class Change(NamedTuple):
-    """A record is made of None, bool, int, float, str, bytes, datetime, Range, Resolution, lists
-    and dictionaries. Tuples come back as lists. A record of None deletes."""
+    """A record is made of None, bool, int, float, str, bytes, datetime, Range, Resolution, Tag,
+    lists and dictionaries. Tuples come back as lists. A record of None deletes."""
 
     kind: str
     key: str

@@ -73,6 +73,7 @@ class Subscription:
     saved_sequence: int = 0
     expires: float | None = None  # on the clock's elapsed time
     complete: bool = False  # no more events will come
+    last_used: float = 0
     last_progress: float | None = None
     gathered: deque[Notification] = field(default_factory=lambda: deque(maxlen=EVENTS_KEPT))
 

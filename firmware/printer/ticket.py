@@ -38,12 +38,10 @@ def sift(asked: Mapping[str, Any], capabilities: Capabilities, scope: Scope) -> 
             continue
         if value in (Tag.NO_VALUE, Tag.DEFAULT) and isinstance(value, Tag):
             continue
-        if name == "media-col" and isinstance(value, dict):
-            # An unknown member does not spoil the others (RFC 3382 section 4.2).
-            members = capabilities.supported[name]
-            if unknown := {m: Tag.UNSUPPORTED for m in value if m not in members}:
+        if name in ("finishings-col", "media-col") and not isinstance(value, Tag):
+            value, unknown = _known_members(value, capabilities.supported[name])
+            if unknown:
                 ignored[name] = unknown
-                value = {member: value[member] for member in value if member in members}
         if capabilities.accepts(name, value):
             ticket[name] = value
         elif name == "finishings" and isinstance(value, list):
@@ -55,6 +53,14 @@ def sift(asked: Mapping[str, Any], capabilities: Capabilities, scope: Scope) -> 
             if name == "copies" and type(value) is int and value > 0:
                 ticket[name] = capabilities.supported[name].upper
     return Checked(ticket, ignored)
+
+
+def _known_members(value: Any, members: Collection[str]) -> tuple[Any, dict[str, Tag]]:
+    """An unknown member of a collection does not spoil the others (RFC 3382 section 4.2)."""
+    cols = value if isinstance(value, list) else [value]
+    known = [{name: col[name] for name in col if name in members} for col in cols]
+    unknown = {name: Tag.UNSUPPORTED for col in cols for name in col if name not in members}
+    return known if isinstance(value, list) else known[0], unknown
 
 
 def check(

@@ -11,10 +11,11 @@ import msgpack
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
-from firmware.ipp.message import Range, Resolution
+from firmware.ipp.message import Range, Resolution, Tag
 
 _NONCE = 12
 _EXTENSIONS: dict[int, type[Range] | type[Resolution]] = {1: Range, 2: Resolution}
+_OUT_OF_BAND = 3
 
 
 class DamagedRecordError(ValueError):
@@ -25,6 +26,8 @@ def _simplified(value: Any) -> Any:
     for code, kind in _EXTENSIONS.items():
         if isinstance(value, kind):
             return msgpack.ExtType(code, struct.pack(f">{len(value)}i", *value))
+    if isinstance(value, Tag):
+        return msgpack.ExtType(_OUT_OF_BAND, bytes([value]))
     if isinstance(value, Enum):
         return value.value
     if isinstance(value, tuple):
@@ -35,6 +38,8 @@ def _simplified(value: Any) -> Any:
 
 
 def _extension(code: int, data: bytes) -> Any:
+    if code == _OUT_OF_BAND:
+        return Tag(data[0])
     return _EXTENSIONS[code](*struct.unpack(f">{len(data) // 4}i", data))
 
 

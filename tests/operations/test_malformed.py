@@ -1,5 +1,7 @@
 """Requests that are wrong in some way get the right error, and a message that says how."""
 
+from datetime import datetime, timedelta, timezone
+
 import pytest
 import trio
 from hypothesis import HealthCheck, given, settings
@@ -117,7 +119,7 @@ MEMBERS = [
 ]
 
 
-def test_no_request_is_an_internal_error(tmp_path_factory):
+def test_no_request_is_an_internal_error(tmp_path):
     def groups(choices):
         return st.lists(attributes(choices), max_size=3, unique_by=lambda each: each.name)
 
@@ -144,14 +146,34 @@ def test_no_request_is_an_internal_error(tmp_path_factory):
         batch.append(each)
 
     async def send_all():
-        async with open_rig(tmp_path_factory.mktemp("printer")) as rig:
+        async with open_rig(tmp_path) as rig:
             for op, arguments in batch:
                 await rig.admin.ok(Op.RESTART_PRINTER)
                 answer = await rig.admin(op, numbered_pdf(), **arguments)
                 assert answer.status not in (Status.INTERNAL_ERROR, 500), (op, arguments)
+        async with open_rig(tmp_path) as rig:
             assert await rig.guest.printer()
+            assert (
+                await rig.admin.ok(Op.GET_JOBS, which_jobs="all", requested_attributes="all")
+            ).jobs
             ended = rig.printer.queue.ended()
             assert [job.message for job in ended if "internal" in job.message] == []
 
     gather()
     trio.run(send_all)
+
+
+async def test_odd_values_that_are_accepted_or_ignored_survive_a_restart(tmp_path):
+    stitching = Attribute("stitching", (Value(Tag.COLLECTION, ()),))
+    staple = (registry.attribute("finishing-template", "staple"), stitching)
+    ticket = {
+        "finishings-col": Attribute("finishings-col", (Value(Tag.COLLECTION, staple),)),
+        "job-hold-until-time": datetime(1, 1, 1, tzinfo=timezone(timedelta(hours=13))),
+    }
+    storage = {"job-storage-access": "public", "job-storage-disposition": "store-only"}
+    storage["job-storage-group"] = Tag.NO_VALUE
+    async with open_rig(tmp_path) as rig:
+        answer = await rig.guest(Op.PRINT_JOB, numbered_pdf(), job=ticket, job_storage=storage)
+        assert answer.status == Status.OK_IGNORED_OR_SUBSTITUTED
+    async with open_rig(tmp_path) as rig:
+        assert (await rig.guest.job(1))["finishings-col"] == [{"finishing-template": "staple"}]
