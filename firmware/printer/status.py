@@ -108,6 +108,9 @@ class PrinterStatus:
             "shutdown": self.mode.shut_down,
         }
         conditions = [f"{name}-{CONDITIONS[name].severity}" for name in self.conditions]
+        # The panel says "out of paper" once. IPP also has a word for a job that waits for paper.
+        if "media-empty" in self.conditions and self._printer.dispatch.current and not self.needs:
+            conditions.append("media-needed-error")
         return [*conditions, *(name for name, holds in modes.items() if holds)] or ["none"]
 
     @property

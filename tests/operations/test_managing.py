@@ -36,7 +36,8 @@ async def test_after_a_fault_the_job_goes_on_from_the_right_sheet(slow, fault, r
     await slow.fault(fault)
     status = await slow.guest.printer()
     assert status["printer-state"] == PrinterState.STOPPED
-    assert status["printer-state-reasons"] == [f"{reason}-error"]
+    needed = ["media-needed-error"] if fault == "empty" else []
+    assert status["printer-state-reasons"] == [f"{reason}-error", *needed]
     assert b"severity=critical" in status["printer-alert"][0]
     await slow.until(job_id, stopped)
     assert (await slow.guest.job(job_id))["job-state-reasons"] == ["printer-stopped"]
