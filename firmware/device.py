@@ -3,19 +3,21 @@
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import trio
 
 from firmware import update
 from firmware.accounts.accounts import Accounts
+from firmware.cloud.services import Cloud
 from firmware.console.network import Network
 from firmware.console.panel import Panel, open_panel
 from firmware.control import Commands
 from firmware.host import open_host
 from firmware.http.messages import Request, Response
 from firmware.operations.endpoint import Endpoint, is_for_ipp
-from firmware.operations.resources import resource
+from firmware.operations.resources import content, resource
 from firmware.printer import rights
 from firmware.printer.board import Board
 from firmware.printer.clock import Clock
@@ -56,6 +58,7 @@ class Device:
     certificates: Certificates
     sensors: Sensors
     commands: Commands
+    cloud: Cloud = field(init=False)
     panel: Panel = field(init=False)
     wants_restart: trio.Event = field(default_factory=trio.Event)
 
@@ -94,7 +97,9 @@ async def open_device(options: Options, clock: Clock | None = None) -> AsyncIter
         device.panel = stack.enter_context(
             open_panel(printer, accounts, Network(options.listen, host.port), device.factory_reset)
         )
+        device.panel.cloud = device.cloud = Cloud(printer, partial(content, printer))
         device.commands.update(device.panel.commands(), fault=sensors.fault)
+        device.commands.update(device.cloud.commands())
         ipp = Endpoint(printer, accounts)
         web = stack.enter_context(Web(_web_parts(device)))
 
@@ -104,6 +109,7 @@ async def open_device(options: Options, clock: Clock | None = None) -> AsyncIter
             return await resource(request, printer) or await web(request)
 
         async with host.serving(handle) as nursery:
+            await nursery.start(device.cloud.run)
             await nursery.start(device.panel.run)
             nursery.start_soon(sensors.run)
             nursery.start_soon(Press(printer, engine, host.renderer, sensors).run)

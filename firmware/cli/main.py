@@ -10,10 +10,22 @@ import os
 import sys
 
 from firmware import __version__
-from firmware.cli import certificate, fault, panel, probe, render, run, update, user, view
+from firmware.cli import (
+    certificate,
+    cloud,
+    fault,
+    hub,
+    panel,
+    probe,
+    render,
+    run,
+    update,
+    user,
+    view,
+)
 from firmware.cli.common import UsageError
 
-COMMANDS = (run, render, view, user, panel, fault, certificate, probe, update)
+COMMANDS = (run, hub, render, view, user, cloud, panel, fault, certificate, probe, update)
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -47,12 +47,18 @@ async def resource(request: Request, printer: Printer) -> Response | None:
     if request.method not in ("GET", "HEAD"):
         return None
     if path in _ICONS:
-        png = await trio.to_thread.run_sync(icon, printer.board.icon, _ICONS[path])
-        return Response(200, {"Content-Type": "image/png", "Cache-Control": "max-age=86400"}, png)
-    if path == STRINGS_PATH:
-        text = strings(printer.board, printer.settings.capabilities.attributes())
-        return Response(200, {"Content-Type": "text/strings; charset=utf-8"}, text.encode())
-    return None
+        headers = {"Content-Type": "image/png", "Cache-Control": "max-age=86400"}
+    elif path == STRINGS_PATH:
+        headers = {"Content-Type": "text/strings; charset=utf-8"}
+    else:
+        return None
+    return Response(200, headers, await content(printer, path))
+
+
+async def content(printer: Printer, path: str) -> bytes:
+    if path in _ICONS:
+        return await trio.to_thread.run_sync(icon, printer.board.icon, _ICONS[path])
+    return strings(printer.board, printer.settings.capabilities.attributes()).encode()
 
 
 def strings(board: Board, supported: dict[str, list[str]]) -> str:

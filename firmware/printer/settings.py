@@ -9,6 +9,7 @@ from firmware.ipp import registry
 from firmware.ipp.codes import Status
 from firmware.ipp.message import Range, Tag
 from firmware.printer import media, release, rights
+from firmware.printer.board import Board
 from firmware.printer.capabilities import Capabilities, hardware_supports
 from firmware.printer.clock import as_datetime
 from firmware.printer.errors import Refusal
@@ -97,6 +98,10 @@ class Settings:
         if limits not in self._by_limits:
             self._by_limits[limits] = Capabilities(self._printer.board, self._values, limits)
         return self._by_limits[limits]
+
+    def capabilities_of(self, board: Board) -> Capabilities:
+        """What these settings would leave of another board."""
+        return Capabilities(board, self._values)
 
     def __getitem__(self, name: str) -> Any:
         if name in self._values:
