@@ -1,7 +1,6 @@
 """Templates and static files. Whatever a template inserts is escaped."""
 
 import zlib
-from datetime import UTC, datetime
 from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -45,8 +44,8 @@ _environment.filters.update(
     label=words.label,
     size=words.size,
     number="{:,}".format,
-    iso_time=lambda moment: datetime.fromtimestamp(int(moment), UTC).isoformat(),
-    local_time=lambda moment: datetime.fromtimestamp(moment).strftime("%Y-%m-%d %H:%M:%S"),
+    iso_time=lambda moment: words.on_calendar(moment).isoformat(),
+    local_time=lambda moment: f"{words.on_calendar(moment):%Y-%m-%d %H:%M:%S}",
 )
 
 

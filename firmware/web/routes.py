@@ -52,12 +52,13 @@ def fitted(part: T | None) -> T:
 
 class Route(NamedTuple):
     method: str
+    path: str
     pattern: re.Pattern[str]
     access: Access
     view: View
 
 
-_ROUTES: list[Route] = []
+ROUTES: list[Route] = []
 
 
 def route(method: str, path: str, access: Access) -> Callable[[View], View]:
@@ -65,7 +66,7 @@ def route(method: str, path: str, access: Access) -> Callable[[View], View]:
     pattern = re.escape(path).replace("<number>", r"(\d{1,9})").replace("<word>", "([a-z][-a-z.]*)")
 
     def enter(view: View) -> View:
-        _ROUTES.append(Route(method, re.compile(pattern, re.ASCII), access, view))
+        ROUTES.append(Route(method, path, re.compile(pattern, re.ASCII), access, view))
         return view
 
     return enter
@@ -73,7 +74,7 @@ def route(method: str, path: str, access: Access) -> Callable[[View], View]:
 
 def find(method: str, path: str) -> tuple[Route, list[int | str]]:
     path = path.rstrip("/") or "/"
-    matches = {each.method: (each, m) for each in _ROUTES if (m := each.pattern.fullmatch(path))}
+    matches = {each.method: (each, m) for each in ROUTES if (m := each.pattern.fullmatch(path))}
     if not matches:
         raise not_found()
     if (found := matches.get("GET" if method == "HEAD" else method)) is None:

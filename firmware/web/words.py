@@ -8,6 +8,7 @@ from firmware.ipp.options import ENUMS
 from firmware.ipp.registry import MAX
 from firmware.operations import resources
 
+_LATEST = datetime(9999, 1, 1).timestamp()
 _NAMES = {
     "finishings": "Finishing",
     "finishings-col": "Finishing",
@@ -81,6 +82,11 @@ _VALUES = {
         "hold-job": "Hold what has come",
         "process-job": "Print what has come",
     },
+    "printer-mode": {
+        "passthrough": "At once",
+        "release-action": "After its PIN or button, if it has one",
+        "release-printing": "When its owner releases it there",
+    },
     "role": {"admin": "Administrator", "proxy": "Printer (proxy)"},
 }
 
@@ -118,11 +124,16 @@ def label(value: Any, name: str = "") -> str:
     if isinstance(value, Resolution):
         return f"{value[0]} dpi"
     if isinstance(value, datetime):
-        return value.astimezone().strftime("%Y-%m-%d %H:%M")
+        return f"{on_calendar(value.timestamp()):%Y-%m-%d %H:%M}"
     value = next((word for word, code in ENUMS.get(name, {}).items() if code == value), value)
     if not isinstance(value, str) or name.endswith("-id"):
         return spell(value)
     return _VALUES.get(name, {}).get(value) or resources.label(value)
+
+
+def on_calendar(moment: float) -> datetime:
+    """In the printer's time zone. A client can name a time that is past the calendar's ends."""
+    return datetime.fromtimestamp(int(min(max(moment, 0), _LATEST))).astimezone()
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -8,7 +8,7 @@ from firmware.web import jobs, levels, words
 from firmware.web.forms import read_form
 from firmware.web.paging import page_of
 from firmware.web.parts import Fleet, OutputDevice
-from firmware.web.routes import administrators, fitted, route, signed_in
+from firmware.web.routes import fitted, route, signed_in
 from firmware.web.visit import Visit
 
 _STATES: dict[object, tuple[str, str]] = {
@@ -82,7 +82,7 @@ async def devices(visit: Visit) -> Response:
     return visit.page("devices", page=page, cards=cards)
 
 
-@route("POST", "/devices/remove", administrators)
+@route("POST", "/devices/remove", _members)
 async def remove(visit: Visit) -> Response:
     await _members(visit).remove((await read_form(visit.request))["uuid"], visit.user)
     return visit.done("The printer is removed.", then="/devices")

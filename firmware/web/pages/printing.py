@@ -11,7 +11,6 @@ from firmware.ipp.registry import repair
 from firmware.printer.capabilities import Capabilities
 from firmware.printer.errors import Refusal
 from firmware.printer.order import DocumentOrder, Order
-from firmware.printer.templates import TEMPLATES
 from firmware.web import words
 from firmware.web.fields import Field, choices, ticket_field
 from firmware.web.forms import Form, Upload, bad
@@ -83,7 +82,8 @@ async def print_page(visit: Visit) -> Response:
 
 
 def _worth_asking(capabilities: Capabilities) -> list[Field]:
-    fields = (ticket_field(name, capabilities, _HINTS.get(name, "")) for name in _FURTHER)
+    names = (name for name in _FURTHER if name in (*capabilities.templates, *_PAPER))
+    fields = (ticket_field(name, capabilities, _HINTS.get(name, "")) for name in names)
     return [each for each in fields if len(each.choices) != 1 + (each.name in _PAPER)]
 
 
@@ -127,7 +127,7 @@ async def print_file(visit: Visit) -> Response:
 def _ticket(form: Form, capabilities: Capabilities) -> dict[str, Any]:
     ticket: dict[str, Any] = {}
     for name in dict(form.pairs):
-        if name not in (*TEMPLATES, *_PAPER, *_OTHERS):
+        if name not in (*capabilities.templates, *_PAPER, *_OTHERS):
             raise bad(f"There is no option called “{name[:60]}”.")
         if name not in _OTHERS and form[name]:
             field = Field(name, words.title(name), hint=_HINTS.get(name, ""))

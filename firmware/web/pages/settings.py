@@ -8,7 +8,6 @@ from firmware.ipp.message import Range, Tag
 from firmware.printer.errors import Refusal
 from firmware.printer.printer import Printer
 from firmware.printer.release import LENGTHS
-from firmware.printer.settings import DESCRIPTIVE
 from firmware.web import words
 from firmware.web.fields import Field, choices, ticket_field
 from firmware.web.forms import Form, bad, read_form
@@ -26,6 +25,7 @@ _IDENTITY = [
     Field("printer-asset-tag", "Asset tag"),
     Field("printer-geo-location", "Coordinates", hint="Such as 48.2010, 16.3695."),
 ]
+_MODE = Field("printer-mode-configured", "A job goes to a printer")
 _SECURITY = [
     Field("platen-sign-in-required", "Only signed-in users may print", choices=_YES_NO),
     Field("job-release-action-default", "Release, for jobs that do not choose"),
@@ -75,7 +75,7 @@ class Offer(NamedTuple):
 
 
 def _filled(printer: Printer, field: Field) -> Field:
-    allowed = DESCRIPTIVE[field.name].allowed
+    allowed = printer.settings.descriptive[field.name].allowed
     offered = choices(field.name, allowed) if isinstance(allowed, list) else field.choices
     return field._replace(value=words.spell(printer.settings[field.name]), choices=offered)
 
@@ -85,6 +85,7 @@ def _sections(printer: Printer) -> dict[str, list[Field]]:
     defaults = (ticket_field(name, capabilities) for name in _DEFAULTS)
     most = str(capabilities.supported["copies"].upper)
     return {
+        "hub": [_filled(printer, _MODE)] if _MODE.name in printer.settings.descriptive else [],
         "identity": [_filled(printer, field) for field in _IDENTITY],
         "defaults": [f._replace(name=f"{f.name}-default") for f in defaults if len(f.choices) > 1],
         "security": [_filled(printer, field) for field in _SECURITY],

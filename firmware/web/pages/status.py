@@ -47,6 +47,8 @@ def _headline(printer: Printer) -> tuple[str, str]:
         return "Shut down", "warning"
     if status.mode.paused:
         return "Paused" if status.paused else "Pausing after this job", "warning"
+    if status.state is PrinterState.STOPPED:
+        return "Stopped", "error"
     if status.state is PrinterState.PROCESSING:
         return "Printing", "busy"
     if not status.accepting:
@@ -74,7 +76,7 @@ async def control(visit: Visit, action: str) -> Response:
 
 @route("POST", "/identify", visitors)
 async def identify(visit: Visit) -> Response:
-    fitted(visit.printer.board.console)
+    fitted(visit.parts.panel and visit.parts.panel.console)
     visit.printer.status.identify(IDENTIFY_ACTIONS)
     return visit.done("The printer is flashing and beeping.")
 

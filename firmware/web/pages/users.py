@@ -72,7 +72,6 @@ async def edit(visit: Visit) -> Response:
         groups=_groups(visit, form),
         cards=form.several("cards") if "cards" in form else None,
     )
-    visit.site.sessions.end_outdated()
     return _changed(visit, f"{form['name']} is saved.")
 
 
@@ -100,7 +99,6 @@ async def import_users(visit: Visit) -> Response:
     if encoding not in _ENCODINGS:
         raise bad(f"The encoding must be one of {', '.join(_ENCODINGS)}.")
     result = await spreadsheet.import_csv(visit.parts.accounts, form.files["file"], encoding)
-    visit.site.sessions.end_outdated()
     message = f"{counted(result.added, 'user')} added, and {result.updated:,} updated."
     if result.ignored_columns:
         message += f" Columns left out: {', '.join(result.ignored_columns)[:300]}."
@@ -108,5 +106,5 @@ async def import_users(visit: Visit) -> Response:
 
 
 def _changed(visit: Visit, message: str) -> Response:
-    visit.printer.reconfigured()  # the Printer's description lists the groups
+    visit.site.sessions.end_outdated()
     return visit.done(message, then="/users")
