@@ -21,7 +21,8 @@ HTML = """<img src=x onerror="document.title='hit'"><script>alert(1)</script>"""
 FORMULA = "=2+3*cmd|' /C calc'!A0"
 _DROP = """([name, encoded]) => {
     const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([Uint8Array.from(atob(encoded), (c) => c.charCodeAt(0))], name));
+    const bytes = Uint8Array.from(atob(encoded), (character) => character.charCodeAt(0));
+    dataTransfer.items.add(new File([bytes], name));
     const event = new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true });
     document.querySelector("h1").dispatchEvent(event);
 }"""
