@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from firmware.accounts.accounts import Accounts
+from firmware.cloud.services import Cloud
 from firmware.console.panel import Panel
 from firmware.printer.job import Job
 from firmware.printer.printer import Printer
@@ -55,6 +56,7 @@ class Parts:
     accounts: Accounts
     certificates: Certificates
     panel: Panel | None = None
+    cloud: Cloud | None = None
     simulation: Simulation | None = None
     update_folder: Path | None = None  # where a board that can be updated keeps the bundle
     factory_reset: Callable[[User], Awaitable[None]] | None = None
