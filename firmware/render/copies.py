@@ -4,13 +4,12 @@ from firmware.render import limits
 from firmware.render.side import Side
 from native.raster.delivery import Recording
 
-LARGEST = limits.KEPT_FOR_COPIES // 2
 MOST_SIDES = 256
 
 
 class Copies:
     """Once full, it keeps the oldest, which collated copies come back to first, and the newest
-    sheet, which uncollated copies come back to at once."""
+    sheet, which uncollated copies come back to at once. No side may take more than half of it."""
 
     def __init__(self) -> None:
         self._kept: dict[Side, Recording] = {}

@@ -12,7 +12,7 @@ GUNZIPPED_BYTES = 4096 * MIB
 
 # These only trade speed or resolution for memory.
 WORKERS = 4
-DRAWN_AHEAD = 32 * MIB  # packed lines, among all of a job's workers
+DRAWN_AHEAD = 24 * MIB  # packed lines, among all of a job's workers
 KEPT_FOR_COPIES = 16 * MIB
 PICTURE_MEMORY = 72 * MIB  # decoded photos on one side
 TURNING_MEMORY = 18 * MIB  # raster being turned by a quarter, on one side

@@ -14,8 +14,10 @@ from contextlib import asynccontextmanager
 
 import trio
 
-from firmware.render import copies, limits
-from firmware.render.processes import ForkServer, Worker, in_thread
+from firmware.render import limits
+from firmware.render.copies import Copies
+from firmware.render.fork_server import ForkServer
+from firmware.render.processes import Worker, in_thread
 from firmware.render.scout import Scout
 from firmware.render.side import (
     DEPTHS,
@@ -40,11 +42,13 @@ PHOTOS = ("image/jpeg", "image/png")
 
 
 @asynccontextmanager
-async def open_renderer(workers: int | None = None) -> AsyncIterator["Renderer"]:
-    """`workers` is the most for one job; by default, one a core."""
+async def open_renderer(
+    workers: int | None = None, server: ForkServer | None = None
+) -> AsyncIterator["Renderer"]:
+    """`workers` is the most for one job; by default, one a core. Takes over `server`."""
     for protection in sandbox.missing():
         log.warning("This kernel has no %s, so documents are drawn in a weaker sandbox", protection)
-    server = ForkServer()
+    server = server or ForkServer()
     try:
         yield Renderer(server, workers or min(len(os.sched_getaffinity(0)), limits.WORKERS))
     finally:
@@ -120,8 +124,9 @@ class Job:
         return self._contents[index]
 
     @asynccontextmanager
-    async def draw(self, sides: Iterable[Side]) -> AsyncIterator["Drawn"]:
-        drawn = Drawn(self, sides, SIDES_AHEAD * self._renderer.workers)
+    async def draw(self, sides: Iterable[Side], copies: bool = True) -> AsyncIterator["Drawn"]:
+        """With `copies`, sides are kept in case they come again, which takes time and memory."""
+        drawn = Drawn(self, sides, SIDES_AHEAD * self._renderer.workers, copies)
         try:
             await drawn.order_ahead()
             yield drawn
@@ -161,14 +166,15 @@ class Job:
 class Drawn:
     """Sides on their way. After `send_next` has failed in any way, leave the block."""
 
-    def __init__(self, job: Job, sides: Iterable[Side], ahead: int) -> None:
+    def __init__(self, job: Job, sides: Iterable[Side], ahead: int, copies: bool) -> None:
         self._job = job
         self._sides = iter(sides)
         self._ahead = ahead
         self._upcoming = next(self._sides, None)
         self._queue: deque[tuple[Side, Worker | Recording]] = deque()
-        self._copies = copies.Copies()
-        self._recording = True
+        self._copies = Copies()
+        self._largest_kept = limits.KEPT_FOR_COPIES // 2 if copies else 0
+        self._recording = copies
 
     async def send_next(self, sink: Sink) -> int:
         """Feeds the next side's lines to the sink, and returns its result: 0, or its refusal."""
@@ -179,7 +185,7 @@ class Drawn:
             replay = Delivery(shape, sink)
             await in_thread(lambda: replay.replay(origin), replay.cancel)
             return replay.result
-        delivery = Delivery(shape, sink, record=copies.LARGEST)
+        delivery = Delivery(shape, sink, record=self._largest_kept)
         if result := await origin.side(delivery):
             return result
         if not self._copies.get(side) and (recording := delivery.recording()):

@@ -1,10 +1,7 @@
-"""The main process's handles on the fork server and its workers. It trusts nothing they say."""
+"""The main process's handle on a worker. It trusts nothing that the worker says."""
 
-import itertools
 import os
 import socket
-import subprocess
-import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
@@ -14,6 +11,7 @@ import msgpack
 import trio
 
 from firmware.render import limits
+from firmware.render.fork_server import ForkServer, socket_pair
 from firmware.render.side import (
     ACCESS_ERROR,
     FORMAT_ERROR,
@@ -29,8 +27,6 @@ from native.raster.delivery import SLOT_SIZE, Delivery, Receiver, Status
 
 T = TypeVar("T")
 
-# All that a worker is told of our environment: what it takes to start this same Python.
-INHERITED = ("PYTHON", "LD_", "_PYI", "LANG", "LC_", "PATH", "QEMU_")
 REASONS = (FORMAT_ERROR, UNPRINTABLE, PASSWORD_ERROR, PERMISSION_ERROR, UNSUPPORTED_FORMAT)
 FORMATS = (
     "application/pdf",
@@ -49,71 +45,16 @@ FAILURES = {
 NONSENSE = "the renderer's answer makes no sense"
 
 
-def _socket_pair() -> tuple[socket.socket, socket.socket]:
-    ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
-    ours.setblocking(False)
-    return ours, theirs
-
-
-class ForkServer:
-    """Started afresh, never forked from us, so that no worker holds a copy of our secrets."""
-
-    def __init__(self) -> None:
-        self._names = itertools.count()
-        self._launch()
-
-    def _launch(self) -> None:
-        frozen = getattr(sys, "frozen", False)
-        command = [sys.executable, *(["worker"] if frozen else ["-m", "firmware.render.worker"])]
-        environment = {
-            name: value for name, value in os.environ.items() if name.startswith(INHERITED)
-        }
-        self._control, theirs = _socket_pair()
-        with theirs:
-            self._process = subprocess.Popen(
-                command,
-                stdin=theirs.fileno(),
-                stdout=subprocess.DEVNULL,
-                env={**environment, "PYTHONSAFEPATH": "1"},
-                start_new_session=True,
-            )
-
-    def start(self, descriptors: list[int]) -> bytes:
-        name = b"%d" % next(self._names)
-        try:
-            socket.send_fds(self._control, [name], descriptors)
-        except (ConnectionError, BlockingIOError):  # it has died, or stopped listening
-            self._process.kill()
-            self.close()
-            self._launch()
-            socket.send_fds(self._control, [name], descriptors)
-        return name
-
-    def end(self, name: bytes) -> None:
-        with suppress(OSError):  # its workers die with it
-            self._control.send(name)
-
-    def close(self) -> None:
-        """Blocks until it and its workers are gone."""
-        with suppress(OSError):
-            self._control.shutdown(socket.SHUT_WR)
-            self._control.settimeout(5)
-            self._control.recv(1)
-        self._control.close()
-        self._process.kill()
-        self._process.wait()
-
-
 class Worker:
     """Answers requests in order. See `firmware.render.artist` for what they are."""
 
     def __init__(self, server: ForkServer, memory: int) -> None:
         self.owed = 0  # answers not yet taken
         with ExitStack() as ours, ExitStack() as theirs:
-            self._requests, requests = _socket_pair()
+            self._requests, requests = socket_pair()
             ours.enter_context(self._requests)
             theirs.enter_context(requests)
-            self._answers, answers = _socket_pair()
+            self._answers, answers = socket_pair()
             ours.enter_context(self._answers)
             theirs.enter_context(answers)
             slots = os.memfd_create("platen-lines")

@@ -1,6 +1,7 @@
 """The fork server: a small, warm process that never sees a document, and forks the workers that do.
 
 Its standard input is a socket. A number with descriptors starts a worker; the number alone ends it.
+"pdf" loads PDFium ahead of them.
 """
 
 import gc
@@ -24,6 +25,10 @@ def main() -> NoReturn:
             break
         if descriptors:
             workers[name] = _start(descriptors, readable)
+        elif name == b"pdf":
+            import firmware.render.formats.pdf  # noqa: F401
+
+            gc.freeze()
         elif name in workers:
             _end([workers.pop(name)])
     _end(list(workers.values()))

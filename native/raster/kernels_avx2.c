@@ -23,6 +23,10 @@ AVX2 static bool halftone(uint8_t *bits, neighbourhood grey, const uint8_t *thre
     __m256i midtones = zero;
     for (size_t x = 0; x < width; x += 32) {
         __m256i value = load(grey.line + x);
+        if (_mm256_testc_si256(value, white)) {
+            memset(bits + x / 8, 0, 4);
+            continue;
+        }
         __m256i left = load(grey.line + x - 1), right = load(grey.line + x + 1);
         __m256i above = load(grey.above + x), below = load(grey.below + x);
         __m256i high = _mm256_max_epu8(_mm256_max_epu8(left, right), _mm256_max_epu8(above, below));

@@ -3,8 +3,8 @@ import itertools
 import pytest
 import trio
 
+from firmware.render.fork_server import ForkServer
 from firmware.render.pool import Renderer
-from firmware.render.processes import ForkServer
 from firmware.render.side import Source
 from tests.render.printing import pixels, print_sides
 

@@ -70,11 +70,13 @@ async def test_copies_are_drawn_once(renderer, source, orders, numbers):
     assert len(orders) == len(set(numbers))
 
 
-@pytest.mark.parametrize(("limit", "value"), [("LARGEST", 2), ("MOST_SIDES", 4)])
+@pytest.mark.parametrize(
+    ("limit", "value"), [("limits.KEPT_FOR_COPIES", 4), ("copies.MOST_SIDES", 4)]
+)
 async def test_copies_that_cannot_be_kept_are_drawn_again(
     renderer, source, orders, monkeypatch, limit, value
 ):
-    monkeypatch.setattr(pool.copies, limit, value)
+    monkeypatch.setattr(f"firmware.render.{limit}", value)
     numbers = [*range(1, 21)] * 2 + [5] * 4
     async with renderer.job([source(PAGES)]) as job, job.draw(map(tiny, numbers)) as drawn:
         assert [await next_page(drawn) for _ in numbers] == numbers
