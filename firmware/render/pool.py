@@ -175,6 +175,7 @@ class Drawn:
         self._copies = Copies()
         self._largest_kept = limits.KEPT_FOR_COPIES // 2 if copies else 0
         self._recording = copies
+        self.had_color = False  # whether the side sent last had a pixel that is not grey
 
     async def send_next(self, sink: Sink) -> int:
         """Feeds the next side's lines to the sink, and returns its result: 0, or its refusal."""
@@ -182,12 +183,14 @@ class Drawn:
         side, origin = self._queue.popleft()
         shape = Shape(*side_size(side)[:2], DEPTHS[side.pixels])
         if isinstance(origin, Recording):
+            self.had_color = origin.color
             replay = Delivery(shape, sink)
             await in_thread(lambda: replay.replay(origin), replay.cancel)
             return replay.result
         delivery = Delivery(shape, sink, record=self._largest_kept)
         if result := await origin.side(delivery):
             return result
+        self.had_color = delivery.color
         if not self._copies.get(side) and (recording := delivery.recording()):
             self._copies.keep(side, recording)
         self._recording = bool(self._copies.get(side))

@@ -9,7 +9,7 @@
 
 typedef struct {
     uint32_t slot, size;
-    uint16_t is_message, last;
+    uint8_t is_message, last, color, unused;
 } notice;
 
 static void take_slot(sender *self) {
@@ -21,7 +21,7 @@ static void take_slot(sender *self) {
 
 static bool send_slot(sender *self, bool is_message, bool last) {
     uint32_t size = SLOT_SIZE - (uint32_t)(self->outlet.end - self->outlet.at), slot;
-    notice sent = {self->current, size, is_message, last};
+    notice sent = {self->current, size, is_message, last, self->outlet.color, 0};
     if (send(self->socket, &sent, sizeof sent, MSG_NOSIGNAL) < 0)
         return false;
     while (recv(self->socket, &slot, sizeof slot, self->free_count ? MSG_DONTWAIT : 0) > 0)
@@ -87,6 +87,7 @@ delivery_status receive(receiver *self) {
     send(self->socket, &got.slot, sizeof got.slot, MSG_DONTWAIT | MSG_NOSIGNAL);
     self->size = got.size;
     self->last = got.last;
+    self->color = got.color;
     return got.is_message ? DELIVERY_MESSAGE : DELIVERY_OK;
 }
 
@@ -96,5 +97,6 @@ delivery_status receive_side(receiver *self, delivery *to) {
         if (status || (status = deliver(to, self->buffer, self->size)))
             return status;
     } while (!self->last);
+    to->color = self->color;
     return to->y == to->shape.height ? DELIVERY_OK : DELIVERY_MALFORMED;
 }

@@ -28,6 +28,7 @@ typedef struct {
     uint8_t *buffer;  /* a slot long, with slack */
     size_t size;
     bool last; /* whether the buffer ends a side or a message */
+    bool color;
 } receiver;
 
 /* Fills the buffer with lines (DELIVERY_OK) or with a piece of a message. Shutting the socket down

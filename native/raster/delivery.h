@@ -17,6 +17,7 @@ typedef struct {
     line_sink sink;
     uint32_t y;
     int result;     /* the sink's */
+    bool color;     /* whether the worker drew a pixel that is not grey */
     bool cancelled; /* set from another thread */
     /* A copy of what was delivered. `size` goes on counting when that no longer fits. */
     uint8_t *copy;

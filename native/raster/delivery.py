@@ -42,6 +42,7 @@ class Recording(NamedTuple):
 
     memory: mmap.mmap
     size: int
+    color: bool
 
 
 class Delivery:
@@ -61,9 +62,13 @@ class Delivery:
     def result(self) -> int:
         return int(self.state.result)
 
+    @property
+    def color(self) -> bool:
+        return bool(self.state.color)
+
     def recording(self) -> Recording | None:
         fits = self.state.size <= self.state.capacity
-        return Recording(self._memory, self.state.size) if fits else None
+        return Recording(self._memory, self.state.size, self.color) if fits else None
 
     def replay(self, recording: Recording) -> Status:
         return Status(lib.deliver(self.state, ffi.from_buffer(recording.memory), recording.size))

@@ -10,6 +10,9 @@
 #define MAX_RUN 128
 #define REST_IS_WHITE 128
 
+/* Of three words in a row with a bit for each byte, the bits of the first byte of a pixel. */
+static const uint64_t pixel_starts[] = {0x9249249249249249, 0x4924924924924924, 0x2492492492492492};
+
 /* Copies in whole vectors: for short runs, that beats a call to memcpy. */
 SPECIALISED void copy_roughly(uint8_t *to, const uint8_t *from, size_t size) {
     size_t at = 0;
@@ -29,8 +32,6 @@ SPECIALISED size_t next_bit(const uint64_t *bits, size_t at, uint64_t unwanted) 
 
 /* Marks where a run is worth starting: at three equal bytes, or two equal pixels of three. */
 SPECIALISED void find_starts(uint64_t *starts, const uint64_t *equal, size_t words, size_t unit) {
-    static const uint64_t pixel_starts[] = {0x9249249249249249, 0x4924924924924924,
-                                            0x2492492492492492};
     for (size_t word = 0, phase = 0; word < words; word++, phase = phase == 2 ? 0 : phase + 1) {
         uint64_t here = equal[word], next = equal[word + 1];
         starts[word] = here & (here >> 1 | next << 63);
@@ -72,6 +73,19 @@ SPECIALISED uint8_t *pack(uint8_t *out, const uint8_t *line, size_t units, size_
 uint8_t *pack_line(uint8_t *packed, const uint8_t *line, line_shape shape) {
     return shape.unit_size == 1 ? pack(packed, line, shape.units, 1)
                                 : pack(packed, line, shape.units, 3);
+}
+
+bool has_color(const uint8_t *line, size_t width) {
+    uint64_t equal[MAX_WORDS + 2], differs = 0;
+    size_t size = width * 3, words = size / 64 + 1;
+    kernels->find_equal(equal, line, 1, words);
+    equal[words - 1] |= UINT64_MAX << size % 64;
+    equal[words] = equal[words + 1] = UINT64_MAX;
+    /* A pixel's last byte may differ from the next, which is another pixel's. */
+    for (size_t word = 0; word < words; word += 3)
+        differs |= ~(equal[word] | pixel_starts[1]) | ~(equal[word + 1] | pixel_starts[2]) |
+                   ~(equal[word + 2] | pixel_starts[0]);
+    return differs;
 }
 
 SPECIALISED void fill(uint8_t *to, const uint8_t *pixel, size_t size, size_t unit) {

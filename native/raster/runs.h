@@ -24,6 +24,9 @@ static inline size_t packed_bound(line_shape shape) {
 /* Packs units of 1 or 3 bytes, and returns the end. Touches the slack of both buffers. */
 uint8_t *pack_line(uint8_t *packed, const uint8_t *line, line_shape shape);
 
+/* Whether any RGB pixel is not grey. Reads into the slack. */
+bool has_color(const uint8_t *line, size_t width);
+
 /* These return the end of the line, or NULL where it is malformed or passes `end`. Unpacking
  * touches the slack of both buffers. */
 const uint8_t *unpack_line(uint8_t *line, const uint8_t *packed, const uint8_t *end,

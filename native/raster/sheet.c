@@ -92,6 +92,8 @@ static bool draw_continuous(sheet *self) {
             return false;
         if (toned)
             apply_tone(line, self->packed.units * self->packed.unit_size, self->style->tone);
+        if (self->shape.depth == 24 && !self->out->color)
+            self->out->color = has_color(line, self->shape.width);
         if (!emit(self, line, self->lines[!turn], count))
             return false;
     }
@@ -154,6 +156,7 @@ bool draw_side(side_shape shape, const side_style *style, const layer *layers, s
                   .errors = calloc(shape.width + 2, sizeof(int16_t))};
     uint8_t *memory = aligned_alloc(64, SLACK + 5 * stride);
     bool drawn = false;
+    out->color = false;
     if (memory && self.current && self.errors) {
         memset(memory, 255, SLACK + 5 * stride);
         for (size_t i = 0; i < 5; i++)

@@ -26,6 +26,7 @@ typedef struct {
 typedef struct outlet {
     uint8_t *at, *end;
     bool (*flush)(struct outlet *self);
+    bool color; /* whether a pixel of the side so far was not grey */
 } outlet;
 
 /* Fails where a picture or the outlet did, or memory ran out. Leaves the last flush undone. */

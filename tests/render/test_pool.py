@@ -83,6 +83,15 @@ async def test_copies_that_cannot_be_kept_are_drawn_again(
     assert len(orders) > 20
 
 
+async def test_says_which_sides_had_colour(renderer, source):
+    document = pdf("0.3 g 9 9 99 99 re f BT /F 9 Tf (small) Tj ET", "1 0 0 rg 9 9 2 2 re f")
+    sides = [side(2), side(1), side(2), side(2, pixels="sgray_8"), side(1)]
+    async with renderer.job([source(document)]) as job, job.draw(sides) as drawn:
+        for expected in (True, False, True, False, False):
+            assert await drawn.send_next(LineSink(1)) == 0
+            assert drawn.had_color == expected
+
+
 async def test_printing_goes_on_after_the_engine_refuses(renderer, source):
     async with renderer.job([source(PAGES)]) as job:
         async with job.draw(map(tiny, range(1, 41))) as drawn:

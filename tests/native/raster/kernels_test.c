@@ -93,6 +93,14 @@ static void check_packing(line_shape shape) {
     assert(!skip_line(packed, end - 1, shape) && !unpack_line(again, packed, end - 1, shape));
 }
 
+static void check_color(size_t width) {
+    uint8_t *line = sample(3 * width + SLACK);
+    scalar_kernels.grey_to_rgb(line, sample(width), width);
+    assert(!has_color(line, width));
+    line[below(2) ? below(3 * (unsigned)width) : 3 * width - 1] ^= 1;
+    assert(has_color(line, width));
+}
+
 static bool supply(void *whole, uint32_t y, strip *out) {
     (void)y;
     *out = *(strip *)whole;
@@ -120,7 +128,7 @@ static void check_pipeline(void) {
         picture = rows_scaled(picture, part.x + part.width, part.y + part.height, part, filter);
         picture = turn & 4 ? rows_transposed(picture, 3000) : picture;
         packed[i] = allocated[allocated_count++] = malloc(ROOM);
-        outlet out = {packed[i], packed[i] + ROOM, NULL};
+        outlet out = {packed[i], packed[i] + ROOM, NULL, false};
         assert(draw_side(shape, &style, &(layer){picture, 3, 5}, 1, &out));
         sizes[i] = (size_t)(out.at - packed[i]);
         rows_free(picture);
@@ -134,6 +142,7 @@ int main(void) {
         check_kernels(width);
         check_packing((line_shape){width, 1, -1});
         check_packing((line_shape){width, 3, -1});
+        check_color(width);
         check_pipeline();
         while (allocated_count)
             free(allocated[--allocated_count]);

@@ -21,7 +21,7 @@ def exchange():
 
     def exchange(data, sink, notice=None, seconds=60):
         os.pwrite(slots, data, 0)
-        theirs.send(notice or struct.pack("IIHH", 0, len(data), 0, 1))
+        theirs.send(notice or struct.pack("IIBBxx", 0, len(data), 0, 1))
         return Receiver(ours.fileno(), slots).answer(Delivery(SHAPE, sink), seconds, 100)[0]
 
     with ours, theirs:
@@ -57,10 +57,10 @@ def test_bad_lines_reach_no_engine(exchange, data):
 @pytest.mark.parametrize(
     "notice",
     [
-        pytest.param(struct.pack("IIHH", 1, 9, 0, 1), id="no such slot"),
-        pytest.param(struct.pack("IIHH", 0, SLOT_SIZE + 1, 0, 1), id="more than a slot"),
-        pytest.param(struct.pack("IIHH", 0, 0, 0, 0), id="no progress"),
-        pytest.param(struct.pack("IIHH", 0, 101, 1, 1), id="message too long"),
+        pytest.param(struct.pack("IIBBxx", 1, 9, 0, 1), id="no such slot"),
+        pytest.param(struct.pack("IIBBxx", 0, SLOT_SIZE + 1, 0, 1), id="more than a slot"),
+        pytest.param(struct.pack("IIBBxx", 0, 0, 0, 0), id="no progress"),
+        pytest.param(struct.pack("IIBBxx", 0, 101, 1, 1), id="message too long"),
         pytest.param(b"?", id="not a notice"),
     ],
 )
@@ -69,5 +69,5 @@ def test_bad_notices_are_refused(exchange, notice):
 
 
 def test_a_side_left_unfinished_times_out(exchange):
-    notice = struct.pack("IIHH", 0, 3, 0, 0)
+    notice = struct.pack("IIBBxx", 0, 3, 0, 0)
     assert exchange(GOOD, PackedSink(), notice, seconds=0.01) == Status.TIMED_OUT
