@@ -123,6 +123,7 @@ def _web_parts(device: Device) -> Parts:
         device.accounts,
         device.certificates,
         panel=device.panel,
+        cloud=device.cloud,
         simulation=Simulation(options.tray, device.sensors.fault) if options.is_virtual else None,
         update_folder=options.state if update.available() else None,
         factory_reset=device.factory_reset,
