@@ -1,14 +1,18 @@
 """`platen render`."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from firmware.cli.common import Parsers, UsageError, add_board
+
+if TYPE_CHECKING:
+    from firmware.render.fork_server import ForkServer
 
 BAR = 30
 
@@ -29,18 +33,34 @@ def add_parsers(commands: Parsers) -> None:
     parser.set_defaults(run=run)
 
 
-async def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> None:
+    from firmware.render.fork_server import ForkServer
+
+    # Importing takes as long as drawing 40 pages. So the workers warm up beside it, and the
+    # collector stays out of it, and of the exit.
+    with arguments.file.open("rb") as file:
+        server = ForkServer()
+        if b"%PDF-" in file.read(1024):
+            server.expect_pdf()
+    gc.disable()
+    import trio
+
+    trio.run(_render, arguments, server)
+    gc.freeze()
+
+
+async def _render(arguments: argparse.Namespace, server: "ForkServer") -> None:
     from firmware.render.pool import open_renderer
 
-    # First, so that the workers warm up beside the other imports.
-    async with open_renderer() as renderer:
+    async with open_renderer(server=server) as renderer:
         from firmware.boardfile import load_board
         from firmware.ipp.options import parse_option
         from firmware.render.offline import render_file
         from firmware.render.side import DocumentError
 
+        gc.freeze()
+        gc.enable()
         board, attributes = load_board(arguments.board), dict(map(parse_option, arguments.options))
-        arguments.file.open("rb").close()
         if arguments.output.exists() and arguments.output.samefile(arguments.file):
             raise UsageError("the output would overwrite the document")
         try:

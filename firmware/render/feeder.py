@@ -87,7 +87,8 @@ class Feeder:
     async def _feed_while_possible(self, worker: Job) -> None:
         job, canceled = self._run.job, self._canceled()
         to_draw, to_print = tee(self._remaining())
-        async with worker.draw(side for _, sheet in to_draw for side in sheet.sides) as drawn:
+        sides = (side for _, sheet in to_draw for side in sheet.sides)
+        async with worker.draw(sides, copies=self._plan.ticket["copies"] > 1) as drawn:
             try:
                 await self._engine.start_job(job.id, job.name, job.owner)
                 for position, sheet in to_print:

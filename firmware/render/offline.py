@@ -50,7 +50,7 @@ async def render_file(
         total = sum(len(sheet.sides) for sheet in plan.sheets())
         to_draw, to_write = tee((sheet, side) for sheet in plan.sheets() for side in sheet.sides)
         file = PwgFile(output)
-        async with worker.draw(side for _, side in to_draw) as drawn:
+        async with worker.draw((side for _, side in to_draw), plan.ticket["copies"] > 1) as drawn:
             for done, (sheet, side) in enumerate(to_write):
                 progress(done, total)
                 start_page(file, sheet, side, total)
