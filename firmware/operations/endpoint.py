@@ -20,6 +20,9 @@ from firmware.printer.user import User
 # Importing a family enters its operations in the table.
 FAMILIES = (documents, jobs, printer, printing, queries, subscriptions)
 
+# Attributes stay in memory while their document arrives, so the larger ones share a budget.
+SMALL_REQUEST = 8 << 10
+LARGE_REQUESTS_IN_ALL = 3 << 20
 _HEADERS = [("Content-Type", "application/ipp")]
 
 log = logging.getLogger(__name__)
@@ -47,21 +50,34 @@ class Endpoint:
             if model.has_panel or code != Op.IDENTIFY_PRINTER
         }
         self._describer = Describer(model, self._table, descriptions)
+        self._large: dict[int, int] = {}  # bytes of attributes, by request under way
 
     async def __call__(self, carrier: http.Request) -> http.Response:
         if carrier.content_type != "application/ipp":
             raise http.HttpError(415, "An IPP request has the Content-Type application/ipp.")
         if not is_ipp_path(carrier.path) and not carrier.path.startswith(("/admin", "/ipp/system")):
             raise http.HttpError(404, "The printer is at /ipp/print.")
-        decoder = codec.Decoder()
         try:
-            while (message := decoder.feed(await carrier.read())) is None:
-                pass
+            request = await self._read(carrier)
+            answer = codec.encode(await self._answer(request))
         except codec.MalformedError as error:
             return http.Response(200, _HEADERS, codec.encode(_malformed(error)))
-        request = Request(message, carrier, decoder.rest, self._describer)
-        answer = codec.encode(await self._answer(request))
+        finally:
+            self._large.pop(id(carrier), None)
         return http.Response(200, _HEADERS, request.attach(answer) if request.attach else answer)
+
+    async def _read(self, carrier: http.Request) -> Request:
+        decoder, size, message = codec.Decoder(), 0, None
+        while message is None:
+            piece = await carrier.read()
+            message = decoder.feed(piece)
+            size += len(piece) - (len(decoder.rest) if message else 0)
+            if size > SMALL_REQUEST:
+                self._large[id(carrier)] = size
+                if sum(self._large.values()) > LARGE_REQUESTS_IN_ALL:
+                    text = "Too many large requests are under way."
+                    raise http.HttpError(503, text, {"Retry-After": "5"})
+        return Request(message, carrier, decoder.rest, self._describer)
 
     async def _answer(self, request: Request) -> Response:
         try:

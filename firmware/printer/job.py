@@ -69,7 +69,7 @@ class Tally(NamedTuple):
     sheets: int = 0
     impressions: int = 0
     pages: int = 0
-    color: int = 0  # impressions that went to the engine in colour
+    color: int = 0  # impressions with any colour on them
 
     def plus(self, other: "Tally") -> "Tally":
         return Tally(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))

@@ -95,25 +95,28 @@ class Feeder:
                     unchanged = self._run.is_on and canceled == self._canceled()
                     if not (paper := unchanged and self._paper_for(sheet)):
                         return
-                    await self._print_sheet(sheet, paper, drawn)
-                    await self._report(position, sheet, paper)
+                    colored = await self._print_sheet(sheet, paper, drawn)
+                    await self._report(position, sheet, paper, colored)
             finally:
                 await self._engine.end_job()
 
-    async def _print_sheet(self, sheet: Sheet, paper: Media, drawn: Drawn) -> None:
-        engine = self._engine
+    async def _print_sheet(self, sheet: Sheet, paper: Media, drawn: Drawn) -> list[bool]:
+        """Returns whether each side had any colour on it."""
+        engine, colored = self._engine, []
         for index, side in enumerate(sheet.sides):
             await engine.start_side(engine_side(sheet, side, paper, back=index == 1))
             engine.check(await drawn.send_next(engine.sink))
+            colored.append(drawn.had_color)
             await engine.end_side()
+        return colored
 
-    async def _report(self, position: int, sheet: Sheet, paper: Media) -> None:
+    async def _report(self, position: int, sheet: Sheet, paper: Media, colored: list[bool]) -> None:
         shares = {
-            index + 1: (sheet.tally(index), self._document_ends[index] <= position)
+            index + 1: (sheet.tally(colored, index), self._document_ends[index] <= position)
             for index in {page.document for page in sheet.pages}
         }
         used = actuals(self._run.job, self._plan.ticket, sheet, paper)
-        await self._run.printed(position, sheet.tally(), shares, used)
+        await self._run.printed(position, sheet.tally(colored), shares, used)
 
 
 def engine_side(sheet: Sheet, side: Side, paper: Media, back: bool) -> EngineSide:

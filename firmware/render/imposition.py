@@ -24,14 +24,14 @@ class Sheet(NamedTuple):
     def pages(self) -> list[Page]:
         return [page for side in self.sides for page in side.pages]
 
-    def tally(self, document: int | None = None) -> Tally:
-        """Of the whole sheet, or one document's share of it."""
+    def tally(self, colored: Sequence[bool] = (), document: int | None = None) -> Tally:
+        """Of the whole sheet, or one document's share. `colored` is known once it is drawn."""
 
         def count(side: Side) -> int:
             return sum(document in (None, page.document) for page in side.pages)
 
         marked = [side for side in self.sides if count(side) or (side.banner and document is None)]
-        color = sum(side.pixels == "srgb_8" for side in marked)
+        color = sum(has and side in marked for side, has in zip(self.sides, colored, strict=False))
         return Tally(1, len(marked), sum(map(count, marked)), color)
 
 

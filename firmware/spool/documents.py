@@ -17,7 +17,7 @@ from firmware.spool.records import Records
 
 T = TypeVar("T")
 
-_BATCH = 512 * 1024
+_BATCH = 512 * 1024  # what waits in memory, among all uploads
 # Syncing along the way keeps the last sync, which the client waits for, short.
 _SYNC_EVERY = 8 << 20
 
@@ -67,6 +67,7 @@ class Documents:
     def __init__(self, folder: Path, records: Records) -> None:
         self._folder = folder
         self._records = records
+        self._uploads = 0
         # Given the document's key.
         self.scout: Callable[[bytes], AbstractAsyncContextManager[Scout | None]]
         self.scout = lambda _: nullcontext()
@@ -89,6 +90,7 @@ class Documents:
         writer = _Writer(self._folder / name, key)
         pieces: list[bytes] = []
         size = written = 0
+        self._uploads += 1
         try:
             async with self.scout(key) as scout:
                 async for piece in data:
@@ -96,7 +98,7 @@ class Documents:
                     size += len(piece)
                     if scout:
                         await scout.feed(piece)
-                    if size - written >= _BATCH:
+                    if size - written >= _BATCH // self._uploads:
                         await _on_disk(writer.write, pieces, False)
                         pieces, written = [], size
                 await _on_disk(writer.write, pieces, True)
@@ -104,6 +106,7 @@ class Documents:
             self._remove([name])
             raise
         finally:
+            self._uploads -= 1
             writer.close()
         return Spooled(name, key, size)
 

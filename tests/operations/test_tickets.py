@@ -115,6 +115,8 @@ async def test_overrides_change_paper_and_colour_for_their_pages(rig):
     assert await rig.printed(job_id) == [1, 2, 1, 2]
     sides = rig.sides(job_id)
     assert [has_color(side) for side in sides] == [True, False, True, False]
+    await rig.printed(await rig.guest.print(1, {"print_color_mode": "color"}))
+    assert rig.printer.accounting.lifetime.color == 2, "a grey page is not counted as colour"
     assert [side.points[0] for side in sides] == [595, 595, 595, LETTER[0]]
 
 
