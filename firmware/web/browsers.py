@@ -19,9 +19,10 @@ _FORWARDING = ("forwarded", "x-forwarded-for", "x-real-ip", "via")
 _OWN_PATH = re.compile(r"/(?![/\\])[!-~]{0,2000}")
 
 
-def origin(request: Request, secure: bool | None = None) -> str:
-    scheme, usual = ("https", 443) if secure or request.secure else ("http", 80)
-    return f"{scheme}://{request.host if request.port == usual else request.authority}".lower()
+def origin(request: Request) -> str:
+    """Ours, as the browser knows it. The server has checked the name in the Host header."""
+    authority = request.headers.get("host", request.authority).lower()
+    return f"{'https' if request.secure else 'http'}://{authority}"
 
 
 def refuse_other_sites(request: Request) -> None:

@@ -1,6 +1,5 @@
 """The site's request handler. It costs nothing until the first page is asked for."""
 
-import importlib
 import logging
 from typing import Self
 
@@ -18,6 +17,7 @@ class Web:
         self._parts = parts
         self._logbook = Logbook()
         self._site: Handler | None = None
+        self._loading = trio.Lock()
 
     def __enter__(self) -> Self:
         logging.getLogger().addHandler(self._logbook)
@@ -28,9 +28,14 @@ class Web:
 
     async def __call__(self, request: Request) -> Response:
         if self._site is None:
-            # On a small board the import takes long enough to hold up a job.
-            await trio.to_thread.run_sync(importlib.import_module, "firmware.web.site")
-            from firmware.web.site import Site
-
-            self._site = self._site or Site(self._parts, self._logbook)
+            async with self._loading:
+                self._site = self._site or await trio.to_thread.run_sync(self._load)
         return await self._site(request)
+
+    def _load(self) -> Handler:
+        """On a small board this takes long enough to hold up a job, so it runs in a thread."""
+        from firmware.web.rendering import compile_shared_templates
+        from firmware.web.site import Site
+
+        compile_shared_templates()
+        return Site(self._parts, self._logbook)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from firmware.ipp import registry
 from firmware.ipp.message import Range
 from firmware.ipp.options import parse_value
 from firmware.ipp.registry import WrongSyntaxError
@@ -21,9 +22,13 @@ class Field(NamedTuple):
 
     def read(self, text: str) -> Any:
         try:
-            return parse_value(self.name, text)
-        except WrongSyntaxError:
+            value = parse_value(self.name, text)
+            carried = registry.plain(registry.attribute(self.name, value))
+        except (WrongSyntaxError, OverflowError, RecursionError):
             raise bad(f"{self.label}: “{text[:60]}” is not understood. {self.hint}") from None
+        if carried != value:  # IPP clients must be able to read it back
+            raise bad(f"{self.label} is too long, or holds a character that cannot be shown.")
+        return value
 
 
 def choices(name: str, values: Iterable[Any]) -> list[tuple[str, str]]:

@@ -49,5 +49,10 @@ _environment.filters.update(
 )
 
 
+def compile_shared_templates() -> None:
+    for name in ("base", "pieces", "job-pieces", "status"):
+        _environment.get_template(f"{name}.html")
+
+
 def render(template: str, /, **values: Any) -> str:
     return _environment.get_template(template).render(values)

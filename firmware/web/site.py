@@ -72,7 +72,7 @@ async def _answer(visit: Visit) -> Response:
             visit.end_session()
     route.access(visit)
     response = await route.view(visit, *arguments)
-    if changes and route.access in (routes.administrators, routes.operators):
+    if changes and visit.user.is_operator and not route.path.startswith("/panel/"):
         log.info("%r, from %s, used %s", visit.user.name, request.peer, request.path)
     return response
 

@@ -14,6 +14,8 @@ from pathlib import Path
 import trio
 from PIL import Image
 
+from firmware.cli.hub import pages
+from firmware.hub.service import open_hub
 from firmware.printer.job import Tally
 from firmware.printer.limits import Limits
 from firmware.printer.store import Change
@@ -75,6 +77,13 @@ async def furnish(rig):
     await admin.print(chart, {"job-hold-until": "indefinite"}, job_name="Minutes.pdf")
 
 
+async def join(rig, hub):
+    await hub.accounts.change("admin", password=PASSWORD)
+    await hub.accounts.add("office", PASSWORD, "proxy")
+    account = {"user": "office", "password": PASSWORD, "trust": hub.certificates.identity[0]}
+    await rig.device.cloud.add(f"ipps://localhost:{hub.port}/ipp/system", SYSTEM, **account)
+
+
 def shoot(page, path, file, full_page=True):
     page.goto(path)
     page.wait_for_function(
@@ -97,7 +106,7 @@ def for_the_docs(port):
         shoot(page, "/my-jobs", folder / "web-phone.png", full_page=False)
 
 
-def for_review(port, folder):
+def for_review(port, hub_port, folder):
     with chromium() as browser:
         for device, size in (("desktop", DESKTOP), ("phone", PHONE)):
             options = {"viewport": size, "has_touch": size is PHONE}
@@ -110,6 +119,10 @@ def for_review(port, folder):
             for path in (*IN_THE_DOCS.values(), *THE_REST.split()):
                 name = path.partition("?")[0].replace("/", "-").rstrip("-") or "-status"
                 shoot(page, path, folder / f"{device}{name}.png")
+            page = new_page(browser, hub_port, secure=True, **options)
+            sign_in(page, "admin", PASSWORD)
+            shoot(page, "/", folder / f"{device}-hub.png")
+            shoot(page, "/devices", folder / f"{device}-hub-devices.png")
 
 
 async def main(folder=None):
@@ -117,10 +130,12 @@ async def main(folder=None):
     with tempfile.TemporaryDirectory() as state:
         async with open_rig(Path(state), quick_board(resolutions=(150,))) as rig:
             await furnish(rig)
-            if folder:
-                await trio.to_thread.run_sync(for_review, rig.device.port, Path(folder))
-            else:
+            if folder is None:
                 await trio.to_thread.run_sync(for_the_docs, rig.device.port)
+                return
+            async with open_hub(Path(state) / "hub", None, 0, pages) as hub:
+                await join(rig, hub)
+                await trio.to_thread.run_sync(for_review, rig.device.port, hub.port, Path(folder))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,8 @@ from firmware.http.client import Client
 from firmware.http.schemes import basic
 from tests.support.rig import PASSWORD
 
+HOSTILE = """<img src=x onerror=alert(1)>"'&amp;{{7*7}}"""
+ELSEWHERE = {"X-Forwarded-For": "192.0.2.7"}  # as a proxy on this machine would say
 BOUNDARY = "the-boundary"
 MULTIPART = {"Content-Type": f"multipart/form-data; boundary={BOUNDARY}"}
 _UNSENT = ("checkbox", "file")
@@ -99,7 +101,7 @@ class Visitor:
             sent["Cookie"] = self.cookie
         sent = {name: value for name, value in {**sent, **dict(headers)}.items() if value}
         with Client(trust=self.trust) as http:
-            page = Page(await http.request(method, self.origin + path, sent, body))
+            page = Page(await http.request(method, self.origin + path, sent, body, limit=1 << 24))
         for name, value in re.findall(
             r"([\w-]*platen[\w-]*)=([^;]*)", page.headers.get("set-cookie", "")
         ):
@@ -160,3 +162,35 @@ class Visitors:
 
     async def admin(self):
         return await self.signed_in("admin", self._device.accounts.initial_password or PASSWORD)
+
+
+async def crawl(visitor):
+    """Every page and file that can be reached by links from the first."""
+    pages, waiting = {}, ["/"]
+    while waiting:
+        path = waiting.pop().partition("#")[0]
+        if path.startswith("/") and path not in pages:
+            page = pages[path] = await visitor.get(path)
+            assert page.status == 200, (path, page)
+            waiting += [
+                each[name] for _, each in page.tags for name in ("href", "src") if name in each
+            ]
+    return pages
+
+
+def samples(answer):
+    """Reads Prometheus's text format, strictly."""
+    assert answer.headers["content-type"].startswith("text/plain; version=0.0.4")
+    label = r'\w+="(?:[^"\\\n]|\\[\\"n])*"'
+    found, typed = {}, set()
+    for line in answer.body.decode().splitlines():
+        if declared := re.fullmatch(r"# TYPE (\w+) (gauge|counter)", line):
+            typed.add(declared[1])
+        elif not line.startswith("# HELP "):
+            series, name, value = re.fullmatch(
+                rf"((\w+)(?:\{{{label}(?:,{label})*\}})?) (\S+)", line
+            ).groups()
+            assert name in typed
+            assert series not in found
+            found[series] = float(value)
+    return found

@@ -11,8 +11,8 @@ from firmware.printer.clock import Clock
 from firmware.web import routes, sessions
 from tests.support.documents import numbered_pdf
 from tests.support.rig import PASSWORD
+from tests.web.support import ELSEWHERE
 
-ELSEWHERE = {"X-Forwarded-For": "192.0.2.7"}
 ADMIN_PAGES = ["/settings", "/users", "/users/add", "/policy", "/certificate", "/log", "/system"]
 # Whatever is not listed here must refuse an ordinary user who is not at the machine.
 OPEN_TO_USERS = {

@@ -12,9 +12,7 @@ from trio_websocket import ConnectionClosed, ConnectionRejected, connect_websock
 
 from firmware.web.site import MAX_MIRRORS
 from tests.support.rig import PATIENCE, open_rig, quick_board
-from tests.web.support import Visitors
-
-ELSEWHERE = {"X-Forwarded-For": "192.0.2.7"}
+from tests.web.support import ELSEWHERE, Visitors
 
 
 @asynccontextmanager

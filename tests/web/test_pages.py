@@ -1,24 +1,16 @@
 """What holds for every page."""
 
+import itertools
+import os
 import re
+from urllib.parse import urlencode
 
+from firmware.ipp.codes import Op
+from firmware.printer.templates import TEMPLATES
+from firmware.printer.user import SYSTEM
 from tests.support.documents import numbered_pdf
-
-HOSTILE = """<img src=x onerror=alert(1)>"'&amp;{{7*7}}"""
-
-
-async def crawl(visitor):
-    """Every page and file that can be reached by links from the first."""
-    pages, waiting = {}, ["/"]
-    while waiting:
-        path = waiting.pop().partition("#")[0]
-        if path.startswith("/") and path not in pages:
-            page = pages[path] = await visitor.get(path)
-            assert page.status == 200, (path, page)
-            waiting += [
-                each[name] for _, each in page.tags for name in ("href", "src") if name in each
-            ]
-    return pages
+from tests.support.service import running
+from tests.web.support import HOSTILE, crawl
 
 
 async def test_every_link_works_and_peoples_text_stays_text(rig, site):
@@ -63,3 +55,53 @@ async def test_a_guest_finds_no_dead_end(site):
     pages = await crawl(site.guest(secure=True))
     assert "/print" in pages
     assert "/settings" not in pages
+
+
+JUNK = [
+    "",
+    "\x00\r\n",
+    "-1",
+    "9" * 40,
+    "²",
+    "x" * 3000,
+    "{" * 1500,
+    "{a=b}",
+    "0001-01-01",
+    "\u202e%s",
+]
+
+
+async def test_junk_in_any_field_is_refused_or_harmless(rig, site):
+    admin = await site.admin()
+    await rig.printer.status.pause(SYSTEM)
+    await rig.user("ann")
+    await admin.print(numbered_pdf(), job_storage_disposition="store-only")
+    forms = {
+        "/print": "/print",
+        "/settings": "/settings",
+        "/trays": "/trays",
+        "/policy/rule": "/policy/rule",
+        "/users/edit?name=ann": "/users/edit",
+        "/jobs/1": "/jobs/1/reprint",
+    }
+    junk = itertools.cycle(JUNK)
+    for path, action in forms.items():
+        names = set((await admin.get(path)).fields) | set(TEMPLATES if path == "/print" else ())
+        for name, value in zip(sorted(names) * 2, junk, strict=False):
+            answer = await admin.upload(action, ("file", "a", b"%PDF"), **{name: value})
+            assert answer.status < 500, (name, value[:20])
+    for value in JUNK:
+        query = urlencode(dict.fromkeys(("page", "month", "find", "subject", "notice"), value))
+        for path in ("/history", "/accounting", "/users", "/policy/rule"):
+            assert (await admin.get(f"{path}?{query}")).status == 200
+    assert "too long" in await admin.upload("/print", ("file", "a", b"x"), job_account_id=JUNK[5])
+    await rig.admin.ok(Op.GET_JOBS, which_jobs="all", requested_attributes="all")
+    await rig.admin.printer()
+
+
+def test_nothing_heavy_is_imported_before_the_first_page(tmp_path):
+    profiling = {**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}
+    with running(tmp_path, env=profiling) as service:
+        imported = set(re.findall(r"\| +([\w.]+)$", service.log.read_text(), re.MULTILINE))
+    assert "firmware.web.door" in imported
+    assert not imported & {"jinja2", "trio_websocket", "multipart", "firmware.web.site"}

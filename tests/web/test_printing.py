@@ -20,7 +20,7 @@ async def test_options_reach_the_paper(rig, site):
     guest = site.guest()
     fields = (await guest.get("/print")).fields | {
         "copies": 2,
-        "page-ranges": "4; 2 – 1, 2",
+        "page-ranges": "4; 1 – 2, 2",
         "media": "iso_a5_148x210mm",
         "media-type": "cardstock",
         "print-color-mode": "monochrome",

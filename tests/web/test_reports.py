@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from dataclasses import replace
 
 import trio
@@ -12,6 +11,7 @@ from firmware.printer.job import Tally
 from firmware.printer.store import Change
 from firmware.printer.user import SYSTEM
 from tests.support.documents import numbered_pdf
+from tests.web.support import samples
 
 GREY = {"print-color-mode": "monochrome"}
 FORMULA = '=HYPERLINK("//other.test",A1)'
@@ -86,23 +86,6 @@ async def test_long_lists_are_read_with_breaks(rig, site, monkeypatch):
     assert (await admin.get("/history?page=2")).values("li", "id")[0] == "job-1951"
     assert (await admin.get("/history?page=9999")).values("li", "id") == ["job-1"]
     assert 0 < longest[0] < 100
-
-
-def samples(answer):
-    assert answer.headers["content-type"].startswith("text/plain; version=0.0.4")
-    label = r'\w+="(?:[^"\\\n]|\\[\\"n])*"'
-    found, typed = {}, set()
-    for line in answer.body.decode().splitlines():
-        if declared := re.fullmatch(r"# TYPE (\w+) (gauge|counter)", line):
-            typed.add(declared[1])
-        elif not line.startswith("# HELP "):
-            series, name, value = re.fullmatch(
-                rf"((\w+)(?:\{{{label}(?:,{label})*\}})?) (\S+)", line
-            ).groups()
-            assert name in typed
-            assert series not in found
-            found[series] = float(value)
-    return found
 
 
 async def test_metrics_follow_the_printer(rig, site):

@@ -3,6 +3,7 @@
 from firmware.web.pages import (
     accounting,
     certificate,
+    cloud,
     devices,
     jobs,
     log,
@@ -22,6 +23,7 @@ from firmware.web.pages import (
 __all__ = [
     "accounting",
     "certificate",
+    "cloud",
     "devices",
     "jobs",
     "log",

@@ -144,7 +144,7 @@ def _ticket(form: Form, capabilities: Capabilities) -> dict[str, Any]:
 def _in_order(ranges: list[Range]) -> list[Range]:
     """People list pages in any order, and twice. IPP wants them ascending and apart."""
     merged: list[Range] = []
-    for lower, upper in sorted(sorted(each) for each in ranges):
+    for lower, upper in sorted(ranges):
         if merged and lower <= merged[-1].upper:
             merged[-1] = Range(merged[-1].lower, max(upper, merged[-1].upper))
         else:

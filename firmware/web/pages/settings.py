@@ -26,8 +26,8 @@ _IDENTITY = [
     Field("printer-geo-location", "Coordinates", hint="Such as 48.2010, 16.3695."),
 ]
 _MODE = Field("printer-mode-configured", "A job goes to a printer")
+_SIGN_IN = Field("platen-sign-in-required", "Only signed-in users may print", choices=_YES_NO)
 _SECURITY = [
-    Field("platen-sign-in-required", "Only signed-in users may print", choices=_YES_NO),
     Field("job-release-action-default", "Release, for jobs that do not choose"),
     Field("job-password-repertoire-configured", "A PIN is made of"),
     Field(
@@ -84,11 +84,13 @@ def _sections(printer: Printer) -> dict[str, list[Field]]:
     capabilities = printer.settings.capabilities
     defaults = (ticket_field(name, capabilities) for name in _DEFAULTS)
     most = str(capabilities.supported["copies"].upper)
+    is_hub = _MODE.name in printer.settings.descriptive
+    guests = [] if is_hub else [_SIGN_IN]
     return {
-        "hub": [_filled(printer, _MODE)] if _MODE.name in printer.settings.descriptive else [],
+        "hub": [_filled(printer, _MODE)] if is_hub else [],
         "identity": [_filled(printer, field) for field in _IDENTITY],
         "defaults": [f._replace(name=f"{f.name}-default") for f in defaults if len(f.choices) > 1],
-        "security": [_filled(printer, field) for field in _SECURITY],
+        "security": [_filled(printer, field) for field in (*guests, *_SECURITY)],
         "offers": [Field("copies-supported", "Most copies", most, span=Range(1, 999))],
     }
 

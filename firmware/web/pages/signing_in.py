@@ -16,7 +16,7 @@ async def sign_in_page(visit: Visit) -> Response:
         return redirect(following)
     if visit.request.secure:
         return visit.page("sign-in", following=following)
-    address = browsers.origin(visit.request, secure=True) + visit.link("/sign-in", next=following)
+    address = f"https://{visit.request.authority}{visit.link('/sign-in', next=following)}"
     identity = visit.parts.certificates.identity
     if not identity.self_made:
         return redirect(address)

@@ -1,6 +1,5 @@
 """Firmware updates, and the factory reset."""
 
-import logging
 from collections.abc import AsyncIterable
 
 from firmware import update
@@ -10,8 +9,6 @@ from firmware.web.pages.signing_in import confirm_password
 from firmware.web.routes import administrators, fitted, route
 from firmware.web.visit import Visit
 
-log = logging.getLogger(__name__)
-
 
 @route("GET", "/system", administrators)
 async def system(visit: Visit) -> Response:
@@ -19,7 +16,6 @@ async def system(visit: Visit) -> Response:
 
 
 async def _install(visit: Visit, bundle: AsyncIterable[bytes]) -> str:
-    log.info("%r, from %s, is updating the firmware", visit.user.name, visit.request.peer)
     try:
         return await update.install(bundle, fitted(visit.parts.update_folder))
     except update.UpdateError as error:

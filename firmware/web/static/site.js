@@ -73,9 +73,10 @@ async function follow() {
       revision = String(news.revision);
       await pause(response.ok ? 300 : 3000);
     } catch {
-      await pause(2000); // leaving the page breaks the request too
-      document.getElementById("lost").hidden = false;
+      // Leaving the page or starting a download breaks a request too, but only one.
+      document.getElementById("lost").hidden = revision !== "";
       revision = "";
+      await pause(2000);
     }
   }
 }
