@@ -8,7 +8,7 @@ static inline int paeth(int left, int up, int corner) {
     int to_left = abs(up - corner), to_up = abs(left - corner);
     int to_corner = abs(left + up - 2 * corner);
     int nearer = to_up <= to_corner ? up : corner;
-    return (to_left <= to_up) & (to_left <= to_corner) ? left : nearer;
+    return to_left <= to_up && to_left <= to_corner ? left : nearer;
 }
 
 bool png_unfilter(uint8_t *rows, size_t count, size_t stride, size_t pixel_size) {
