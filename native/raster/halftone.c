@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#define SPARSE 20 /* nearer than this to black or white, diffused dots line up in worms */
+
 /* From 1 to 255, so that black and white are never dotted. */
 static const uint8_t blue_noise[SCREEN_SIZE * SCREEN_SIZE] = {
 #include "blue_noise.inc"
@@ -19,11 +21,12 @@ void make_screen(screen thresholds, const uint8_t tone[256]) {
 }
 
 /* Floyd and Steinberg's weights on a serpentine path. Blue noise in the threshold breaks up the
- * worms and regular patterns. Solid areas and edges swallow the error, and so stay clean. */
-bool diffuse(uint8_t *bits, neighbourhood grey, const uint8_t tone[256], uint8_t edge, size_t width,
-             uint32_t y, int16_t *errors) {
+ * regular patterns. Sparse tones and edges keep what the screen gave them, and swallow the error.
+ */
+bool diffuse(uint8_t *bits, neighbourhood grey, const uint8_t *thresholds, const uint8_t tone[256],
+             uint8_t edge, size_t width, uint32_t y, int16_t *errors) {
     const uint8_t *noise = blue_noise + y % SCREEN_SIZE * SCREEN_SIZE;
-    if (!kernels->halftone(bits, grey, noise, edge, width)) {
+    if (!kernels->halftone(bits, grey, thresholds, edge, width)) {
         memset(errors, 0, (width + 2) * sizeof *errors);
         return false;
     }
@@ -32,7 +35,7 @@ bool diffuse(uint8_t *bits, neighbourhood grey, const uint8_t tone[256], uint8_t
     int ahead = 0, under = 0, diagonal = 0;
     for (size_t done = 0; done < width; done++, x += step) {
         int value = grey.line[x], error = 0;
-        if (value != 0 && value != 255 && !on_edge(grey, (size_t)x, edge)) {
+        if (tone[value] > SPARSE && tone[value] < 255 - SPARSE && !on_edge(grey, (size_t)x, edge)) {
             value = tone[value] + (ahead + below[x]) / 16;
             int dot = value < 80 + noise[x % SCREEN_SIZE] * 3 / 8;
             error = dot ? value : value - 255;

@@ -107,12 +107,12 @@ static bool halftone_rows(sheet *self, neighbourhood around, uint32_t y, uint32_
         neighbourhood grey = {done ? around.line : around.above, around.line,
                               done + 1 < count ? around.line : around.below};
         uint8_t *bits = self->bits[0], *previous = self->bits[1];
-        bool midtones =
-            style->diffuse
-                ? diffuse(bits, grey, style->tone, style->edge, self->shape.width, y + done,
-                          self->errors)
-                : kernels->halftone(bits, grey, self->thresholds[(y + done) % SCREEN_SIZE],
-                                    style->edge, self->shape.width);
+        const uint8_t *thresholds = self->thresholds[(y + done) % SCREEN_SIZE];
+        size_t width = self->shape.width;
+        bool midtones = style->diffuse
+                            ? diffuse(bits, grey, thresholds, style->tone, style->edge, width,
+                                      y + done, self->errors)
+                            : kernels->halftone(bits, grey, thresholds, style->edge, width);
         covered = midtones ? 1 : count - done;
         if (!emit(self, bits, previous, covered))
             return false;
