@@ -51,7 +51,10 @@ class _Table:
             others = [name for name in self.values if name not in self._asked]
             near = difflib.get_close_matches(key, others, n=1, cutoff=0.75)
             raise self.error(key, "is missing" + (f"; is {near[0]} a misspelling?" if near else ""))
-        return self._typed(key, self.values[key], kind)
+        value = self._typed(key, self.values[key], kind)
+        if value == "" and default is _REQUIRED:
+            raise self.error(key, "must not be empty")
+        return value
 
     def _typed(self, key: str, value: Any, kind: type) -> Any:
         if type(value) is not kind and (type(value), kind) != (int, float):

@@ -38,6 +38,7 @@ def test_a_file_as_people_save_it(tmp_path, content):
         ("duplex = true", "duplx = true", "engine.duplx is not a known key; try duplex"),
         ("duplex = true", 'duplex = "yes"', "engine.duplex must be true or false"),
         ("resolutions =", "resolution =", "engine.resolutions is missing; is resolution a miss"),
+        ('"Platen"', '" "', "printer.make must not be empty"),
         ("[600]", "[6000]", "engine.resolutions must be from 72 to 2400"),
         ('"srgb_8"]', '"cmyk_8"]', "engine.pixels cannot be 'cmyk_8'"),
         ('"iso_a5_148x210mm"', '"a5"', "media.sizes has 'a5'"),
