@@ -6,7 +6,7 @@
 
 /* Each function is compiled once for each common unit size, which is then a constant. */
 #define SPECIALISED static inline __attribute__((always_inline))
-#define MAX_WORDS (MAX_SIDE_WIDTH * 3 / 64 + 2)
+#define MAX_WORDS (MAX_SIDE_WIDTH * 3 / 64 + 4)
 #define MAX_RUN 128
 #define REST_IS_WHITE 128
 
@@ -32,12 +32,15 @@ SPECIALISED size_t next_bit(const uint64_t *bits, size_t at, uint64_t unwanted) 
 
 /* Marks where a run is worth starting: at three equal bytes, or two equal pixels of three. */
 SPECIALISED void find_starts(uint64_t *starts, const uint64_t *equal, size_t words, size_t unit) {
-    for (size_t word = 0, phase = 0; word < words; word++, phase = phase == 2 ? 0 : phase + 1) {
+    for (size_t word = 0; word < words; word++) {
         uint64_t here = equal[word], next = equal[word + 1];
         starts[word] = here & (here >> 1 | next << 63);
         if (unit == 3)
-            starts[word] &= (here >> 2 | next << 62) & pixel_starts[phase];
+            starts[word] &= here >> 2 | next << 62;
     }
+    for (size_t word = 0; unit == 3 && word < words; word += 3)
+        for (size_t phase = 0; phase < 3; phase++)
+            starts[word + phase] &= pixel_starts[phase];
 }
 
 SPECIALISED uint8_t *pack(uint8_t *out, const uint8_t *line, size_t units, size_t unit) {
@@ -45,7 +48,7 @@ SPECIALISED uint8_t *pack(uint8_t *out, const uint8_t *line, size_t units, size_
     size_t size = units * unit, last = size - unit, words = last / 64 + 1;
     kernels->find_equal(equal, line, unit, words);
     equal[words - 1] &= ((uint64_t)1 << last % 64) - 1;
-    equal[words] = starts[words] = 0;
+    equal[words] = starts[words] = starts[words + 1] = 0;
     find_starts(starts, equal, words, unit);
     starts[size / 64] |= (uint64_t)1 << size % 64;
     for (size_t at = 0; at < size;) {
@@ -76,7 +79,7 @@ uint8_t *pack_line(uint8_t *packed, const uint8_t *line, line_shape shape) {
 }
 
 bool has_color(const uint8_t *line, size_t width) {
-    uint64_t equal[MAX_WORDS + 2], differs = 0;
+    uint64_t equal[MAX_WORDS], differs = 0;
     size_t size = width * 3, words = size / 64 + 1;
     kernels->find_equal(equal, line, 1, words);
     equal[words - 1] |= UINT64_MAX << size % 64;
