@@ -12,6 +12,7 @@ HOSTILE = """<img src=x onerror=alert(1)>"'&amp;{{7*7}}"""
 ELSEWHERE = {"X-Forwarded-For": "192.0.2.7"}  # as a proxy on this machine would say
 BOUNDARY = "the-boundary"
 MULTIPART = {"Content-Type": f"multipart/form-data; boundary={BOUNDARY}"}
+CLIENTS = {}  # by the certificate that they trust; kept for one test, to save handshakes
 _UNSENT = ("checkbox", "file")
 
 
@@ -100,8 +101,9 @@ class Visitor:
         if self.cookies:
             sent["Cookie"] = self.cookie
         sent = {name: value for name, value in {**sent, **dict(headers)}.items() if value}
-        with Client(trust=self.trust) as http:
-            page = Page(await http.request(method, self.origin + path, sent, body, limit=1 << 24))
+        if (http := CLIENTS.get(self.trust)) is None:
+            http = CLIENTS[self.trust] = Client(trust=self.trust)
+        page = Page(await http.request(method, self.origin + path, sent, body, limit=1 << 24))
         for name, value in re.findall(
             r"([\w-]*platen[\w-]*)=([^;]*)", page.headers.get("set-cookie", "")
         ):

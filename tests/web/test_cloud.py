@@ -46,7 +46,10 @@ async def test_a_printer_joins_a_hub_prints_for_it_and_leaves(rig, site, hub):
     await until(hub.printer, lambda: hub.printer.queue.get(job_id).has_ended)
     assert rig.pages(1) == [1, 2]
 
+    waiting = await there.print(numbered_pdf(), "near.pdf", job_password="1234")
+    await until(hub.printer, lambda: hub.printer.fleet.device_of(hub.printer.queue.get(waiting)))
     reached = await crawl(there)
+    assert "near.pdf" in reached["/devices"]
     assert not {"/tray", "/trays", "/panel", "/cloud"} & set(reached)
     assert sum(name.startswith("platen_supply") for name in samples(reached["/metrics"])) == 4
     assert "Nothing was changed" in await there.do("/settings", **reached["/settings"].fields)

@@ -10,6 +10,7 @@ import trio
 from PIL import Image
 from trio_websocket import ConnectionClosed, ConnectionRejected, connect_websocket_url
 
+from firmware.printer.board import Driver
 from firmware.web.site import MAX_MIRRORS
 from tests.support.rig import PATIENCE, open_rig, quick_board
 from tests.web.support import ELSEWHERE, Visitors
@@ -129,3 +130,18 @@ async def test_a_board_with_no_panel_has_no_mirror(tmp_path):
         assert "Front panel" not in await guest.get("/")
         assert "button-press" not in (await guest.get("/print")).choices["job-release-action"]
         assert (await guest.get("/panel")).status == (await guest.post("/identify")).status == 404
+
+
+async def test_on_a_real_board_loopback_is_nothing_special(tmp_path):
+    async with open_rig(tmp_path, quick_board(engine=Driver("absent"), supplies=())) as rig:
+        site = Visitors(rig.device)
+        guest, admin = site.guest(secure=True), await site.admin()
+        assert "Engine not found" in await guest.get("/")
+        assert "Front panel" not in await guest.get("/")
+        async with mirror(guest) as refused, mirror(admin) as socket:
+            assert refused == 401
+            await frame(socket, "Engine not found")
+        assert "/panel/card" not in (await admin.get("/panel")).values("form", "action")
+        for path in ("/fault", "/panel/card"):
+            assert (await admin.post(path, fault="jam", card="1")).status == 404
+        assert (await admin.get("/tray")).status == 404
