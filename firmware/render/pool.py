@@ -60,7 +60,7 @@ class Renderer:
     def __init__(self, server: ForkServer, workers: int) -> None:
         self._server = server
         self.workers = workers
-        self.scouted: dict[bytes | None, Contents] = {}
+        self.scouted: dict[int, Contents] = {}  # by a hash, so that no key outlives its job
         self._scouts: set[object] = set()
 
     @asynccontextmanager
@@ -77,7 +77,7 @@ class Renderer:
         try:
             yield scout
             if contents := await scout.finish():
-                self.scouted[key] = contents
+                self.scouted[hash(key)] = contents
                 if len(self.scouted) > SCOUTED_KEPT:
                     del self.scouted[next(iter(self.scouted))]
         finally:
@@ -110,7 +110,7 @@ class Job:
 
     async def inspect(self, index: int) -> Contents:
         """Raises DocumentError for what can be found wrong without drawing."""
-        if scouted := self._renderer.scouted.pop(self._sources[index].key, None):
+        if scouted := self._renderer.scouted.pop(hash(self._sources[index].key), None):
             self._contents[index] = scouted
         if index not in self._contents:
             worker = self._least_busy(limit=len(self._workers) + 1)

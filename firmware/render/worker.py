@@ -8,6 +8,7 @@ import gc
 import os
 import signal
 import socket
+from contextlib import suppress
 from typing import NoReturn
 
 from firmware.render.artist import serve
@@ -24,7 +25,10 @@ def main() -> NoReturn:
         if not name:
             break
         if descriptors:
-            workers[name] = _start(descriptors, readable)
+            with suppress(OSError):  # that job alone fails, when it finds its sockets closed
+                workers[name] = _start(descriptors, readable)
+            for descriptor in descriptors:
+                os.close(descriptor)
         elif name == b"pdf":
             import firmware.render.formats.pdf  # noqa: F401
 
@@ -42,8 +46,6 @@ def _start(descriptors: list[int], readable: list[str]) -> int:
             serve(*descriptors, readable=readable)
         finally:
             os._exit(0)
-    for descriptor in descriptors:
-        os.close(descriptor)
     return process
 
 

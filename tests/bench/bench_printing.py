@@ -50,7 +50,7 @@ def run(samples):
             ratios = f"{cost.wall / offline.wall:.2f} x platen render's time"
             ratios += f", CPU {cost.cpu / offline.cpu:.2f} x"
             report(f"40 pages of {title}, first byte to completed", f"{cost}: {ratios}")
-        for pages, rounds in ((1, 15), (500, 5)):
+        for pages, rounds in ((1, 15), (500, ROUNDS)):
             document = samples.raster(pages)
             times = [
                 1000 * time_to_first_band(Client(service), document, pages > 1)
