@@ -72,9 +72,11 @@ class Access:
         peer = Peer(self._http, service.uri, service.device_uuid, service.user, target)
         if service.client_id:
             await self._authorize(replace(peer, http=self._unsigned, _clients={}), show)
-        if is_system:
-            return Peer(self._http, await _register(peer), service.device_uuid, service.user)
-        return peer
+        if not is_system:
+            return peer
+        if not self.service.printer_uri:  # once only: ippserver dies of a second registration
+            await self.remember(printer_uri=await _register(peer))
+        return Peer(self._http, self.service.printer_uri, service.device_uuid, service.user)
 
     def _client(self, credentials: Credentials | None, trust: bytes) -> Client:
         service = self.service

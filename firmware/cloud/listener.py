@@ -31,6 +31,7 @@ POLL_WITHOUT_EVENTS = 5
 SUBSCRIBE_AGAIN_AFTER = 60
 LONGEST_POLL = 300  # that the service may hold a request
 SHORTEST_POLL = 1
+SHORTEST_HOLD = 20  # a wait that ends sooner with no event has probably lost one
 
 
 class Listener:
@@ -79,20 +80,17 @@ class Listener:
             else:
                 await trio.sleep(SUBSCRIBE_AGAIN_AFTER)
             await self.subscribe()
-            self._ask_about_everything()
+            self._ask_about_jobs()
 
     async def poll(self) -> None:
         last = trio.current_time()
         while True:
             await trio.sleep(POLL_WITHOUT_EVENTS)
             if not self._subscription:
-                asked = {"requested-attributes": ["printer-state-reasons"]}
-                answer = await self._peer.ask(Op.GET_PRINTER_ATTRIBUTES, asked)
-                await self.identify_if_asked(answer.values(GroupTag.PRINTER))
-            elif trio.current_time() < last + POLL_BESIDE_EVENTS:
-                continue
-            last = trio.current_time()
-            self._ask_about_everything()
+                await self._make_up_for_events()
+            elif trio.current_time() >= last + POLL_BESIDE_EVENTS:
+                last = trio.current_time()
+                self._ask_about_jobs()
 
     async def identify_if_asked(self, said: Mapping[str, Any]) -> None:
         if IDENTIFY in said.get("printer-state-reasons", ()):
@@ -103,36 +101,57 @@ class Listener:
                 self._printer.status.identify(actions, answer.operation.get("message", ""))
 
     async def _take_events(self) -> None:
-        """Returns when the subscription is lost."""
-        subscription, sequence = self._subscription, 1
+        """Returns when the subscription is lost.
+
+        Asked for events from a number on, the PWG's ippserver starts with the one after. So a gap
+        is a reason to ask from one earlier, and an event that comes twice is a reason to stop that.
+        """
+        subscription, latest, step = self._subscription, 0, 1
         waits = None if self._peer.is_universal_print else True
         while True:
-            started = trio.current_time()
-            if started >= self._renew_at:
+            if trio.current_time() >= self._renew_at:
                 await self.subscribe()
                 if self._subscription != subscription:
                     return
             asked = {
                 "notify-subscription-ids": [subscription],
-                "notify-sequence-numbers": [sequence],
+                "notify-sequence-numbers": [latest + step],
                 "notify-wait": waits,
             }
+            started = trio.current_time()
             answer = await self._peer.ask(Op.GET_NOTIFICATIONS, asked, timeout=LONGEST_POLL)
+            held_for = trio.current_time() - started
             if not answer.ok or answer.status == Status.OK_EVENTS_COMPLETE:
                 await self._access.remember(subscription=None)
                 return
-            events, before = answer.each(GroupTag.EVENT_NOTIFICATION), sequence
-            for event in events:
-                sequence = max(sequence, event.get("notify-sequence-number", 0) + 1)
-                self._note(event)
-            self._news.tell()
-            for event in [each for each in events if "printer-state-reasons" in each][-1:]:
-                await self.identify_if_asked(event)
-            was_held = trio.current_time() - started >= SHORTEST_POLL
-            if not waits or (sequence == before and not was_held):
+            events = answer.each(GroupTag.EVENT_NOTIFICATION)
+            numbers = [each.get("notify-sequence-number", 0) for each in events]
+            await self._note_all(
+                [e for e, n in zip(events, numbers, strict=True) if not 0 < n <= latest]
+            )
+            has_gap = min(numbers, default=0) > latest + 1
+            if has_gap or (waits and not events and held_for < SHORTEST_HOLD):
+                await self._make_up_for_events()
+            had_news = max(numbers, default=0) > latest or (step == 0 and latest in numbers)
+            step = 0 if has_gap else 1 if latest in numbers else step
+            latest = max([latest, *numbers])
+            if not waits or not (had_news or held_for >= SHORTEST_POLL):
                 advised = answer.operation.get("notify-get-interval", 1 if waits else 30)
                 pause = min(max(SHORTEST_POLL, advised), POLL_BESIDE_EVENTS)
                 await trio.sleep_until(min(trio.current_time() + pause, self._renew_at))
+
+    async def _note_all(self, events: list[dict[str, Any]]) -> None:
+        for event in events:
+            self._note(event)
+        self._news.tell()
+        for event in [each for each in events if "printer-state-reasons" in each][-1:]:
+            await self.identify_if_asked(event)
+
+    async def _make_up_for_events(self) -> None:
+        self._ask_about_jobs()
+        asked = {"requested-attributes": ["printer-state-reasons"]}
+        answer = await self._peer.ask(Op.GET_PRINTER_ATTRIBUTES, asked)
+        await self.identify_if_asked(answer.values(GroupTag.PRINTER))
 
     def _note(self, event: Mapping[str, Any]) -> None:
         news, job_id = self._news, event.get("job-id", event.get("notify-job-id"))
@@ -146,7 +165,7 @@ class Listener:
         elif job_id and event.get("job-state", 0) < JobState.CANCELED:
             news.look_for_jobs = True
 
-    def _ask_about_everything(self) -> None:
+    def _ask_about_jobs(self) -> None:
         news = self._news
         news.changed_jobs.update(claim.job_id for claim in self._ledger.open())
         news.passed_over.clear()

@@ -32,6 +32,7 @@ class Mirror:
         self._hosted: dict[str, Any] = {}
         self._told: dict[str, Any] = {}
         self._unsupported: set[str] = set()
+        self._read_back: set[str] = set()
         self._is_sparse = not peer.is_universal_print
 
     async def run(self) -> None:
@@ -57,14 +58,25 @@ class Mirror:
         refused = [
             sparse.target(a.name) for a in answer.message.group(GroupTag.UNSUPPORTED).attributes
         ]
-        was_sparse = any(sparse.target(each.name).span for each in updates)
-        if was_sparse and (not answer.ok or any(each.span for each in refused)):
+        spliced = [t.name for each in updates if (t := sparse.target(each.name)).span]
+        is_taken = answer.ok and not any(each.span for each in refused)
+        if spliced and not (is_taken and await self._reads_back(spliced, now)):
             self._is_sparse = False
+            self._told.update(dict.fromkeys(spliced))
             return await self.update()
         answer.required("the printer's attributes")
         self._told = now
         self._unsupported.update(each.name for each in refused)
         return True
+
+    async def _reads_back(self, names: list[str], sent: dict[str, Any]) -> bool:
+        """Checked once for each attribute: the PWG's ippserver puts the values one place off."""
+        if not (names := [name for name in names if name not in self._read_back]):
+            return True
+        answer = await self._peer.ask(Op.GET_PRINTER_ATTRIBUTES, {"requested-attributes": names})
+        self._read_back.update(names)
+        shown = answer.values(GroupTag.PRINTER)
+        return all(shown.get(name, sent[name]) == sent[name] for name in names)
 
     def _is_new(self, name: str, value: Any) -> bool:
         return name not in self._told or self._told[name] != value
@@ -79,7 +91,9 @@ class Mirror:
         printer = self._printer
         if self._configured[0] != printer.settings.revision:
             self._configured = (printer.settings.revision, self._configuration())
-        return {**self._configured[1], **description.state(printer), **self._hosted}
+        # The storage is the printer's own affair, and its free space changes all the time.
+        state = {n: v for n, v in description.state(printer).items() if "-storage" not in n}
+        return {**self._configured[1], **state, **self._hosted}
 
     def _configuration(self) -> dict[str, Any]:
         printer = self._printer

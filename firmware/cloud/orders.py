@@ -10,7 +10,7 @@ from firmware.ipp.codes import Status
 from firmware.ipp.message import GroupTag, Tag
 from firmware.printer import release, templates
 from firmware.printer.errors import Refusal
-from firmware.printer.job import Document, Job
+from firmware.printer.job import HOLD_UNTIL, Document, Job
 from firmware.printer.job_attributes import document_state
 from firmware.printer.order import DocumentOrder, Order
 from firmware.printer.printer import Printer
@@ -20,6 +20,7 @@ from firmware.printer.user import SYSTEM, Role, User
 
 # The service has done the waiting, and does the keeping.
 _THE_SERVICES = ("job-hold-until", "job-retain-until")
+_HOLDS = ("job-hold-until", "job-hold-until-time")
 _PROTECTION = ("job-password", "job-password-encryption", "job-release-action")
 
 
@@ -46,11 +47,13 @@ def order_for(printer: Printer, claim: Claim, fetched: Answer, is_universal_prin
     action = values.get("job-release-action", "none")
     action = "owner-authorized" if action.startswith("owner-auth") else action
     # Only our own hub is known to check a password before it releases a job.
-    waited = password is None and (claim.released or is_universal_print)
+    waited = password is None and (claim.released or (is_universal_print and action != "none"))
     released = bool(values.get("platen-job-released") or waited)
     if released and action == "owner-authorized" and not owner.authenticated:
         action = "none"
     ticket = _ticket(values, Scope.JOB)
+    if HOLD_UNTIL in values.get("job-state-reasons", ()):  # ippserver offers even such a job
+        ticket |= {name: values[name] for name in _HOLDS if name in values}
     if not owner.authenticated:  # or anyone who claimed the name here could print it again
         ticket["job-retain-until-interval"] = 0
     return Order(

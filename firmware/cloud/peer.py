@@ -36,6 +36,10 @@ class UnavailableError(ClientError):
         self.retry_after = retry_after
 
 
+class NoQueueError(UnavailableError):
+    """The service has no such printer, or no longer knows this device."""
+
+
 class SignedOutError(ClientError):
     """Trying again would not help until an administrator has acted."""
 
@@ -61,7 +65,10 @@ class Answer:
 
     def required(self, what: str) -> "Answer":
         if not self.ok:
-            raise UnavailableError(f"the service refused {what}: {self.cause}")
+            kind = (
+                NoQueueError if self.status in (Status.NOT_FOUND, Status.GONE) else UnavailableError
+            )
+            raise kind(f"the service refused {what}: {self.cause}")
         return self
 
 

@@ -1,6 +1,6 @@
 """A cloud service as it is stored, and as the panel, the web page and `platen cloud` see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
@@ -27,6 +27,7 @@ class Service:
     register_url: str = ""
 
     # Learnt from the service.
+    printer_uri: str = ""  # that a System has given the printer
     subscription: int | None = None
     refresh_token: str = ""
     registration: dict[str, Any] | None = None
@@ -38,6 +39,18 @@ class Service:
     @property
     def name(self) -> str:
         return "Universal Print" if self.is_universal_print else urlsplit(self.uri).netloc
+
+    def succeeded_by(self, new: "Service") -> "Service":
+        """New ways to sign in, for what stays the same device to the service."""
+        same_application = (new.client_id, new.register_url) == (self.client_id, self.register_url)
+        return replace(
+            new,
+            id=self.id,
+            device_uuid=self.device_uuid,
+            printer_uri=self.printer_uri,
+            subscription=self.subscription,
+            registration=self.registration if same_application else None,
+        )
 
 
 class ServiceStatus(NamedTuple):

@@ -5,7 +5,7 @@ Until there is a service, nothing else of this package is imported.
 
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import trio
@@ -54,10 +54,8 @@ class Services:
             free = next(str(n) for n in range(1, MAX_SERVICES + 2) if str(n) not in self._services)
             new = new_service(free, uri, **details)
             if old := next((each for each in self._services.values() if each.uri == new.uri), None):
-                new = replace(new, id=old.id, device_uuid=old.device_uuid)
                 await self._stop(old)
-                if (new.client_id, new.register_url) == (old.client_id, old.register_url):
-                    new = replace(new, registration=self._services[old.id].registration)
+                new = self._services[old.id].succeeded_by(new)
             elif len(self._services) >= MAX_SERVICES:
                 raise Refusal(Status.NOT_POSSIBLE, f"A printer can have {MAX_SERVICES} services.")
             try:

@@ -14,7 +14,7 @@ from firmware.cloud.listener import Listener
 from firmware.cloud.mirror import Mirror
 from firmware.cloud.news import News
 from firmware.cloud.oauth import Prompt
-from firmware.cloud.peer import Peer, SignedOutError
+from firmware.cloud.peer import NoQueueError, Peer, SignedOutError
 from firmware.cloud.service import Service, ServiceStatus
 from firmware.http.client import ClientError, UntrustedError
 from firmware.ipp.client import HttpStatusError
@@ -107,7 +107,12 @@ class Session:
         mirror = Mirror(printer, peer, self._cloud.files)
         courier = Courier(printer, peer, self._ledger, news, self.access.service.guests)
         listener = Listener(printer, peer, self.access, self._ledger, news)
-        await mirror.update()
+        try:
+            await mirror.update()
+        except (NoQueueError, HttpStatusError) as error:
+            if isinstance(error, NoQueueError) or error.status in (404, 410):
+                await self.access.remember(printer_uri="")  # so that it registers again
+            raise
         answer = await peer.ask(Op.GET_PRINTER_ATTRIBUTES, {"requested-attributes": _DESCRIPTION})
         peer.described = answer.values(GroupTag.PRINTER)
         await courier.synchronize()

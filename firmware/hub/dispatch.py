@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from firmware.hub.model import Hub
 
 # How long the answer to a cancel waits for the device's word.
-CANCEL_WAIT = 6
+CANCEL_WAIT = 3
 
 
 class HubDispatch(Dispatch):

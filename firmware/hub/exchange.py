@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from firmware.hub.model import Hub
 
 # A cancel always finishes. A device that is away learns of it when it is back.
-CANCEL_SECONDS = 5
+CANCEL_SECONDS = 2
 
 
 class Differences(NamedTuple):
