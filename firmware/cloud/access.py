@@ -33,6 +33,7 @@ class Access:
     def __init__(self, service: Service, save: Callable[[Service], Awaitable[None]]) -> None:
         self.service = service
         self._save = save
+        self._remembering = trio.Lock()
         self._clients = ExitStack()
         self._authorization = Authorization(
             service.oauth_server,
@@ -59,9 +60,10 @@ class Access:
         self._clients.close()
 
     async def remember(self, **learnt: Any) -> None:
-        if (changed := replace(self.service, **learnt)) != self.service:
-            await self._save(changed)
-            self.service = changed
+        async with self._remembering:
+            if (changed := replace(self.service, **learnt)) != self.service:
+                await self._save(changed)
+                self.service = changed
 
     async def connect(self, nameplate: Nameplate, show: Show) -> Peer:
         if self.service.is_universal_print:
@@ -130,7 +132,7 @@ class Access:
 
         service = self.service
         if service.registration is None:
-            raise SignedOutError("the printer is not registered")
+            raise universal.RegistrationGoneError
         try:
             return await universal.device_token(
                 self._unsigned, service.client_id, service.registration

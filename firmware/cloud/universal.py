@@ -35,7 +35,8 @@ Registration = Mapping[str, Any]
 
 
 class RegistrationGoneError(SignedOutError):
-    pass
+    def __init__(self) -> None:
+        super().__init__("the printer is no longer registered, and must register again")
 
 
 async def register(
@@ -143,7 +144,7 @@ async def device_token(http: Client, client_id: str, registration: Registration)
         return answer
     details = answer.text("suberror") + answer.text("error_description")
     if answer.text("error") == "invalid_grant" and "device_authentication_failed" in details:
-        raise RegistrationGoneError("the printer is no longer registered, and must register again")
+        raise RegistrationGoneError
     raise UnavailableError(f"the device token was refused: {answer.cause}")
 
 

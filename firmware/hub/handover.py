@@ -36,7 +36,7 @@ class Handover:
         # The device has its own defaults. Only those that an administrator or policy set go along.
         bare = Capabilities(hub.board, {}).default_ticket()
         chosen = {n: v for n, v in self._allowed.default_ticket().items() if v != bare.get(n)}
-        self.ticket = self._for_device(ticket.merge(chosen, job.ticket), Scope.JOB)
+        self.ticket = ticket.merge(*(self._for_device(t, Scope.JOB) for t in (chosen, job.ticket)))
 
     def must_convert(self, document: Document, accepted: Sequence[str] = ()) -> bool:
         formats = [each.lower() for each in accepted] or self.profile.formats
