@@ -148,6 +148,8 @@ def plain_values(wire: list[Attribute]) -> dict[str, Any]:
 def _item(name: str, value: Value, syntax: Syntax) -> Any:
     tag = _WITHOUT_LANGUAGE.get(value.tag, value.tag)
     data: Any = value.data.text if isinstance(value.data, LocalizedText) else value.data
+    if name in _REPAIRED and isinstance(data, str):
+        return repair(data, syntax.octets)
     if tag not in syntax.tags:
         wanted = " or ".join(each.name.lower().replace("_", " ") for each in syntax.tags)
         raise WrongSyntaxError(f"{name} must have the syntax {wanted}.")
@@ -158,8 +160,6 @@ def _item(name: str, value: Value, syntax: Syntax) -> Any:
         return members
     if not isinstance(data, _TYPES[Tag(tag)]):
         raise WrongSyntaxError(f"{name} has a malformed value.")
-    if name in _REPAIRED:
-        return repair(str(data), syntax.octets)
     if isinstance(data, str) and _fault(data, tag):
         raise WrongSyntaxError(f"{name} holds control characters or is not UTF-8.")
     octets = data.encode() if isinstance(data, str) else data

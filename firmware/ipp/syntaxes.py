@@ -32,7 +32,8 @@ dateTime:
   printer-message-date-time printer-state-change-date-time
 
 enum:
-  document-state job-state notify-status-code orientation-requested
+  document-state job-state landscape-orientation-requested-preferred notify-status-code
+  orientation-requested
   orientation-requested-default print-quality print-quality-default printer-state
 *enum:
   finishings finishings-actual finishings-default finishings-ready finishings-supported

@@ -93,12 +93,22 @@ class Describer:
         notify = {
             name: described.pop(name) for name in list(described) if name.startswith("notify")
         }
+        ready = _allowed(self._source.ready_media(printer), capabilities)
         return [
             _Part(DESCRIPTION, described),
             _Part(DESCRIPTION | {"subscription-template"}, notify),
-            _Part(TEMPLATE, {**capabilities.attributes(), **self._source.ready_media(printer)}),
+            _Part(TEMPLATE, {**capabilities.attributes(), **ready}),
             _Part(BY_NAME, {"media-col-database": capabilities.catalog.database()}),
         ]
+
+
+def _allowed(ready: Mapping[str, Any], capabilities: Capabilities) -> dict[str, Any]:
+    """Loaded paper that may not be asked for is not offered: iOS chooses from these lists."""
+    allowed = dict(ready)
+    for name in ("media", "media-col"):
+        if isinstance(loaded := ready.get(f"{name}-ready"), list):
+            allowed[f"{name}-ready"] = [each for each in loaded if capabilities.accepts(name, each)]
+    return allowed
 
 
 def _cached(size: int, read: Callable[..., Mapping[str, Any]]) -> Callable[..., _Part]:

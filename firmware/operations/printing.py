@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from firmware.ipp.codes import Op
+from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Group, GroupTag, Tag
 from firmware.operations.request import Request, Response, group
 from firmware.operations.subscriptions import Subscribing
 from firmware.operations.table import JOB, operation
-from firmware.printer import release, rights
+from firmware.printer import release
+from firmware.printer.errors import Refusal
 from firmware.printer.intake import Accepted
 from firmware.printer.job_attributes import document_state, job_status
 from firmware.printer.order import DocumentOrder, Order, admit_document
@@ -24,6 +25,7 @@ _EITHER_GROUP = (
     "job-release-action",
     "job-storage",
 )
+_PROTECTION = ("job-password", "job-release-action")
 _SUPPLIED = (
     "compression",
     "document-format",
@@ -124,6 +126,8 @@ async def create_job(request: Request, printer: Printer) -> Response:
 async def send_document(request: Request, printer: Printer) -> Response:
     """RFC 8011 section 4.3.1, and PWG 5100.5 for the document's own ticket."""
     last, before = request.require("last-document"), printer.queue.get(request.job_id)
+    if any(each.get(name) for each in request.message.groups for name in _PROTECTION):
+        raise Refusal(Status.BAD_REQUEST, "A job is protected when it is made, by Create-Job.")
     too_late = request.message.group(GroupTag.JOB).attributes
     request.ignored.update({each.name: Tag.UNSUPPORTED for each in too_late})
     accepted = await printer.intake.add_document(
@@ -149,8 +153,7 @@ async def send_document(request: Request, printer: Printer) -> Response:
 @operation(Op.VALIDATE_DOCUMENT, JOB + DOCUMENT)
 async def validate_document(request: Request, printer: Printer) -> Response:
     """PWG 5100.13."""
-    if printer.settings["platen-sign-in-required"]:
-        rights.require_sign_in(request.user, "print")
+    printer.policy.require_may_print(request.user)
     document = _document(request, _ticket(request, GroupTag.DOCUMENT, GroupTag.JOB))
     fidelity = request.get("ipp-attribute-fidelity", False)
     request.ignored.update(admit_document(printer, request.user, document, fidelity).ignored)

@@ -85,6 +85,8 @@ async def get_jobs(request: Request, printer: Printer) -> Response:
 
 
 async def listed(request: Request, printer: Printer, jobs: Iterator[Job]) -> Response:
+    if request.get("my-jobs") or request.get("which-jobs") == "stored-owner":
+        printer.policy.require_may_print(request.user, "see your jobs")
     requested, span = request.requested("job-id", "job-uri"), request.span()
     groups: list[Group] = []
     matched = 0

@@ -140,7 +140,8 @@ class Request:
                 self._unreadable[attribute.name] = attribute
                 values[attribute.name] = Tag.UNSUPPORTED
                 blamed = {attribute.name: Tag.UNSUPPORTED}
-                if isinstance(error, TooLongError):
+                # One subscription's fault is not the job's (RFC 3995 section 5.2).
+                if isinstance(error, TooLongError) and source.tag != GroupTag.SUBSCRIPTION:
                     raise Refusal(Status.VALUE_TOO_LONG, str(error), blamed) from None
                 if attribute.name == "page-ranges":
                     raise Refusal(Status.BAD_REQUEST, str(error), blamed) from None

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from firmware.printer import rights
 from firmware.printer.job import Job, Tally
 from firmware.printer.store import Change
+from firmware.printer.ticket import merge
 from firmware.printer.user import User
 
 if TYPE_CHECKING:
@@ -40,7 +41,10 @@ class Accounting:
         self.lifetime = Tally(*self._journal.get("printer", "counters") or ())
 
     def _key(self, name: str, authenticated: bool) -> str:
-        month = datetime.fromtimestamp(self._printer.clock.now()).strftime("%Y-%m")
+        clock = self._printer.clock
+        month = datetime.fromtimestamp(clock.now()).strftime("%Y-%m")
+        if not clock.is_set:  # or switching the printer off would renew everyone's quota
+            month = next((key[:7] for key, _ in self._journal.store.load("month")), month)
         return f"{month} {name if authenticated else ''}"
 
     def this_month(self, user: User) -> Tally:
@@ -50,14 +54,15 @@ class Accounting:
         """The records to save together with a job whose counters include the sheet."""
         self.lifetime = self.lifetime.plus(sheet)
         key = self._key(job.owner, job.authenticated)
+        ticket = merge(job.defaults or {}, job.ticket)
         usage = JobUsage(
             job.id,
             self._printer.clock.now(),
             job.owner,
             job.authenticated,
             job.name,
-            job.ticket.get("job-account-id", ""),
-            job.ticket.get("job-accounting-user-id", ""),
+            ticket.get("job-account-id", ""),
+            ticket.get("job-accounting-user-id", ""),
             job.printed,
         )
         return (

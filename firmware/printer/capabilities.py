@@ -50,6 +50,7 @@ class Capabilities:
             within = _narrowed(hardware_supports(board, name), allowed)
             self.supported[name] = _narrowed(within, self.supported[name])
         self.catalog = Catalog(board, self.supported["media"])
+        self.loaded = media.in_trays(board, settings.get("media-col-ready", ()))
         self.default_media = self._default_media(settings)
         self.defaults = {
             name: self._default(name, settings.get(f"{name}-default", template.default))
@@ -63,8 +64,15 @@ class Capabilities:
         first = catalog.named(catalog.sizes[0])
         assert first
         if col := settings.get("media-col-default"):
-            return catalog.from_col(col, first) or first
+            return catalog.from_col(self.with_paper_of_tray(col), first) or first
         return catalog.named(settings.get("media-default", "")) or first
+
+    def with_paper_of_tray(self, col: dict[str, Any]) -> dict[str, Any]:
+        """To name a tray and no size is to ask for what the tray holds."""
+        for paper in self.loaded:
+            if paper.source == col.get("media-source") and media.SIZE_MEMBERS.isdisjoint(col):
+                return {**col, "media-size-name": paper.name}
+        return col
 
     def _default(self, name: str, wanted: Any) -> Any:
         if wanted is None or self.accepts(name, wanted):

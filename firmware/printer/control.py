@@ -46,34 +46,40 @@ class Control:
     async def cancel(self, job_ids: Sequence[int], by: User, message: str = "") -> None:
         """All of them, or none."""
         async with self._lock:
-            jobs = [self._queue.get(job_id) for job_id in dict.fromkeys(job_ids)]
-            for job in jobs:
-                if not rights.may_stop_at_panel(by, job):
-                    rights.require_manager(by, job, "cancel")
-            if ended := [job.id for job in jobs if job.has_ended]:
-                blamed = {"job-ids": ended} if len(jobs) > 1 else {}
-                raise Refusal(Status.NOT_POSSIBLE, f"Job {ended[0]} has already ended.", blamed)
-            canceled = [self._after_cancel(job, _canceled(by, job), message) for job in jobs]
-            await self._queue.put(*canceled, regardless=True)
-            for job in jobs:
-                self._printer.dispatch.interrupt(job.id)
+            await self._cancel(list(map(self._queue.get, dict.fromkeys(job_ids))), by, message)
         await self._printer.dispatch.let_go(job_ids)
+
+    async def _cancel(self, jobs: Sequence[Job], by: User, message: str = "") -> None:
+        for job in jobs:
+            if not rights.may_stop_at_panel(by, job):
+                rights.require_manager(by, job, "cancel")
+        if ended := [job.id for job in jobs if job.has_ended]:
+            blamed = {"job-ids": ended} if len(jobs) > 1 else {}
+            raise Refusal(Status.NOT_POSSIBLE, f"Job {ended[0]} has already ended.", blamed)
+        canceled = [self._after_cancel(job, _canceled(by, job), message) for job in jobs]
+        await self._queue.put(*canceled, regardless=True)
+        for job in jobs:
+            self._printer.dispatch.interrupt(job.id)
 
     def _after_cancel(self, job: Job, reason: str, message: str) -> Job:
         return job.advance(Step.CANCEL, reason, message=message)
 
     async def cancel_all(self, by: User, only_own: bool, job_ids: Sequence[int] = ()) -> None:
         """Cancel-Jobs and Cancel-My-Jobs (PWG 5100.7)."""
-        if not only_own:
+        if only_own:
+            self._printer.policy.require_may_print(by, "cancel your jobs")
+        else:
             rights.require_operator(by, "cancel everyone's jobs")
         if unknown := [job_id for job_id in job_ids if self._queue.find(job_id) is None]:
             raise Refusal(Status.NOT_FOUND, f"There is no job {unknown[0]}.", {"job-ids": unknown})
-        jobs = list(map(self._queue.get, job_ids)) or self._queue.active()
-        allowed = [job.id for job in jobs if not only_own or rights.owns(by, job)]
-        if job_ids and (others := [job_id for job_id in job_ids if job_id not in allowed]):
-            refusal = rights.denied(by, "cancel someone else's job")
-            raise Refusal(refusal.status, str(refusal), {"job-ids": others})
-        await self.cancel(allowed, by)
+        async with self._lock:
+            jobs = list(map(self._queue.get, dict.fromkeys(job_ids))) or self._queue.active()
+            allowed = {job.id: job for job in jobs if not only_own or rights.owns(by, job)}
+            if others := [job_id for job_id in job_ids if job_id not in allowed]:
+                refusal = rights.denied(by, "cancel someone else's job")
+                raise Refusal(refusal.status, str(refusal), {"job-ids": others})
+            await self._cancel(list(allowed.values()), by)
+        await self._printer.dispatch.let_go(list(allowed))
 
     async def cancel_document(self, job_id: int, number: int, by: User) -> None:
         async with self._lock:

@@ -79,6 +79,7 @@ _FIXED: dict[str, Any] = {
     "jpeg-k-octets-supported": Range(0, order.MAX_DOCUMENT_BYTES >> 10),
     "jpeg-x-dimension-supported": Range(0, 16384),
     "jpeg-y-dimension-supported": Range(1, 16384),
+    "landscape-orientation-requested-preferred": 4,  # iOS reads it
     "multiple-document-jobs-supported": True,
     "natural-language-configured": "en",
     "notify-events-default": subscription.DEFAULT_EVENTS,

@@ -11,7 +11,6 @@ from firmware.ipp.codes import JobState
 from firmware.ipp.message import Range
 from firmware.printer import ticket
 from firmware.printer.job import FOR_APPROVAL, SUSPENDED, Document, Job, Step, Tally
-from firmware.printer.media import SIZE_MEMBERS
 from firmware.printer.templates import Scope
 from firmware.printer.ticket import Ticket
 
@@ -77,7 +76,7 @@ class Dispatch:
         allowed = policy.capabilities(policy.owner(job))
 
         def settled(asked: Ticket, scope: Scope) -> Ticket:
-            return ticket.enforce(self._with_paper_of_tray(asked), allowed, scope)
+            return ticket.enforce(ticket.with_paper_of_trays(asked, allowed), allowed, scope)
 
         documents = [replace(d, ticket=settled(d.ticket, Scope.DOCUMENT)) for d in job.documents]
         return replace(
@@ -88,14 +87,6 @@ class Dispatch:
             ticket=settled(job.ticket, Scope.JOB),
             documents=tuple(documents),
         )
-
-    def _with_paper_of_tray(self, asked: Ticket) -> Ticket:
-        """To name a tray and no size is to ask for what the tray holds."""
-        col = asked.get("media-col", {})
-        for paper in self._printer.settings.loaded():
-            if paper.source == col.get("media-source") and SIZE_MEMBERS.isdisjoint(col):
-                return {**asked, "media-col": {**col, "media-size-name": paper.name}}
-        return asked
 
     def interrupt(self, job_id: int) -> None:
         if self.run and self.run.job_id == job_id:

@@ -103,7 +103,7 @@ class Intake:
     async def copy(self, job_id: int, order: Order, prepare: Prepare | None = None) -> Accepted:
         """Prints a retained job again, as a new job of whoever asks. The protection stays."""
         original = self._queue.get(job_id)
-        if not rights.may_reprint(order.by, original):
+        if not (rights.may_reprint(order.by, original) and rights.may_see(order.by, original)):
             raise rights.denied(order.by, f"print job {job_id} again")
         if order.storage is not None:
             blamed = {"job-storage": order.storage}
@@ -140,8 +140,9 @@ class Intake:
         fidelity: bool = False,
     ) -> Accepted:
         """With no data, a last document only closes the job."""
-        owner = self._printer.policy.owner(self._open_job(job_id, by))
-        ignored = admit_document(self._printer, owner, order, fidelity).ignored
+        job = self._open_job(job_id, by)
+        owner = self._printer.policy.owner(job)
+        ignored = admit_document(self._printer, owner, order, fidelity or job.fidelity).ignored
         self._uploads[job_id] += 1
         try:
             async with self._spooled(data) as file, self._printer.lock:
@@ -269,6 +270,7 @@ class Intake:
             authenticated=by.authenticated,
             created=printer.clock.now(),
             ticket=admitted.ticket,
+            fidelity=order.fidelity,
             language=order.language,
             incoming=True,
             holds=frozenset([HELD_ON_CREATE] if printer.status.mode.holding_new_jobs else []),

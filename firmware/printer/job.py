@@ -107,6 +107,7 @@ class Job:
     authenticated: bool  # whether the owner proved who they are
     created: float
     ticket: Ticket  # as asked for, less what is not supported
+    fidelity: bool = False
     language: str = "en"
     documents: tuple[Document, ...] = ()
     incoming: bool = False  # more documents may come

@@ -117,11 +117,13 @@ class Catalog:
         elif name := col.get("media-size-name", key.removesuffix(_BORDERLESS)):
             media = self.named(name) if isinstance(name, str) else None
         usual = (0, 0, 0, 0) if key.endswith(_BORDERLESS) else board.margins
-        left, top, right, bottom = (col.get(m, u) for m, u in zip(MARGINS, usual, strict=True))
+        left, top, right, bottom = (
+            self._margin(edge, col.get(name, usual[edge])) for edge, name in enumerate(MARGINS)
+        )
         source, kind, color = (col.get(f"media-{m}", "auto") for m in ("source", "type", "color"))
         if (
             media is None
-            or any(m not in self.margins(i) for i, m in enumerate((left, top, right, bottom)))
+            or min(left, top, right, bottom) < 0
             or source not in self.sources()
             or kind not in ("auto", *board.types)
             or color not in ("auto", *board.colors)
@@ -130,6 +132,13 @@ class Catalog:
         source, kind, color = ("" if each == "auto" else each for each in (source, kind, color))
         margins = (left, top, right, bottom)
         return media._replace(margins=margins, source=source, type=kind, color=color)
+
+    def _margin(self, edge: int, asked: Any) -> int:
+        """The supported margin within a millimetre of that one, or -1."""
+        if type(asked) is not int:
+            return -1
+        nearest = min(self.margins(edge), key=lambda margin: abs(margin - asked))
+        return nearest if abs(nearest - asked) <= TOLERANCE else -1
 
     def margins(self, edge: int) -> list[int]:
         return sorted({self._board.margins[edge], *([0] if self._board.borderless else [])})
@@ -167,8 +176,17 @@ def board_media_names(board: Board) -> list[str]:
     return [*board.sizes, *(f"custom_{end}_{name.rpartition('_')[2]}" for end, name in ends)]
 
 
-def as_delivered(board: Board, tray: Tray) -> Media:
-    return Media(tray.media, *_size(tray.media), board.margins, tray.source, tray.type, tray.color)
+def in_trays(board: Board, told: Sequence[Mapping[str, Any]]) -> list[Media]:
+    """The paper in each tray: what `media-col-ready` was set to, or else what the board says."""
+    catalog = Catalog(board, board_media_names(board))
+    cols = {col["media-source"]: col for col in told}
+    papers = []
+    for tray in board.trays:
+        new = Media(
+            tray.media, *_size(tray.media), board.margins, tray.source, tray.type, tray.color
+        )
+        papers.append((tray.source in cols and catalog.from_col(cols[tray.source], new)) or new)
+    return papers
 
 
 def choose_tray(

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from firmware.ipp.codes import Status
-from firmware.printer import release, rights, ticket
+from firmware.ipp.message import Tag
+from firmware.printer import release, retention, rights, ticket
 from firmware.printer.errors import Refusal
 from firmware.printer.job import Job
 from firmware.printer.release import Password
@@ -76,8 +77,7 @@ def known_format(name: str) -> str:
 def admit(printer: "Printer", order: Order, original: Job | None = None) -> Admitted:
     """All that Validate-Job checks. A copy's ticket goes on top of the original's."""
     by = order.by
-    if printer.settings["platen-sign-in-required"]:
-        rights.require_sign_in(by, "print")
+    printer.policy.require_may_print(by)
     if not printer.status.accepting:
         raise Refusal(Status.NOT_ACCEPTING_JOBS, "The printer is not accepting jobs.")
     for condition in printer.status.storage.conditions & _NO_ROOM:
@@ -87,7 +87,8 @@ def admit(printer: "Printer", order: Order, original: Job | None = None) -> Admi
     capabilities = printer.policy.capabilities(by)
     checked = ticket.check(order.ticket, capabilities, Scope.JOB, order.fidelity, order.mandatory)
     if original:
-        inherited = {n: v for n, v in original.ticket.items() if n not in _NOT_INHERITED}
+        dropped = _NOT_INHERITED | (set() if rights.owns(by, original) else _THE_OWNERS)
+        inherited = {n: v for n, v in original.ticket.items() if n not in dropped}
         allowed = ticket.sift(ticket.merge(inherited, checked.ticket), capabilities, Scope.JOB)
         checked = Checked(allowed.ticket, {**allowed.ignored, **checked.ignored})
     _refuse_twice_said(checked.ticket)
@@ -96,8 +97,21 @@ def admit(printer: "Printer", order: Order, original: Job | None = None) -> Admi
     if not store_only and printer.policy.sides_left(by) == 0:
         whose = f"{by.name}'s" if by.authenticated else "The guests'"
         raise Refusal(Status.ACCOUNT_LIMIT_REACHED, f"{whose} quota for this month is used up.")
-    kept = original and original.protection
-    return Admitted(*checked, kept.action if kept else _release_action(printer, order))
+    if order.storage is not None or "proof-print" in checked.ticket:
+        _require_room_to_keep(printer)
+    if not (kept := original and original.protection):
+        return Admitted(*checked, _release_action(printer, order))
+    asked = "job-password" if order.password else order.release_action
+    if asked not in (None, "none", kept.action):
+        message = f"A copy is released as its original is: by {kept.action}."
+        raise Refusal(Status.CONFLICTING_ATTRIBUTES, message, {"job-release-action": asked})
+    unused = {"job-password": Tag.UNSUPPORTED} if order.password else {}
+    return Admitted(checked.ticket, {**checked.ignored, **unused}, kept.action)
+
+
+def _require_room_to_keep(printer: "Printer") -> None:
+    if sum(map(retention.is_kept_on_purpose, printer.queue.retained())) >= MAX_STORED:
+        raise Refusal(Status.TOO_MANY_JOBS, f"{MAX_STORED} jobs are stored. Delete some first.")
 
 
 def admit_document(
@@ -117,6 +131,7 @@ _NOT_INHERITED = {
     "proof-copies",
     "proof-print",
 }
+_THE_OWNERS = {"job-account-id", "job-accounting-user-id"}
 
 
 def _refuse_twice_said(asked: Ticket) -> None:
@@ -162,6 +177,4 @@ def _check_storage(printer: "Printer", order: Order, asked: Ticket) -> bool:
     if disposition == "store-only" and "proof-print" in asked:
         blamed = {"job-storage": storage, "proof-print": asked["proof-print"]}
         raise Refusal(Status.CONFLICTING_ATTRIBUTES, "A job only stored cannot be proofed.", blamed)
-    if sum(job.is_stored for job in printer.queue.retained()) >= MAX_STORED:
-        raise Refusal(Status.TOO_MANY_JOBS, f"{MAX_STORED} jobs are stored. Delete some first.")
     return bool(disposition == "store-only")

@@ -33,6 +33,11 @@ class Policy:
             subject: _limits(record) for subject, record in printer.journal.store.load("policy")
         }
 
+    def require_may_print(self, user: User, what: str = "print") -> None:
+        """Also before looking for a guest's own jobs: a client signs in only when challenged."""
+        if self._printer.settings["platen-sign-in-required"]:
+            rights.require_sign_in(user, what)
+
     def limits(self, user: User) -> Limits:
         rules = self.rules
         everyone = rules.get(EVERYONE, Limits())

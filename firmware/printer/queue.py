@@ -64,7 +64,8 @@ class Queue:
         if self._order is None:
             self._order = sorted(
                 self._active.values(),
-                key=lambda job: (not job.is_running, -job.priority, job.rank, job.id),
+                # A job that was interrupted goes on before another prints into its stack.
+                key=lambda j: (not j.is_running, not j.position, -j.priority, j.rank, j.id),
             )
             self._places = {job.id: place for place, job in enumerate(self._order)}
         return self._order

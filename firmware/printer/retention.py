@@ -38,12 +38,12 @@ def is_kept_on_purpose(job: Job) -> bool:
 
 
 def expired(retained: Sequence[Job], now: float, short_of_space: bool) -> list[Job]:
-    """Of jobs listed latest first, those to erase. Ordinary ones also go to make room."""
+    """Of jobs listed latest first, those to erase. All but stored ones also go to make room."""
     gone, room = [], 0 if short_of_space else MAX_RETAINED
     for job in retained:
         if not job.files or (job.retain_until is not None and job.retain_until <= now):
             gone.append(job)
-        elif not is_kept_on_purpose(job):
+        elif not is_kept_on_purpose(job) or (short_of_space and not job.is_stored):
             room -= 1
             if room < 0:
                 gone.append(job)

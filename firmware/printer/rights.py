@@ -59,7 +59,7 @@ def may_reprint(user: User, job: Job) -> bool:
     if owns(user, job):
         return True
     if job.storage is None:
-        return user.is_operator
+        return user.is_operator and job.parent is None  # a copy may be of a private stored job
     access = job.storage["job-storage-access"]
     shared = access == "public" or (
         access == "group" and job.storage["job-storage-group"] in user.groups

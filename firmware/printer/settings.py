@@ -122,14 +122,7 @@ class Settings:
 
     def loaded(self) -> list[Media]:
         """The paper in each of the board's trays."""
-        board = self._printer.board
-        catalog = media.Catalog(board, media.board_media_names(board))
-        told = {col["media-source"]: col for col in self._values.get("media-col-ready", ())}
-        trays = [media.as_delivered(board, tray) for tray in board.trays]
-        return [
-            (each.source in told and catalog.from_col(told[each.source], each)) or each
-            for each in trays
-        ]
+        return self.capabilities.loaded
 
     def supported_values(self, by: User) -> dict[str, Any]:
         """For each settable "xxx-supported", all that it could hold (RFC 3380 section 4.3)."""
@@ -205,6 +198,8 @@ class Settings:
             return True
         if not _is_well_formed(name, value):
             return False
+        if (name, value) == ("job-release-action-default", "button-press"):
+            return self._printer.has_panel
         if name in self.descriptive:
             allowed = self.descriptive[name].allowed
             if isinstance(allowed, list):

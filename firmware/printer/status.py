@@ -170,6 +170,8 @@ class PrinterStatus:
         await self._set(by, paused=True, finishing_job=finishing)
 
     async def resume(self, by: User) -> None:
+        if by.is_operator and self.mode.shut_down:
+            raise Refusal(Status.NOT_POSSIBLE, "The printer is shut down; start it up.")
         await self._set(by, paused=False, finishing_job=False)
 
     async def enable(self, by: User, enabled: bool = True) -> None:

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 from firmware.ipp.codes import Status
 from firmware.ipp.message import Tag
-from firmware.printer.capabilities import Capabilities, ascending
+from firmware.printer.capabilities import SELECTORS, Capabilities, ascending
 from firmware.printer.errors import Refusal
 from firmware.printer.templates import ALTERNATIVES, MAX_RANGES, Scope
 
 Ticket = dict[str, Any]
+_BY_MEMBER = ("finishings-col", "media-col", "overrides")
 
 
 class Checked(NamedTuple):
@@ -38,10 +39,10 @@ def sift(asked: Mapping[str, Any], capabilities: Capabilities, scope: Scope) -> 
             continue
         if value in (Tag.NO_VALUE, Tag.DEFAULT) and isinstance(value, Tag):
             continue
-        if name in ("finishings-col", "media-col") and not isinstance(value, Tag):
-            value, unknown = _known_members(value, capabilities.supported[name])
-            if unknown:
-                ignored[name] = unknown
+        if name in _BY_MEMBER and not isinstance(value, Tag):
+            value, unusable = _usable_members(name, value, capabilities)
+            if unusable:
+                ignored[name] = unusable
         if capabilities.accepts(name, value):
             ticket[name] = value
         elif name == "finishings" and isinstance(value, list):
@@ -55,12 +56,34 @@ def sift(asked: Mapping[str, Any], capabilities: Capabilities, scope: Scope) -> 
     return Checked(ticket, ignored)
 
 
-def _known_members(value: Any, members: Collection[str]) -> tuple[Any, dict[str, Tag]]:
-    """An unknown member of a collection does not spoil the others (RFC 3382 section 4.2)."""
-    cols = value if isinstance(value, list) else [value]
-    known = [{name: col[name] for name in col if name in members} for col in cols]
-    unknown = {name: Tag.UNSUPPORTED for col in cols for name in col if name not in members}
-    return known if isinstance(value, list) else known[0], unknown
+def _usable_members(name: str, value: Any, capabilities: Capabilities) -> tuple[Any, Ticket]:
+    """A member that is not supported does not spoil the others (RFC 3382 section 4.2)."""
+    usable, unusable = [], {}
+    for col in value if isinstance(value, list) else [value]:
+        if name == "overrides":
+            asked = {member: col[member] for member in col if member not in SELECTORS}
+            kept, dropped = sift(asked, capabilities, Scope.PAGE)
+            usable.append({**{m: col[m] for m in col if m in SELECTORS}, **kept})
+        else:
+            dropped = {m: Tag.UNSUPPORTED for m in col if m not in capabilities.supported[name]}
+            if name == "media-col":
+                alone = (m for m in col if not capabilities.accepts(name, {m: col[m]}))
+                dropped = {**{member: col[member] for member in alone}, **dropped}
+            usable.append({member: col[member] for member in col if member not in dropped})
+        unusable.update(dropped)
+    return usable if isinstance(value, list) else usable[0], unusable
+
+
+def with_paper_of_trays(ticket: Mapping[str, Any], capabilities: Capabilities) -> Ticket:
+    """Fills in the size of each `media-col` that names only a tray."""
+    filled = dict(ticket)
+    if "media-col" in ticket:
+        filled["media-col"] = capabilities.with_paper_of_tray(ticket["media-col"])
+    if "proof-print" in ticket:
+        filled["proof-print"] = with_paper_of_trays(ticket["proof-print"], capabilities)
+    if "overrides" in ticket:
+        filled["overrides"] = [with_paper_of_trays(o, capabilities) for o in ticket["overrides"]]
+    return filled
 
 
 def check(

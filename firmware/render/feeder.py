@@ -1,7 +1,7 @@
 """Walks one job's plan through the engine, stopping for faults, paper, pauses and proofs."""
 
 from collections.abc import Iterator
-from itertools import islice, tee
+from itertools import takewhile, tee
 
 import trio
 
@@ -38,7 +38,7 @@ class Feeder:
             upcoming = next(self._remaining(), None)
             if upcoming is None:
                 await self._conclude()
-            elif self._paper_for(upcoming[1]):
+            elif self._paper_for(upcoming):
                 try:
                     await self._feed_while_possible(worker)
                 except* EngineStopped:
@@ -60,21 +60,12 @@ class Feeder:
     def _canceled(self) -> set[int]:
         return {index for index, each in enumerate(self._run.job.documents) if each.canceled}
 
-    def _remaining(self) -> Iterator[tuple[int, Sheet]]:
-        """The sheets still to print in this turn, each with the position that follows it."""
-        job, plan, canceled = self._run.job, self._plan, self._canceled()
+    def _remaining(self) -> Iterator[Sheet]:
+        """The sheets still to print in this turn."""
+        job, plan = self._run.job, self._plan
         end = plan.proof_end if plan.proof_end and not job.approved else plan.length
-        sheets = islice(plan.sheets(job.position), max(0, end - job.position))
-        for position, sheet in enumerate(sheets, start=job.position + 1):
-            if canceled.isdisjoint(page.document for page in sheet.pages):
-                yield position, sheet
-                continue
-            sides = tuple(
-                side._replace(pages=tuple(p for p in side.pages if p.document not in canceled))
-                for side in sheet.sides
-            )
-            if any(side.pages for side in sides):
-                yield position, sheet._replace(sides=sides)
+        sheets = plan.sheets(job.position, without=self._canceled())
+        return takewhile(lambda sheet: sheet.position <= end, sheets)
 
     def _paper_for(self, sheet: Sheet) -> Media | None:
         """The paper to print it on, if the printer can do that now."""
@@ -87,16 +78,16 @@ class Feeder:
     async def _feed_while_possible(self, worker: Job) -> None:
         job, canceled = self._run.job, self._canceled()
         to_draw, to_print = tee(self._remaining())
-        sides = (side for _, sheet in to_draw for side in sheet.sides)
+        sides = (side for sheet in to_draw for side in sheet.sides)
         async with worker.draw(sides, copies=self._plan.ticket["copies"] > 1) as drawn:
             try:
                 await self._engine.start_job(job.id, job.name, job.owner)
-                for position, sheet in to_print:
+                for sheet in to_print:
                     unchanged = self._run.is_on and canceled == self._canceled()
                     if not (paper := unchanged and self._paper_for(sheet)):
                         return
                     colored = await self._print_sheet(sheet, paper, drawn)
-                    await self._report(position, sheet, paper, colored)
+                    await self._report(sheet, paper, colored)
             finally:
                 await self._engine.end_job()
 
@@ -110,13 +101,13 @@ class Feeder:
             await engine.end_side()
         return colored
 
-    async def _report(self, position: int, sheet: Sheet, paper: Media, colored: list[bool]) -> None:
+    async def _report(self, sheet: Sheet, paper: Media, colored: list[bool]) -> None:
         shares = {
-            index + 1: (sheet.tally(colored, index), self._document_ends[index] <= position)
+            index + 1: (sheet.tally(colored, index), self._document_ends[index] <= sheet.position)
             for index in {page.document for page in sheet.pages}
         }
         used = actuals(self._run.job, self._plan.ticket, sheet, paper)
-        await self._run.printed(position, sheet.tally(colored), shares, used)
+        await self._run.printed(sheet.position, sheet.tally(colored), shares, used)
 
 
 def engine_side(sheet: Sheet, side: Side, paper: Media, back: bool) -> EngineSide:

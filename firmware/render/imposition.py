@@ -1,6 +1,6 @@
 """Lays one copy of some documents out on sheets: page ranges, overrides, number-up and duplex."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -10,19 +10,28 @@ from firmware.printer.board import Board
 from firmware.printer.capabilities import SELECTORS
 from firmware.printer.job import Job, Tally
 from firmware.printer.ticket import merge
+from firmware.render import limits
 from firmware.render.page_setup import Paper, Style, as_back, style_of
-from firmware.render.side import Contents, Page, Side
+from firmware.render.side import UNPRINTABLE, Contents, DocumentError, Page, Side
 
 
 class Sheet(NamedTuple):
     paper: Paper
     sides: tuple[Side, ...]  # the front, and for two-sided paper the back, blank or not
+    position: int = 0  # in the plan, once it is out
     copy: int = 1
     ends_set: bool = False
 
     @property
     def pages(self) -> list[Page]:
         return [page for side in self.sides for page in side.pages]
+
+    def without(self, documents: Set[int]) -> "Sheet":
+        sides = (
+            side._replace(pages=tuple(p for p in side.pages if p.document not in documents))
+            for side in self.sides
+        )
+        return self._replace(sides=tuple(sides))
 
     def tally(self, colored: Sequence[bool] = (), document: int | None = None) -> Tally:
         """Of the whole sheet, or one document's share. `colored` is known once it is drawn."""
@@ -46,18 +55,29 @@ def selects(ranges: Sequence[Range] | None, number: int, last: int) -> bool:
 
 class Imposer:
     def __init__(
-        self, board: Board, job: Job, asked: Mapping[str, Any], contents: Sequence[Contents]
+        self,
+        board: Board,
+        job: Job,
+        asked: Mapping[str, Any],
+        proof: Mapping[str, Any],
+        contents: Sequence[Contents],
     ) -> None:
         self._board = board
         self._job = job
         self._asked = asked
+        self._proof = proof  # comes before anything else (PWG 5100.11 section 6.2.3)
         self._contents = contents
+        self._pages_left = limits.PAGES
         self._styles: dict[Any, Style] = {}
 
     def sheets(
         self, documents: Sequence[int], overrides: Sequence[int], run_on: bool
     ) -> list[Sheet]:
         """Documents and overrides are indexes. With `run_on`, a document may start mid-sheet."""
+        self._pages_left -= sum(self._contents[index].pages for index in documents)
+        if self._pages_left < 0:
+            counted = "counting again each copy that an override makes different"
+            raise DocumentError(UNPRINTABLE, f"the job has over {limits.PAGES:,} pages, {counted}")
         pages = list(self._pages(documents, overrides))
         sheets = []
         for (paper, _), group in groupby(pages, lambda p: (p[1].paper, run_on or p[0].document)):
@@ -98,7 +118,7 @@ class Imposer:
         key = (index, applying, hint)
         if key not in self._styles:
             layers = [{n: v for n, v in every[i].items() if n not in SELECTORS} for i in applying]
-            asked = merge(self._asked, job.documents[index].ticket, *layers)
+            asked = merge(self._asked, job.documents[index].ticket, *layers, self._proof)
             # Pages of several documents can share a side only if they are drawn alike.
             color = any(each.color for each in self._contents if each.pages)
             self._styles[key] = style_of(

@@ -6,15 +6,15 @@ their sheets, so a plan's size follows the pages and not the copies.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from datetime import datetime
-from functools import cache
+from functools import cache, partial
 from itertools import groupby
 from typing import NamedTuple
 
 from firmware.printer.board import Board
 from firmware.printer.job import Job, Tally
-from firmware.printer.ticket import merge
+from firmware.printer.ticket import Ticket, merge
 from firmware.render.imposition import Imposer, Sheet, selects
 from firmware.render.page_setup import style_of
 from firmware.render.side import Contents
@@ -31,6 +31,22 @@ class _Set(NamedTuple):
     def length(self) -> int:
         return len(self.sheets) * self.repeat
 
+    def expanded(
+        self, position: int, start: int, copies_before: int, without: Set[int]
+    ) -> Iterator[Sheet]:
+        """The set begins at `position`; its sheets up to `start` are left out."""
+        kept = list(enumerate(self.sheets))
+        if not without.isdisjoint(self.documents):
+            kept = [(at, left) for at, sheet in kept if (left := sheet.without(without)).pages]
+        for at, sheet in kept:
+            before = position + at * self.repeat
+            for again in range(max(0, start - before) + 1, self.repeat + 1):
+                yield sheet._replace(
+                    position=before + again,
+                    copy=copies_before + again,
+                    ends_set=again == self.repeat if self.repeat > 1 else at == kept[-1][0],
+                )
+
 
 class Plan:
     def __init__(self, board: Board, job: Job, contents: Sequence[Contents]) -> None:
@@ -41,7 +57,7 @@ class Plan:
             asked = merge(asked, {"copies": proof.pop("proof-print-copies")}, proof)
         self.ticket = merge(job.defaults or {}, asked)
         self._asked = asked
-        self._impose = cache(Imposer(board, job, asked, contents).sheets)
+        self._impose = cache(Imposer(board, job, asked, proof, contents).sheets)
 
         proofs = asked.get("proof-copies", 0)
         early = list(self._copies(1, proofs))
@@ -54,16 +70,16 @@ class Plan:
         self.proof_end = sum(each.length for each in early) or None
         self.length = sum(each.length for each in self._sets)
 
-    def sheets(self, start: int = 0) -> Iterator[Sheet]:
+    def sheets(self, start: int = 0, without: Set[int] = frozenset()) -> Iterator[Sheet]:
+        """From a position on, less the pages of some documents. Positions stay as they are."""
         copies: Counter[tuple[int, ...]] = Counter()
+        position = 0
         for each in self._sets:
-            copies[each.documents] += 1
-            for at in range(start, each.length):
-                index, again = divmod(at, each.repeat)
-                last = at + 1 == each.length if each.repeat == 1 else again + 1 == each.repeat
-                copy = copies[each.documents] + again if each.documents else 1
-                yield each.sheets[index]._replace(copy=copy, ends_set=last)
-            start = max(0, start - each.length)
+            dropped = each.documents and without >= set(each.documents)
+            if position + each.length > start and not dropped:
+                yield from each.expanded(position, start, copies[each.documents], without)
+            position += each.length
+            copies[each.documents] += each.repeat * bool(each.documents)
 
     def tally(self) -> Tally:
         times = Counter[int]()
@@ -100,20 +116,30 @@ class Plan:
                 ticket = merge(ticket, self._job.documents[documents[0]].ticket)
             total = ticket["copies"]
             copies = range(first, (total if last is None else min(total, last)) + 1)
-            if ticket["sheet-collate"] == "uncollated":
-                wanted += [(copy, order, documents, total, len(copies)) for copy in copies[:1]]
-            else:
-                wanted += [(copy, order, documents, total, 1) for copy in copies]
+            for overrides, alike in groupby(copies, partial(self._overrides_for, total)):
+                run = list(alike)
+                if self._is_uncollated(ticket, len(present)):
+                    wanted.append((run[0], order, documents, overrides, len(run)))
+                else:
+                    wanted += [(copy, order, documents, overrides, 1) for copy in run]
         if handling == "separate-documents-collated-copies":
             wanted.sort()
-        for copy, _, documents, total, repeat in wanted:
-            overrides = tuple(
-                index
-                for index, override in enumerate(self._asked.get("overrides", ()))
-                if selects(override.get("document-copies"), copy, total)
-            )
+        for _, _, documents, overrides, repeat in wanted:
             if sheets := self._impose(documents, overrides, handling == "single-document"):
                 yield _Set(documents, sheets, repeat)
+
+    def _overrides_for(self, total: int, copy: int) -> tuple[int, ...]:
+        every = enumerate(self._asked.get("overrides", ()))
+        return tuple(i for i, each in every if selects(each.get("document-copies"), copy, total))
+
+    def _is_uncollated(self, ticket: Ticket, documents: int) -> bool:
+        """For one document, a print dialog says "do not collate" by multiple-document-handling."""
+        return ticket["sheet-collate"] == "uncollated" or (
+            ticket["multiple-document-handling"] == "separate-documents-uncollated-copies"
+            and documents == 1
+            and "sheet-collate" not in self._asked
+            and ticket.get("finishings") == [3]
+        )
 
     def _banner(self, *values: str) -> list[_Set]:
         if self.is_empty or self.ticket["job-sheets"] not in values:

@@ -26,6 +26,7 @@ REQUIRED_OF_2_2 = [
 UNREGISTERED = re.compile(
     r"marker-.*|urf-supported|platen-.*|document-format-preferred|sheet-collate-(default|supported)"
     r"|pclm-(compression-method-preferred|source-resolution-default)|notify-status-code"
+    r"|landscape-orientation-requested-preferred"
     r"|document-(name|message|format|format-version)-supplied|compression-supplied|compression"
 )
 SYNTAX_WORDS = {

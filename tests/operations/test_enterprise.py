@@ -161,7 +161,7 @@ async def test_policy_is_reported_and_holds_at_every_door(rig):
     await rig.printer.policy.set("group:students", limits, SYSTEM)
     (told,) = (await sue.ok(Op.GET_USER_PRINTER_ATTRIBUTES)).each(GroupTag.PRINTER)
     assert (told["color-supported"], told["copies-supported"]) == (False, Range(1, 2))
-    assert told["media-supported"] == ["na_letter_8.5x11in"]
+    assert told["media-supported"] == told["media-ready"] == ["na_letter_8.5x11in"]
     assert Op.PAUSE_PRINTER not in told["operations-supported"]
     assert (await bob.ok(Op.GET_USER_PRINTER_ATTRIBUTES))["color-supported"]
 
@@ -224,3 +224,24 @@ async def test_storage_and_identity_attributes(rig):
     assert 0 < int(unit["used"]) <= int(unit["size"])
     assert described["printer-serial-number"] in described["printer-device-id"]
     assert described["printer-service-contact-col"] is Tag.UNKNOWN
+
+
+async def test_a_copy_is_not_a_way_to_what_is_its_owners(rig):
+    ann = await rig.user("ann")
+    private = await ann.print(job_storage=storage("owner"))
+    await rig.printed(copy := (await ann.ok(Op.RESUBMIT_JOB, job_id=private))["job-id"])
+    assert (await rig.admin(Op.RESUBMIT_JOB, job_id=copy)).status == Status.NOT_AUTHORIZED
+    public = await ann.print(1, {"job_account_id": "Sales"}, job_storage=storage("public"))
+    copy = (await rig.guest.ok(Op.RESUBMIT_JOB, job_id=public))["job-id"]
+    assert "job-account-id" not in await rig.guest.job(copy)
+
+
+async def test_a_password_that_cannot_be_applied_is_refused(rig):
+    stored = await rig.guest.print(job_storage=storage("public"), job_release_action="button-press")
+    again = await rig.guest(Op.RESUBMIT_JOB, job_id=stored, **HASHED)
+    assert again.status == Status.CONFLICTING_ATTRIBUTES
+    job_id = (await rig.guest.ok(Op.CREATE_JOB))["job-id"]
+    late = await rig.guest(
+        Op.SEND_DOCUMENT, COLOR, document=HASHED, job_id=job_id, last_document=True
+    )
+    assert late.status == Status.BAD_REQUEST

@@ -108,8 +108,10 @@ async def test_pause_stops_within_a_job_and_pause_after_lets_it_end(slow):
 async def test_restart_printer_loses_no_sheet(slow):
     job_id = await slow.guest.print(30)
     await slow.until(job_id, under_way)
+    urgent = await slow.guest.print(1, {"job_priority": 100})
     await slow.admin.ok(Op.RESTART_PRINTER)
     assert await slow.printed(job_id) == list(range(1, 31))
+    assert (await slow.ended(urgent)).started >= (await slow.ended(job_id)).ended
 
 
 async def test_cancelling_a_document_that_is_printing_skips_to_the_next(slow):
@@ -147,6 +149,7 @@ async def test_disable_hold_new_jobs_shutdown_and_startup(rig):
     assert (await rig.admin(Op.STARTUP_PRINTER)).status == Status.NOT_POSSIBLE
     await rig.admin.ok(Op.SHUTDOWN_PRINTER)
     assert "shutdown" in (await rig.guest.printer())["printer-state-reasons"]
+    assert (await rig.admin(Op.RESUME_PRINTER)).status == Status.NOT_POSSIBLE
     await rig.admin.ok(Op.STARTUP_PRINTER)
     await rig.admin.ok(Op.ENABLE_PRINTER)
     assert await rig.printed(await rig.guest.print()) == [1]

@@ -122,7 +122,7 @@ async def test_names_and_owners_are_private(rig):
 async def test_a_setting_requires_sign_in_for_printing(rig):
     await rig.admin.ok(Op.SET_PRINTER_ATTRIBUTES, printer={"platen-sign-in-required": True})
     assert (await rig.guest.printer())["uri-authentication-supported"] == ["basic", "basic"]
-    for op in (Op.PRINT_JOB, Op.CREATE_JOB, Op.VALIDATE_JOB):
+    for op in (Op.PRINT_JOB, Op.CREATE_JOB, Op.VALIDATE_JOB, Op.CANCEL_MY_JOBS):
         assert (await rig.guest(op, numbered_pdf())).status == 426
         assert (await rig.claiming("admin", secure=True)(op, numbered_pdf())).status == 401
     assert await rig.printed(await rig.admin.print()) == [1]

@@ -5,6 +5,7 @@ import pytest
 from firmware.ipp.codes import JobState, Op
 from firmware.ipp.message import Range, Resolution
 from firmware.ipp.registry import MAX
+from firmware.printer.user import SYSTEM
 from tests.support.documents import LETTER, grey, has_color, is_upright, numbered_pdf, page_number
 from tests.support.rig import open_rig, quick_board
 
@@ -17,6 +18,10 @@ _ = None
     [
         ({"copies": 2}, [1, 2, 3, 1, 2, 3]),
         ({"copies": 2, "sheet_collate": "uncollated"}, [1, 1, 2, 2, 3, 3]),
+        (
+            {"copies": 2, "multiple_document_handling": "separate-documents-uncollated-copies"},
+            [1, 1, 2, 2, 3, 3],
+        ),
         ({"copies": 2, "sides": LONG}, [1, 2, 3, _, 1, 2, 3, _]),
         ({"page_ranges": [Range(1, 1), Range(3, 9)]}, [1, 3]),
         ({"output_bin": "face-up"}, [3, 2, 1]),
@@ -71,6 +76,12 @@ async def test_backs_come_out_upright_under_every_convention(tmp_path, conventio
         ({"media": "na_letter_8.5x11in"}, "na_letter_8.5x11in", "alternate"),
         ({"media": "iso_a5_148x210mm"}, "iso_a5_148x210mm", "by-pass-tray"),
         ({"media_col": {"media-source": "alternate"}}, "na_letter_8.5x11in", "alternate"),
+        (
+            {"overrides": [{"pages": [Range(1, 1)], "media-col": {"media-source": "alternate"}}]},
+            "na_letter_8.5x11in",
+            "alternate",
+        ),
+        ({"media_col": {"media-top-margin": 424}}, "iso_a4_210x297mm", "main"),
         ({"media_col": {"media-type": "cardstock"}}, "iso_a4_210x297mm", "by-pass-tray"),
         (
             {"media_col": {"media-size": {"x-dimension": 20990, "y-dimension": 29704}}},
@@ -187,3 +198,19 @@ async def test_ranges_that_select_nothing_are_a_warning(rig):
     job_id = await rig.guest.print(2, {"page_ranges": [Range(5, 6)]})
     assert await rig.printed(job_id) == []
     assert "job-completed-with-warnings" in (await rig.guest.job(job_id))["job-state-reasons"]
+
+
+async def test_an_unsupported_member_leaves_the_rest_of_media_col(rig):
+    col = {"media-size-name": "na_letter_8.5x11in", "media-type": "photographic-glossy"}
+    answer = await rig.guest(Op.PRINT_JOB, numbered_pdf(), job={"media_col": col})
+    assert answer.unsupported == {"media-col": {"media-type": "photographic-glossy"}}
+    await rig.printed(answer["job-id"])
+    assert rig.sides(answer["job-id"])[0].media == "na_letter_8.5x11in"
+
+
+async def test_defaults_that_name_a_tray_or_an_account_take_effect(rig):
+    defaults = {"media-col-default": {"media-source": "alternate"}, "job-account-id-default": "Lab"}
+    await rig.admin.ok(Op.SET_PRINTER_ATTRIBUTES, printer=defaults)
+    await rig.printed(await rig.guest.print())
+    assert rig.sides(1)[0].media == "na_letter_8.5x11in"
+    assert next(rig.printer.accounting.jobs(SYSTEM)).account == "Lab"

@@ -69,3 +69,19 @@ async def test_a_setting_never_widens_a_policy(autojump_clock, printer):
     await printer.policy.set("guests", Limits(color=False), SYSTEM)
     await submit(printer, GUEST)
     assert (await print_next(printer)).defaults["print-color-mode"] == "monochrome"
+
+
+async def test_a_clock_that_has_lost_the_date_renews_no_quota(autojump_clock, printer, disk):
+    await printer.policy.set("everyone", Limits(quota=1), SYSTEM)
+    await submit(printer)
+    await print_next(printer)
+    disk.calendar = 0
+    await refused(submit(printer), Status.ACCOUNT_LIMIT_REACHED, "quota")
+
+
+async def test_proofs_count_as_stored_jobs(autojump_clock, printer, monkeypatch):
+    monkeypatch.setattr(order, "MAX_STORED", 1)
+    proof = {"proof-print": {"proof-print-copies": 0}, "job-retain-until": "indefinite"}
+    await submit(printer, ticket=proof)
+    await print_next(printer)
+    await refused(submit(printer, ticket=proof), Status.TOO_MANY_JOBS, "Delete some")

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -9,7 +10,7 @@ from firmware.ipp.message import Range
 from firmware.printer.capabilities import Capabilities
 from firmware.printer.job import Document, Job, Tally
 from firmware.render.plan import Plan
-from firmware.render.side import Contents, PageHint
+from firmware.render.side import Contents, DocumentError, PageHint
 from tests.support.rig import quick_board
 
 BOARD = quick_board()
@@ -46,6 +47,8 @@ def test_every_page_is_printed_once_for_each_copy(ticket, counts):
     assert plan.tally() == Tally(*map(sum, zip(*(sheet.tally() for sheet in sheets), strict=True)))
     assert all(len(sheet.sides) == 1 + (sheet.paper.sides != "one-sided") for sheet in sheets)
     assert sheets[-1].ends_set
+    assert [sheet.position for sheet in sheets] == list(range(1, plan.length + 1))
+    assert max(sheet.copy for sheet in sheets) == ticket["copies"]
     assert plan.document_ends() == {
         page.document: position for position, s in enumerate(sheets, 1) for page in s.pages
     }
@@ -81,3 +84,21 @@ def test_raster_gets_the_paper_it_was_made_for_unless_the_ticket_says_otherwise(
     assert (sheet.paper.media.name, sheet.paper.sides) == ("na_letter_8.5x11in", hints[0].sides)
     (sheet,) = plan_of({"media": "iso_a5_148x210mm", "sides": "one-sided"}, [1], hints).sheets()
     assert (sheet.paper.media.name, sheet.paper.sides) == ("iso_a5_148x210mm", "one-sided")
+
+
+def test_a_set_is_still_finished_when_its_last_document_is_canceled():
+    plan = plan_of({"multiple-document-handling": "single-document", "copies": 2}, [2, 3])
+    left = [(sheet.position, sheet.ends_set) for sheet in plan.sheets(without={1})]
+    assert left == [(1, False), (2, True), (6, False), (7, True)]
+
+
+def test_an_override_finds_its_copy_among_uncollated_ones():
+    override = {"pages": [Range(1, 1)], "document-copies": [Range(2, 2)], "print-quality": 5}
+    plan = plan_of({"copies": 3, "sheet-collate": "uncollated", "overrides": [override]}, [1])
+    assert [(s.copy, s.sides[0].quality) for s in plan.sheets()] == [(1, 4), (2, 5), (3, 4)]
+
+
+def test_overrides_cannot_make_a_plan_of_any_size():
+    overrides = [{"pages": [Range(1, 1)], "document-copies": [Range(n, n)]} for n in range(1, 60)]
+    with pytest.raises(DocumentError, match="100,000 pages"):
+        plan_of({"copies": 60, "overrides": overrides, "page-ranges": [Range(1, 1)]}, [2000])
