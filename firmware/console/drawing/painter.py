@@ -56,7 +56,8 @@ class _Painter:
         # Words come before gauges, but never take the room of the first row.
         kept = ROW_HEIGHT + 4 if view.rows else 0
         kept += 12 * (view.progress is not None)
-        for line in view.lines:
+        covered = view.notice and view.field
+        for line in (Line(""),) if covered else view.lines:
             self._line(line, PROMPT_HEIGHT if view.field else self._room - kept)
         self._top += 2 * bool(view.lines and not view.field)
         if view.progress is not None:
