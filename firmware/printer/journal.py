@@ -5,7 +5,7 @@ goes ahead on a failed disk; the record is kept here and goes along with the nex
 """
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import trio
@@ -33,6 +33,12 @@ class Journal:
     def get(self, kind: str, key: str) -> Any:
         unsaved = self._unsaved.get((kind, key))
         return unsaved.record if unsaved else self.store.get(kind, key)
+
+    def load(self, kind: str) -> Iterator[Any]:
+        """The records, latest first, with those that are still on their way to the disk."""
+        unsaved = {each.key: each.record for each in self._unsaved.values() if each.kind == kind}
+        yield from filter(None, reversed(unsaved.values()))
+        yield from (record for key, record in self.store.load(kind) if key not in unsaved)
 
     def defer(self, *changes: Change) -> None:
         self._unsaved.update({change[:2]: change for change in changes})

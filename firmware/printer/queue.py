@@ -80,10 +80,10 @@ class Queue:
 
     def ended(self) -> Iterator[Job]:
         """The latest first. History is read only as far as the caller goes."""
-        records = self._journal.store.load("history")
+        records = self._journal.load("history")
         retained = self.retained()
         seen = {job.id for job in retained}
-        history = (Job.from_record(record) for _, record in records if record["id"] not in seen)
+        history = (Job.from_record(record) for record in records if record["id"] not in seen)
         return heapq.merge(retained, history, key=_recency, reverse=True)
 
     def files(self) -> list[Spooled]:

@@ -196,6 +196,14 @@ async def test_on_a_failed_disk_new_work_is_refused_and_old_work_goes_on(
         assert restarted.accounting.lifetime.sheets == 1
 
 
+async def test_a_job_on_its_way_to_the_history_is_still_listed(autojump_clock, printer, disk):
+    await submit(printer, ticket={"job-retain-until": "none"})
+    disk.broken = True
+    await print_next(printer)
+    await trio.sleep(1)
+    assert [(job.id, job.files) for job in printer.queue.ended()] == [(1, [])]
+
+
 async def test_a_job_whose_second_document_could_not_be_written_never_prints(
     autojump_clock, printer, disk
 ):

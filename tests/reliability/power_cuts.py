@@ -8,6 +8,7 @@ a whole day's work. The remaining cuts come at random moments, several to a prin
 
 import random
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -189,19 +190,18 @@ async def cut_at_random(folder, shim, seed, cuts):
 
 
 async def main(total):
-    with tempfile.TemporaryDirectory() as scratch:
-        shim, cuts, done = build_shim(Path(scratch)), 0, False
-        while cuts < total:
-            with tempfile.TemporaryDirectory(dir=scratch) as folder:
-                if done:
-                    await cut_at_random(Path(folder), shim, seed=cuts, cuts=5)
-                    cuts += 5
-                    continue
-                cuts += 1
-                if done := await cut_at_step(Path(folder), shim, cuts):
-                    print(
-                        f"A cut at each of {cuts - 1} changes to the disk lost nothing.", flush=True
-                    )
+    scratch = Path(tempfile.mkdtemp(prefix="power-cuts-"))
+    print(f"A trial that fails is left in {scratch}.", flush=True)
+    shim, cuts, swept = build_shim(scratch), 0, False
+    while cuts < total:
+        folder = scratch / str(cuts + 1)
+        if swept:
+            await cut_at_random(folder, shim, seed=cuts, cuts=5)
+            cuts += 5
+        elif swept := await cut_at_step(folder, shim, cuts := cuts + 1):
+            print(f"A cut at each of {cuts - 1} changes to the disk lost nothing.", flush=True)
+        shutil.rmtree(folder)
+    shutil.rmtree(scratch)
     print(f"{cuts} cuts lost nothing.")
 
 
