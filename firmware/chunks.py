@@ -39,16 +39,22 @@ class Sealer:
         self._index = 0
 
     def feed(self, data: bytes) -> bytes:
-        self._waiting += data
-        whole = len(self._waiting) - len(self._waiting) % CHUNK
-        sealed = [self._seal(self._waiting[at : at + CHUNK]) for at in range(0, whole, CHUNK)]
-        del self._waiting[:whole]
-        return b"".join(sealed)
+        rest = memoryview(data)[CHUNK - len(self._waiting) :]
+        self._waiting += data[: CHUNK - len(self._waiting)]
+        if len(self._waiting) < CHUNK:
+            return b""
+        whole = len(rest) - len(rest) % CHUNK
+        chunks = [
+            memoryview(self._waiting),
+            *(rest[at : at + CHUNK] for at in range(0, whole, CHUNK)),
+        ]
+        self._waiting = bytearray(rest[whole:])
+        return b"".join(map(self._seal, chunks))
 
     def finish(self) -> bytes:
         return self._seal(self._waiting)
 
-    def _seal(self, plain: bytearray) -> bytes:
+    def _seal(self, plain: bytearray | memoryview) -> bytes:
         sealed = self._cipher.encrypt(_nonce(self._index, len(plain) < CHUNK), plain, MAGIC)
         self._index += 1
         return MAGIC + sealed if self._index == 1 else sealed

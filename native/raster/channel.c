@@ -12,15 +12,21 @@ typedef struct {
     uint8_t is_message, last, color, unused;
 } notice;
 
+#define FIRST_BAND (48 * 1024)
+
+static uint8_t *slot_start(const sender *self) {
+    return self->slots + (size_t)self->current * SLOT_SIZE;
+}
+
 static void take_slot(sender *self) {
     /* The slot freed last is the likeliest to be cached, and the rest may never be touched. */
     self->current = self->free[--self->free_count];
-    self->outlet.at = self->slots + (size_t)self->current * SLOT_SIZE;
+    self->outlet.at = slot_start(self);
     self->outlet.end = self->outlet.at + SLOT_SIZE;
 }
 
 static bool send_slot(sender *self, bool is_message, bool last) {
-    uint32_t size = SLOT_SIZE - (uint32_t)(self->outlet.end - self->outlet.at), slot;
+    uint32_t size = (uint32_t)(self->outlet.at - slot_start(self)), slot;
     notice sent = {self->current, size, is_message, last, self->outlet.color, 0};
     if (send(self->socket, &sent, sizeof sent, MSG_NOSIGNAL) < 0)
         return false;
@@ -33,7 +39,9 @@ static bool send_slot(sender *self, bool is_message, bool last) {
 }
 
 static bool flush(outlet *self) {
-    return send_slot((sender *)self, false, false);
+    uint8_t *start = slot_start((sender *)self);
+    self->end = start + SLOT_SIZE;
+    return self->at == start || send_slot((sender *)self, false, false);
 }
 
 void sender_start(sender *self, int socket, uint8_t *slots, uint32_t count) {
@@ -41,6 +49,7 @@ void sender_start(sender *self, int socket, uint8_t *slots, uint32_t count) {
     while (count)
         self->free[self->free_count++] = --count;
     take_slot(self);
+    self->outlet.end = self->outlet.at + FIRST_BAND; /* the engine is waiting to start */
 }
 
 bool sender_end_side(sender *self) {
@@ -50,8 +59,8 @@ bool sender_end_side(sender *self) {
 bool sender_message(sender *self, const uint8_t *message, size_t size) {
     do {
         size_t piece = size < SLOT_SIZE ? size : SLOT_SIZE;
-        memcpy(self->outlet.end - SLOT_SIZE, message, piece);
-        self->outlet.at = self->outlet.end - SLOT_SIZE + piece;
+        memcpy(slot_start(self), message, piece);
+        self->outlet.at = slot_start(self) + piece;
         message += piece;
         size -= piece;
         if (!send_slot(self, true, !size))

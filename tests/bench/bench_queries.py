@@ -9,7 +9,7 @@ from unittest.mock import patch
 from urllib.request import ProxyHandler, Request, build_opener
 
 from tests.bench.client import EVERYTHING, GET_PRINTER, Client, encoded
-from tests.bench.measure import ROUNDS, report
+from tests.bench.measure import ROUNDS, cpu_seconds, report
 from tests.interop import cupsd
 from tests.render.oracles import output_of
 from tests.support.service import eventually, running
@@ -19,7 +19,7 @@ STATUS = {"requested-attributes": ["printer-state", "printer-state-reasons"]}
 
 @contextmanager
 def cups_queue(service):
-    """The address of a queue that cupsd has set up from Platen's own attributes."""
+    """A queue that cupsd has set up from Platen's own attributes, and cupsd's process id."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     config = f"Listen 127.0.0.1:{port}\n" + cupsd.CONFIG.replace("LogLevel debug", "LogLevel warn")
@@ -27,11 +27,14 @@ def cups_queue(service):
         cups.run("lpadmin", "-p", "peer", "-E", "-v", service.uri, "-m", "everywhere")
         eventually((cups.root / "ppd/peer.ppd").exists)
         eventually(lambda: "Duplex" in cups.run("lpoptions", "-p", "peer", "-l"))
-        yield f"ipp://127.0.0.1:{port}/printers/peer"
+        with socket.socket(socket.AF_UNIX) as probe:
+            probe.connect(f"{cups.root}/socket")
+            process = probe.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED)
+        yield f"ipp://127.0.0.1:{port}/printers/peer", process
 
 
-def load(uri, attributes, folder):
-    """Answers a second, and the size of one."""
+def load(uri, process, attributes, folder):
+    """Answers a second, the server's microseconds of CPU for each, and the size of one."""
     body, url = encoded(GET_PRINTER, uri, attributes), uri.replace("ipp:", "http:")
     request = Request(url, body, {"Content-Type": "application/ipp"})
     with build_opener(ProxyHandler({})).open(request) as response:
@@ -43,26 +46,34 @@ def load(uri, attributes, folder):
         f'wrk.method = "POST"\nwrk.body = "{escaped}"\n'
         'wrk.headers["Content-Type"] = "application/ipp"\n'
     )
+    before = cpu_seconds(process)
     summary = output_of("wrk", "-t1", "-c8", "-d3s", "-s", script, url).decode()
     assert "Non-2xx" not in summary, summary
-    return float(re.search(r"Requests/sec: +(\S+)", summary)[1]), len(reply)
+    cpu = 1e6 * (cpu_seconds(process) - before) / int(re.search(r"(\d+) requests in", summary)[1])
+    return float(re.search(r"Requests/sec: +(\S+)", summary)[1]), cpu, len(reply)
 
 
 def run(samples):
     with running(samples.new_folder()) as service:
         with cups_queue(service) as peer:
-            uris = service.uri.replace("localhost", "127.0.0.1"), peer
+            servers = (service.uri.replace("localhost", "127.0.0.1"), service.process.pid), peer
             for title, attributes, target in (
                 ("all,media-col-database", EVERYTHING, 1.5),
                 ("the state alone", STATUS, None),
             ):
                 runs = [
-                    [load(uri, attributes, samples.folder) for uri in uris] for _ in range(ROUNDS)
+                    [load(*each, attributes, samples.folder) for each in servers]
+                    for _ in range(ROUNDS)
                 ]
-                (ours, size), (theirs, their_size) = map(max, zip(*runs, strict=True))
-                figure = f"{ours:6.0f} a second, {size} bytes: {ours / theirs:.1f} x"
+                (ours, cpu, size), (theirs, their_cpu, their_size) = map(
+                    max, zip(*runs, strict=True)
+                )
+                figure = f"{ours:6.0f} a second, CPU {cpu:.0f} us, {size} bytes"
+                figure += f": {ours / theirs:.1f} x, CPU {their_cpu / cpu:.1f} x"
                 report(title, figure, target and f"{target} x", target and ours >= target * theirs)
-                report("  cupsd", f"{theirs:6.0f} a second, {their_size} bytes")
+                report(
+                    "  cupsd", f"{theirs:6.0f} a second, CPU {their_cpu:.0f} us, {their_size} bytes"
+                )
         client, times = Client(service), []
         job_id = client.submit(samples.book(400))
         while client.state(job_id) < 7:
