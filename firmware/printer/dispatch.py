@@ -58,7 +58,7 @@ class Dispatch:
             await printer.wait_until(self._candidate)
             async with printer.lock:
                 if job := self._candidate():
-                    await printer.queue.put(self._started(job), regardless=True)
+                    printer.queue.put_unsynced(self._started(job))
                     self.run = Run(printer, job.id)
         try:
             printer.changed()
@@ -155,7 +155,8 @@ class Run:
                 for document, (detected, pages) in zip(job.documents, found, strict=True)
             ]
             if job.planned is None:
-                await self._put(replace(job, documents=tuple(documents), planned=planned))
+                job = replace(job, documents=tuple(documents), planned=planned)
+                self._printer.queue.put_unsynced(job)
         left, needed = (
             policy.sides_left(policy.owner(job)),
             planned.impressions - job.printed.impressions,

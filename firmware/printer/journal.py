@@ -68,8 +68,9 @@ class Journal:
         return True
 
     async def catch_up(self) -> bool:
-        """Writes the backlog. With none, it writes all the same, to learn if the disk is back."""
-        return await self.try_to_save(Change("printer", "failed-writes", self.failures))
+        """Writes the backlog. After a failure it writes in any case, to learn if that is over."""
+        count = [Change("printer", "failed-writes", self.failures)] if self.failure else []
+        return await self.try_to_save(*count)
 
     def refusal(self, error: StorageError) -> Refusal:
         self.failures += not self.failure

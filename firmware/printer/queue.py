@@ -2,7 +2,7 @@
 
 import heapq
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -95,11 +95,19 @@ class Queue:
     ) -> None:
         """Saves, then shows. With `regardless`, a failed disk does not stop the change."""
         jobs = tuple(map(self._stamped, jobs))
-        changes = [*(Change("job", str(job.id), job.record()) for job in jobs), *also]
+        changes = [*map(_change, jobs), *also]
         if regardless:
             await self._journal.try_to_save(*changes)
         else:
             await self._journal.save(*changes)
+        self._show(jobs)
+
+    def put_unsynced(self, job: Job) -> None:
+        """For a change that a power cut may undo, as it would only be made again."""
+        self._journal.defer(_change(job))
+        self._show([job])
+
+    def _show(self, jobs: Sequence[Job]) -> None:
         for job in jobs:
             before = self._active.get(job.id) or self._ended.get(job.id)
             self._place(job)
@@ -143,6 +151,10 @@ class Queue:
         self._order = None
         self._active.pop(job.id, None)
         (self._ended if job.has_ended else self._active)[job.id] = job
+
+
+def _change(job: Job) -> Change:
+    return Change("job", str(job.id), job.record())
 
 
 def _recency(job: Job) -> tuple[float, int]:
