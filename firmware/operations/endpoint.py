@@ -10,6 +10,7 @@ from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Message
 from firmware.operations import documents, jobs, printer, printing, queries, subscriptions
 from firmware.operations.describer import Describer, Descriptions
+from firmware.operations.repeats import Repeats
 from firmware.operations.request import Request, Response, is_ipp_path, respond
 from firmware.operations.table import OPERATIONS, Operation
 from firmware.printer import description
@@ -50,6 +51,7 @@ class Endpoint:
             if model.has_panel or code != Op.IDENTIFY_PRINTER
         }
         self._describer = Describer(model, self._table, descriptions)
+        self._repeats = Repeats(model)
         self._large: dict[int, int] = {}  # bytes of attributes, by request under way
 
     async def __call__(self, carrier: http.Request) -> http.Response:
@@ -57,19 +59,24 @@ class Endpoint:
             raise http.HttpError(415, "An IPP request has the Content-Type application/ipp.")
         if not is_ipp_path(carrier.path) and not carrier.path.startswith(("/admin", "/ipp/system")):
             raise http.HttpError(404, "The printer is at /ipp/print.")
+        first = await carrier.read()
+        if answer := self._repeats.recall(carrier, first):
+            return http.Response(200, _HEADERS, answer)
         try:
-            request = await self._read(carrier)
+            request, in_one_piece = await self._read(carrier, first)
             answer = codec.encode(await self._answer(request))
         except codec.MalformedError as error:
             return http.Response(200, _HEADERS, codec.encode(_malformed(error)))
         finally:
             self._large.pop(id(carrier), None)
+        if in_one_piece:
+            self._repeats.remember(carrier, first, answer)
         return http.Response(200, _HEADERS, request.attach(answer) if request.attach else answer)
 
-    async def _read(self, carrier: http.Request) -> Request:
-        decoder, size, message = codec.Decoder(), 0, None
-        while message is None:
-            piece = await carrier.read()
+    async def _read(self, carrier: http.Request, first: bytes) -> tuple[Request, bool]:
+        """Also says whether the first piece held all of the attributes."""
+        decoder, size, piece = codec.Decoder(), 0, first
+        while True:
             message = decoder.feed(piece)
             size += len(piece) - (len(decoder.rest) if message else 0)
             if size > SMALL_REQUEST:
@@ -77,7 +84,9 @@ class Endpoint:
                 if sum(self._large.values()) > LARGE_REQUESTS_IN_ALL:
                     text = "Too many large requests are under way."
                     raise http.HttpError(503, text, {"Retry-After": "5"})
-        return Request(message, carrier, decoder.rest, self._describer)
+            if message:
+                return Request(message, carrier, decoder.rest, self._describer), size <= len(first)
+            piece = await carrier.read()
 
     async def _answer(self, request: Request) -> Response:
         try:

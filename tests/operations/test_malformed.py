@@ -177,3 +177,19 @@ async def test_odd_values_that_are_accepted_or_ignored_survive_a_restart(tmp_pat
         assert answer.status == Status.OK_IGNORED_OR_SUBSTITUTED
     async with open_rig(tmp_path) as rig:
         assert (await rig.guest.job(1))["finishings-col"] == [{"finishing-template": "staple"}]
+
+
+async def test_a_repeated_poll_gets_its_own_id_and_the_state_of_the_moment(rig):
+    poll = request(Op.GET_PRINTER_ATTRIBUTES, requested_attributes=["printer-state"])
+
+    async def ask(request_id):
+        return await post(rig, poll[:4] + request_id.to_bytes(4) + poll[8:])
+
+    answers = [await ask(1), await ask(2), await ask(0)]
+    await rig.fault("jam")
+    assert [(a.message.request_id, a.status) for a in answers] == [
+        (1, 0),
+        (2, 0),
+        (0, Status.BAD_REQUEST),
+    ]
+    assert [each["printer-state"] for each in (answers[1], await ask(3))] == [3, 5]
