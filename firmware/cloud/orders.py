@@ -75,7 +75,7 @@ def _owner(printer: Printer, name: str, vouched: bool) -> User:
     if not vouched or name in ("", User().name, SYSTEM.name):
         return User(name or User().name)
     known = printer.directory.find(name) if printer.directory else None
-    return User(name, Role.USER, known.groups if known else frozenset())
+    return User(known.name, Role.USER, known.groups) if known else User(name, Role.USER)
 
 
 def _password(values: Mapping[str, Any]) -> Password | None:

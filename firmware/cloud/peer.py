@@ -9,7 +9,7 @@ from firmware.cloud import infra  # noqa: F401 (enters its attributes in the reg
 from firmware.http.client import Client, ClientError, Reply
 from firmware.http.link import split_url
 from firmware.ipp import registry
-from firmware.ipp.client import Document, IppClient
+from firmware.ipp.client import Document, HttpStatusError, IppClient
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Group, GroupTag, Message, Tag
 
@@ -25,6 +25,16 @@ _ABOUT_EVENTS = (
     Op.RENEW_SUBSCRIPTION,
     Op.CANCEL_SUBSCRIPTION,
     Op.GET_NOTIFICATIONS,
+)
+# Universal Print prints without these, and may refuse them in any way.
+_UNCONFIRMED = (
+    Op.ACKNOWLEDGE_DOCUMENT,
+    Op.GET_DOCUMENTS,
+    Op.GET_JOB_ATTRIBUTES,
+    Op.GET_PRINTER_ATTRIBUTES,
+    Op.RENEW_SUBSCRIPTION,
+    Op.UPDATE_ACTIVE_JOBS,
+    Op.UPDATE_DOCUMENT_STATUS,
 )
 
 
@@ -111,7 +121,13 @@ class Peer:
     ) -> Answer:
         """An attribute given as None is left out. Raises ClientError unless the answer is final."""
         client, request = self._request(operation, attributes or {}, groups)
-        return _final(Answer(await client.send(request, timeout=timeout)))
+        try:
+            return _final(Answer(await client.send(request, timeout=timeout)))
+        except HttpStatusError as error:
+            is_optional = self.is_universal_print and operation in _UNCONFIRMED
+            if not is_optional or error.status in (401, 429, 503):
+                raise
+        return Answer(Message(Status.OPERATION_NOT_SUPPORTED, request.request_id))
 
     @asynccontextmanager
     async def fetch(

@@ -43,7 +43,9 @@ class RemoteJob:
         is_another = (
             orders.identity(said) not in ("", self._claim.identity) and self._claim.identity
         )
-        if is_another or answer.status in (Status.NOT_FOUND, Status.GONE):
+        # Universal Print is not known to offer this operation, so its refusal says nothing.
+        is_unknown = answer.status in (Status.NOT_FOUND, Status.GONE)
+        if is_another or (is_unknown and not self._peer.is_universal_print):
             return Standing(is_gone=True)
         reasons = said.get("job-state-reasons", ())
         suspended = SUSPENDED in reasons

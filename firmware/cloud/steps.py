@@ -23,7 +23,7 @@ from firmware.printer.printer import Printer
 from firmware.printer.user import SYSTEM
 
 PROGRESS_EVERY = 1  # seconds between reports that change only counters
-PRINTER_BUSY_WAIT = 5
+PRINTER_BUSY_WAITS = (2, 300)  # the first and the longest, as for a full disk
 # Universal Print can answer internal-error for ever, for a job that has ended there.
 LAST_REPORT_WAITS = (1, 2, 4)
 _STATE = ("output-device-job-state", "output-device-job-state-reasons")
@@ -69,7 +69,9 @@ class Steps:
         if not answer.ok:
             return claim.after(Outcome.GONE)
         identity = orders.identity(orders.job_values(answer))
-        if (old := self._ledger.claims.get(claim.job_id)) and old.identity == identity:
+        old = self._ledger.claims.get(claim.job_id)
+        # Without a uuid, the same id is the same job only where ids are never used again.
+        if old and old.identity == identity and (identity or self._peer.is_universal_print):
             return replace(old, step=claim.step).after(Outcome.KNOWN)
         vouched = self._peer.vouches_for_names and not self._guests
         claim = replace(claim, identity=identity, vouched=vouched)
@@ -97,10 +99,12 @@ class Steps:
         return claim.after(Outcome.GONE if lost else Outcome.DONE)
 
     async def _download(self, claim: Claim, _: RemoteJob) -> Claim:
+        wait, longest = PRINTER_BUSY_WAITS
         while True:
             with suppress(Refusal):
                 return await Download(self._printer, self._peer, self._ledger, claim).run()
-            await trio.sleep(PRINTER_BUSY_WAIT)
+            await trio.sleep(wait)
+            wait = min(2 * wait, longest)
 
     async def _confirm(self, claim: Claim, remote: RemoteJob) -> Claim:
         """Not every service knows the operation, and nothing depends on its answer."""

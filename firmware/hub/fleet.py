@@ -57,15 +57,11 @@ class Device:
 
     @property
     def state(self) -> PrinterState:
-        """Stopped until it says otherwise (Table 1, note 2)."""
-        said = self.attributes.get("printer-state") if self.online else None
-        return PrinterState(said) if said in list(PrinterState) else PrinterState.STOPPED
+        return self.attributes.state if self.online else PrinterState.STOPPED
 
     @property
     def reasons(self) -> list[str]:
-        if not self.online:
-            return ["connecting-to-device-warning"]
-        return [each for each in self.attributes.get("printer-state-reasons", ()) if each != "none"]
+        return self.attributes.reasons if self.online else ["connecting-to-device-warning"]
 
     def records(self) -> tuple[Change, Change]:
         encoded = self.attributes.encoded

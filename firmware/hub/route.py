@@ -64,9 +64,8 @@ def settled(job: Job) -> Job:
         return job
     said = [reason for reason in route.reasons if reason not in ("none", "job-restartable")]
     if route.state == JobState.COMPLETED:
-        return job.advance(
-            Step.COMPLETE, *said or ["job-completed-successfully"], message=route.message
-        )
+        outcome = [*(said or ["job-completed-successfully"]), *["job-stored"] * bool(job.storage)]
+        return job.advance(Step.COMPLETE, *outcome, message=route.message)
     if route.state == JobState.CANCELED:
         if route.canceling:
             return job.advance(Step.CANCEL, route.canceling, message=job.message)

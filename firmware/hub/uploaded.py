@@ -5,12 +5,12 @@ little more than one device.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from firmware.cloud import infra, sparse
 from firmware.ipp import codec, registry
-from firmware.ipp.codes import Status
+from firmware.ipp.codes import PrinterState, Status
 from firmware.ipp.message import Attribute, Group, GroupTag, Message, Tag
 from firmware.printer.errors import Refusal
 
@@ -49,6 +49,16 @@ class Uploaded(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
+
+    @cached_property
+    def state(self) -> PrinterState:
+        """Stopped until the device says otherwise (Table 1, note 2)."""
+        said = self.get("printer-state")
+        return PrinterState(said) if said in list(PrinterState) else PrinterState.STOPPED
+
+    @cached_property
+    def reasons(self) -> list[str]:
+        return [each for each in self.get("printer-state-reasons", ()) if each != "none"]
 
     def updated(self, updates: Iterable[Attribute]) -> tuple["Uploaded", list[str]]:
         """Applies them in order (section 5.10). Also returns the names of those it cannot take."""

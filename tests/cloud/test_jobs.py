@@ -236,3 +236,12 @@ async def test_a_stopped_printer_leaves_jobs_to_the_others(tmp_path, rig, hub, j
     await rig.fault("clear")
     await hub.ended(second)
     assert tray(rig) == [[1, 2]]
+
+
+async def test_a_job_stored_at_the_hub_prints_again_from_there(rig, hub, jane):
+    await join(rig, hub)
+    storage = {"job-storage-access": "owner", "job-storage-disposition": "print-and-store"}
+    stored = await hub.ended(await jane.print(2, job_storage=storage))
+    assert "job-stored" in stored.reasons
+    await hub.ended((await jane.ok(Op.RESUBMIT_JOB, job_id=stored.id))["job-id"])
+    assert (tray(rig), list(rig.printer.jobs.stored(SYSTEM))) == ([[1, 2], [1, 2]], [])

@@ -206,7 +206,11 @@ class UniversalPrint:
             Op.UPDATE_JOB_STATUS,
         ):
             return self.job_operation(message, asked, self.jobs[asked["job-id"]])
-        return answer(message, Status.OPERATION_NOT_SUPPORTED)
+        # Nothing is known of the other operations, so each fails in another way.
+        if message.code in (Op.ACKNOWLEDGE_DOCUMENT, Op.UPDATE_ACTIVE_JOBS):
+            return Response(400 if message.code == Op.ACKNOWLEDGE_DOCUMENT else 500)
+        is_query = message.code == Op.GET_JOB_ATTRIBUTES
+        return answer(message, Status.NOT_FOUND if is_query else Status.OPERATION_NOT_SUPPORTED)
 
     def job_operation(self, message, asked, job):
         uri = f"ipps://{self.print_host}/jobs/{asked['job-id']}"
