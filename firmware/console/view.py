@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from firmware.lettering.direction import one_line
+
 Tone = Literal["good", "busy", "warning", "error"]
 
 
@@ -100,17 +102,6 @@ class View:
         buttons = filter(None, (self.left, self.middle, self.right))
         lines.append("  ".join(f"[{button.key}] {button.label}" for button in buttons))
         return "\n".join(filter(None, lines))
-
-
-def one_line(text: str) -> str:
-    """Names come from clients, and must not move a terminal's cursor or reorder what follows."""
-    return text.translate(_CONTROLS)
-
-
-_CONTROLS = {
-    **dict.fromkeys([*range(0x20), *range(0x7F, 0xA0), 0x2028, 0x2029], " "),
-    **dict.fromkeys([*range(0x202A, 0x202F), *range(0x2066, 0x206A), *range(0xD800, 0xE000)], ""),
-}
 
 
 def _marked(text: str, selected: bool) -> str:

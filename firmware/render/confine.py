@@ -7,10 +7,10 @@ from contextlib import suppress
 from importlib.util import find_spec
 from itertools import pairwise
 
+from firmware import lettering
 from firmware.render import limits
 from native.raster import sandbox
 
-FONT_FOLDERS = ["/usr/share/fonts", "/usr/local/share/fonts", "/usr/share/X11/fonts"]
 SYSTEM_LIBRARIES = [
     "/lib",
     "/lib64",
@@ -23,10 +23,10 @@ SYSTEM_LIBRARIES = [
 
 def readable_paths() -> list[str]:
     """Code and fonts. Not the whole import path: a checkout is on it, and holds a state folder."""
-    paths = [*FONT_FOLDERS, *SYSTEM_LIBRARIES]
+    paths = [*lettering.FONT_FOLDERS, *SYSTEM_LIBRARIES]
     if getattr(sys, "frozen", False):
         return [*paths, sys.executable, getattr(sys, "_MEIPASS", sys.executable)]
-    paths += map(os.path.dirname, (__file__, sandbox.__file__, os.__file__))
+    paths += map(os.path.dirname, (__file__, lettering.__file__, sandbox.__file__, os.__file__))
     paths.append(os.path.join(sys.base_exec_prefix, sys.platlibdir))
     for library in ("PIL", "pypdfium2_raw"):
         if (spec := find_spec(library)) and spec.origin:

@@ -5,11 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image, ImageDraw, ImageFont, features
 
-from firmware.console.drawing import fonts, lettering
-from firmware.console.drawing.direction import levels
-from firmware.console.drawing.lettering import Style
 from firmware.console.drawing.painter import paint
 from firmware.console.view import Line, Message, Row, View
+from firmware.lettering import fonts
+from firmware.lettering import lines as lettering
+from firmware.lettering.direction import levels
+from firmware.lettering.lines import Style
 from tests.console.screenshots import NAMES, tour
 from tests.support.tools import unavailable
 
@@ -24,7 +25,7 @@ def forget_fonts():
 
 @pytest.fixture
 def font_folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(fonts, "FOLDERS", [tmp_path])
+    monkeypatch.setattr(fonts, "FONT_FOLDERS", [tmp_path])
     forget_fonts()
     yield tmp_path
     forget_fonts()

@@ -26,3 +26,12 @@ def test_anything_stays_within_the_margins(draw, size):
 def test_flips_apply(draw):
     plain, flipped = draw([], banner("Report"), banner("Report", flip_x=True, flip_y=True))
     assert (flipped == plain[::-1, ::-1]).all()
+
+
+def test_right_to_left_text_starts_at_the_right(draw):
+    """Names that end alike are alike at the left, whatever fonts they need."""
+    first, second = draw([], banner("אב 報告報告"), banner("שלום 報告報告"))
+    left, _, right, _ = ink_box(first)
+    half = (left + right) // 2
+    assert (first[:, :half] == second[:, :half]).all()
+    assert (first != second).any()

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 
 from PIL import Image, ImageDraw
 
-from firmware.console.drawing import lettering
 from firmware.console.view import Target
+from firmware.lettering import lines
 
 SMOOTHING = 4  # shapes are drawn this much larger, and reduced
 
@@ -81,10 +81,10 @@ class Canvas:
         self.image.paste(color, (left, top), mask.reduce(SMOOTHING))
 
     def measure(self, text: str, kind: Type) -> float:
-        return lettering.width(text, self._style(kind)) / self.scale
+        return lines.width(text, self._style(kind)) / self.scale
 
     def wrap(self, text: str, kind: Type, room: float, most: int) -> Sequence[str]:
-        return lettering.wrap(text, self._style(kind), round(room * self.scale) + 1, most)
+        return lines.wrap(text, self._style(kind), round(room * self.scale) + 1, most)
 
     def write(
         self,
@@ -99,8 +99,8 @@ class Canvas:
         width = self.measure(line, kind)
         x = area.left + (area.width - width) * {"left": 0, "centre": 0.5, "right": 1}[align]
         baseline = round((area.middle + 0.36 * kind.size) * self.scale)
-        lettering.draw(self._pen, x * self.scale, baseline, line, self._style(kind), color)
-        self.faces.update(run.face for run in lettering.runs(line))
+        lines.draw(self._pen, x * self.scale, baseline, line, self._style(kind), color)
+        self.faces.update(run.face for run in lines.runs(line))
         return width
 
     def qr_code(self, area: Area, text: str) -> None:
@@ -116,8 +116,8 @@ class Canvas:
         place = ((left + right - side) // 2, (top + bottom - side) // 2)
         self.image.paste(code.resize((side, side), Image.Resampling.NEAREST), place)
 
-    def _style(self, kind: Type) -> lettering.Style:
-        return lettering.Style(max(1, round(kind.size * self.scale)), kind.bold)
+    def _style(self, kind: Type) -> lines.Style:
+        return lines.Style(max(1, round(kind.size * self.scale)), kind.bold)
 
 
 def as_png(frame: bytes, size: tuple[int, int]) -> bytes:

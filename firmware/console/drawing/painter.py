@@ -1,8 +1,8 @@
 """Lays a View out: a title bar, the parts of the body from the top down, and the key hints."""
 
-from firmware.console.drawing import fonts
 from firmware.console.drawing.canvas import Area, Canvas, Type
 from firmware.console.view import Button, Cap, Field, Gauge, Line, Message, Row, View
+from firmware.lettering import fonts
 
 PAPER, CARD, EDGE = "#f2f4f7", "#ffffff", "#d3d9e2"
 INK, SOFT, BAR, ACCENT, FLASH = "#16202e", "#4d596b", "#1c2a3f", "#1660d0", "#ffd84d"

@@ -1,6 +1,6 @@
 """Which way each character of a line runs: the implicit rules of Unicode's UAX 9.
 
-Explicit embeddings and overrides have been removed by then (see `view.one_line`). A character's
+Explicit embeddings and overrides have been removed by then (see `one_line`). A character's
 kind is L or R for a direction, N for part of a number, or empty while it is neutral.
 """
 
@@ -9,6 +9,15 @@ from itertools import groupby
 
 _KINDS = {"L": "L", "R": "R", "AL": "R", "EN": "N", "AN": "N"}
 _OPENER_OF = {")": "(", "]": "[", "}": "{"}
+_CONTROLS = {
+    **dict.fromkeys([*range(0x20), *range(0x7F, 0xA0), 0x2028, 0x2029], " "),
+    **dict.fromkeys([*range(0x202A, 0x202F), *range(0x2066, 0x206A), *range(0xD800, 0xE000)], ""),
+}
+
+
+def one_line(text: str) -> str:
+    """Names come from clients, and must not move a terminal's cursor or reorder what follows."""
+    return text.translate(_CONTROLS)
 
 
 def levels(text: str) -> list[int]:

@@ -14,11 +14,10 @@ from typing import Literal, NamedTuple
 
 from PIL import ImageDraw, ImageFont
 
-from firmware.console.drawing import fonts
-from firmware.console.drawing.direction import levels
-from firmware.console.view import one_line
+from firmware.lettering import fonts
+from firmware.lettering.direction import levels, one_line
 
-MAX_CHARACTERS = 400  # more than any screen has room for in one paragraph
+MAX_CHARACTERS = 400  # more than any screen or banner has room for in one paragraph
 _PLAINER = {"•": "*", "…": "...", "×": "x", "ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "€": "EUR"}
 _MIRRORED = str.maketrans("()[]{}<>", ")(][}{><")
 

@@ -16,8 +16,9 @@ from typing import BinaryIO
 
 from PIL import ImageFont
 
-FOLDERS = [Path("/usr/share/fonts"), Path("/usr/local/share/fonts")]
-# For the panel's own words. The first that is installed sets its look.
+from firmware.lettering import FONT_FOLDERS
+
+# For the printer's own words. The first that is installed sets their look.
 PREFERRED = ["NotoSans-Regular.ttf", "DejaVuSans.ttf", "LiberationSans-Regular.ttf"]
 BUILT_IN = Path()  # stands for Pillow's own font, which has little more than ASCII
 _STYLES = ("Bold", "Italic", "Oblique", "Mono", "Light", "Condensed", "Serif", "Display")
@@ -66,7 +67,8 @@ _usual, _fallback = lru_cache(maxsize=12)(_open), lru_cache(maxsize=12)(_open)
 @cache
 def installed() -> list[Path]:
     """The best first, and BUILT_IN in place of the preferred if there is none of those."""
-    found = {path.name: path for folder in FOLDERS for path in folder.rglob("*.[ot]t[fc]")}
+    paths = (path for folder in FONT_FOLDERS for path in Path(folder).rglob("*.[ot]t[fc]"))
+    found = {path.name: path for path in paths}
     preferred = [found.pop(name) for name in PREFERRED if name in found]
     names = sorted(found, key=lambda n: (any(s in n for s in _STYLES), "Sans" not in n, n))
     return [*(preferred or [BUILT_IN]), *(found[name] for name in names)]
