@@ -24,7 +24,8 @@ def invalid(message: str) -> Refusal:
 
 def same_form(text: str) -> str:
     """One spelling for what Unicode says is the same text. Case and spaces are left alone."""
-    return unicodedata.normalize("NFC", text)
+    # Normalizing can take quadratic time, and cannot shrink this much to a name or a password.
+    return text if len(text) > 4 * MAX_PASSWORD else unicodedata.normalize("NFC", text)
 
 
 def check_name(name: str) -> str:

@@ -125,15 +125,18 @@ class Roster:
 
     async def apply(self, edits: Sequence[Edit], exists: bool | None = None) -> None:
         """Makes all of the edits or none. With `exists` None, missing accounts are added."""
-        edits = [_checked(edit) for edit in edits]
-        self._edited(edits, exists)  # so that a refusal does not wait for the hashes
+        # Thousands of edits would hold the server up, so they are worked out in a thread.
+        edits = await trio.to_thread.run_sync(lambda: [*map(_checked, edits)])
+        if any(edit.password for edit in edits):  # so that a refusal does not wait for the hashes
+            async with self._writing:
+                await trio.to_thread.run_sync(self._edited, edits, exists)
         hashes = {
             edit.name: (edit.password, await self._hasher.hash(edit.password))
             for edit in edits
             if edit.password
         }
         async with self._writing:
-            edited = self._edited(edits, exists)
+            edited = await trio.to_thread.run_sync(self._edited, edits, exists)
             for name, (password, hashed) in hashes.items():
                 edited[name] = self._with_password(edited[name], password, hashed)
             await self._commit(edited)

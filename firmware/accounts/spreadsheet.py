@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import trio
+
 from firmware.accounts.account import Edit
 from firmware.accounts.names import invalid, same_form
 from firmware.accounts.roster import Roster
@@ -51,14 +53,14 @@ async def import_csv(roster: Roster, data: bytes, encoding: str = "utf-8") -> Im
     An empty cell changes nothing, and badges are added to those that a user has. `encoding` is for
     a file that does not mark its own.
     """
-    edits, ignored = read_csv(data, encoding)
+    edits, ignored = await trio.to_thread.run_sync(_read_csv, data, encoding)
     names = {edit.name for edit in edits}
     known = sum(roster.get(name) is not None for name in names)
     await roster.apply(edits)
     return Imported(len(names) - known, known, ignored)
 
 
-def read_csv(data: bytes, encoding: str = "utf-8") -> tuple[list[Edit], list[str]]:
+def _read_csv(data: bytes, encoding: str = "utf-8") -> tuple[list[Edit], list[str]]:
     """The edits, and the headings of the columns that mean nothing to us."""
     text = _decode(data, encoding)
     header = _find_header(text)

@@ -1,5 +1,6 @@
 import hashlib
 import threading
+import unicodedata
 
 import pytest
 import trio
@@ -108,3 +109,18 @@ async def test_guessers_elsewhere_do_not_lock_the_owner_out(accounts, mock_clock
     assert await attempt(accounts, "ann", "pw", PANEL) is True
     mock_clock.jump(60)
     assert await attempt(accounts, "ann", "pw", "new laptop") is True
+
+
+async def test_an_overlong_name_or_password_is_not_normalized(accounts, monkeypatch):
+    """Ordering combining marks takes quadratic time, during which nobody is served."""
+    lengths, normalize = [0], unicodedata.normalize
+
+    def measured(form, text):
+        lengths.append(len(text))
+        return normalize(form, text)
+
+    monkeypatch.setattr(unicodedata, "normalize", measured)
+    marks = "\u0301" * 8000 + "\u0316" * 8000
+    with pytest.raises(SignInError):
+        await accounts.sign_in(marks, marks, PANEL)
+    assert max(lengths) < len(marks)

@@ -197,3 +197,9 @@ async def test_an_upload_is_never_whole_in_memory(rig, site):
         tracemalloc.stop()
     assert rig.printer.queue.get(2).documents[0].size == 32 << 20
     assert peak < 8 << 20
+
+
+async def test_an_overlong_pin_is_refused_unread(site):
+    answer = await site.guest().post("/jobs/1/release", job_password="\u0301\u0316" * 600)
+    assert answer.status == 400
+    assert "too long" in answer

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 
+from firmware.accounts.names import MAX_PASSWORD
 from firmware.http.messages import HttpError, Response
 from firmware.printer import rights
 from firmware.printer.job import Job
 from firmware.printer.order import Order
 from firmware.printer.release import Password
 from firmware.web import jobs, words
-from firmware.web.forms import Form, read_form
+from firmware.web.forms import Form, bad, read_form
 from firmware.web.paging import Page, page_of
 from firmware.web.routes import Actions, fitted, route, visitors
 from firmware.web.visit import Visit
@@ -88,6 +89,8 @@ def read_pin(visit: Visit, form: Form) -> Password | None:
 def read_secret(visit: Visit, form: Form, name: str) -> str:
     if form.exact(name) and not visit.is_confidential:
         raise HttpError(403, "A PIN or password must be sent over TLS. Use https.")
+    if len(form.exact(name)) > MAX_PASSWORD:
+        raise bad("That PIN or password is too long.")
     return form.exact(name)
 
 
