@@ -1,6 +1,7 @@
 """What the screens share: the printer, who stands at it, and which screens are open."""
 
 import logging
+import math
 import traceback
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -42,6 +43,7 @@ class Visit:
         self.remote_jobs: Sequence[RemoteJob] = ()
         self.looked_up = trio.Event()
         self.looked_up.set()
+        self.leaves_at = math.inf  # soon, once they have what they came for
 
 
 class Desk:

@@ -196,7 +196,8 @@ class Panel:
         async with self._reacting:
             with desk.guarded():
                 self._expire()
-                self._idle_at, desk.notice = math.inf, None
+                self._idle_at = desk.visit.leaves_at = math.inf
+                desk.notice = None
                 await self._react(given)
             self._idle_at = trio.current_time() + IDLE_SECONDS
         desk.stir()
@@ -242,7 +243,8 @@ class Panel:
     def _expire(self) -> None:
         desk, now = self._desk, trio.current_time()
         revoked = desk.visit.account is not None and not desk.user.authenticated
-        if now >= self._idle_at or (revoked and self._idle_at < math.inf):
+        has_left = not desk.errands and now >= max(desk.visit.leaves_at, desk.notice_until)
+        if has_left or now >= self._idle_at or (revoked and self._idle_at < math.inf):
             self._idle_at, self._screenless.typed = math.inf, ""
             self._navigator.start_over()
         if now >= desk.notice_until:

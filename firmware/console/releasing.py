@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import trio
 
-from firmware.console.desk import CLOUD_SECONDS, NO_ANSWER, Desk, Visit
+from firmware.console.desk import CLOUD_SECONDS, NO_ANSWER, NOTICE_SECONDS, Desk, Visit
 from firmware.console.remote import RemoteJob
 from firmware.ipp.codes import JobState
 from firmware.printer import rights
@@ -87,7 +87,8 @@ def announce(desk: Desk, job_id: int, name: str) -> None:
 async def release_all(desk: Desk) -> None:
     by, visit, released = desk.user, desk.visit, 0
     problems: list[str] = []
-    for job in ready_to_collect(desk.printer, by):
+    jobs = ready_to_collect(desk.printer, by)
+    for job in jobs:
         with desk.guarded(problems.append):  # one that has just gone does not keep the others
             await desk.printer.jobs.release(job.id, by)
             released += 1
@@ -96,6 +97,9 @@ async def release_all(desk: Desk) -> None:
         desk.say(problems[0], "error")
     elif released:
         desk.say(f"Sent to print: {count(released, 'job')}")
+    # People walk off with their paper, but the owner of a private proof is yet to approve it.
+    if not any(job.ticket.get("proof-copies") for job in jobs):
+        visit.leaves_at = trio.current_time() + NOTICE_SECONDS
 
     async def release_the_rest() -> None:
         await visit.looked_up.wait()

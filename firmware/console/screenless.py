@@ -1,5 +1,8 @@
 """A printer with a reader or keys, and no screen. The beeper says whether it worked."""
 
+from collections import Counter
+from contextlib import suppress
+
 from firmware.console import releasing
 from firmware.console.desk import Desk
 from firmware.ipp.codes import Status
@@ -8,11 +11,16 @@ from firmware.printer.errors import Refusal
 from firmware.printer.release import LENGTHS, Password
 from hal.console import Character, Event, Key
 
+# How often a job lets pass a PIN that fits an earlier job. Were there no end to it, someone could
+# leave a job of their own for each PIN that they mean to guess.
+FREE_MISSES = 20
+
 
 class Screenless:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
         self.typed = ""
+        self._misses: Counter[int] = Counter()  # by job id
 
     async def tap(self, card: str) -> None:
         desk = self._desk
@@ -54,14 +62,20 @@ class Screenless:
             raise Refusal(Status.NOT_POSSIBLE, "No job waits for the button.")
 
     async def _try_password(self, typed: str) -> None:
-        """Tries the latest job first. Each job that it does not fit counts a wrong guess."""
-        printer = self._desk.printer
+        """Prints the latest job that it fits. If there is none, each job counts a wrong guess."""
+        printer, password = self._desk.printer, Password.typed(typed)
         jobs = filter(releasing.needs_password, releasing.held(printer))
-        for job_id in sorted((job.id for job in jobs), reverse=True):
-            try:
-                return await printer.jobs.release(job_id, self._desk.user, Password.typed(typed))
-            except Refusal:
-                continue
+        locks = {job.id: job.protection for job in jobs if job.protection}
+        self._misses = Counter({job_id: self._misses[job_id] for job_id in locks})
+        ready = [job_id for job_id in locks if not printer.guesses.seconds_left(locks[job_id])]
+        fitting = {job_id for job_id in ready if locks[job_id].matches(password)}
+        for job_id in sorted(ready, reverse=True):
+            if fitting and job_id not in fitting:
+                self._misses[job_id] += 1
+                if self._misses[job_id] <= FREE_MISSES:
+                    continue
+            with suppress(Refusal):
+                return await printer.jobs.release(job_id, self._desk.user, password)
         raise Refusal(Status.NOT_AUTHORIZED, "No job has that password.")
 
     async def _cancel(self) -> None:

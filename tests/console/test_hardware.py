@@ -2,6 +2,7 @@
 
 import random
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ from firmware.console.screens.menu import MainMenu
 from firmware.http.client import Client
 from firmware.printer.board import Driver
 from firmware.printer.errors import Refusal
+from firmware.printer.guesses import FREE_GUESSES
 from hal import driver
 from hal.console import KEYS
 from tests.console.support import (
@@ -170,3 +172,36 @@ def test_the_command_works_the_panel_of_a_running_printer(tmp_path):
         assert refused.returncode == 1
         assert "There is no key 'enter'. The keys are up, down," in refused.stderr
         assert "Unknown badge" in service.command("panel", "text")
+
+
+async def test_right_pins_without_a_screen_lock_nobody_out(tmp_path):
+    async with open_rig(tmp_path, quick_board(console=keys_alone(tmp_path))) as rig:
+        pins = [f"{number}" * 4 for number in range(FREE_GUESSES + 1)]
+        jobs = [await rig.guest.print(**pin(text)) for text in pins]
+        await Visitor(rig).enter(*pins)
+        assert not any(rig.printer.queue.get(job).holds for job in jobs)
+
+
+@pytest.mark.parametrize("decoys", [False, True])
+async def test_guessing_without_a_screen_is_slowed(tmp_path, monkeypatch, decoys):
+    """Also for someone who has left a job of their own for each guess to fit."""
+    monkeypatch.setattr("firmware.console.screenless.FREE_MISSES", 1)
+    monkeypatch.setattr("firmware.printer.guesses.FIRST_WAIT", 600)
+    async with open_rig(tmp_path, quick_board(console=keys_alone(tmp_path))) as rig:
+        guesses = [f"{number}" * 4 for number in range(FREE_GUESSES + decoys)]
+        for text in guesses * decoys:
+            await rig.guest.print(**pin(text))
+        job = await rig.guest.print(**pin("4711"))
+        await Visitor(rig).enter(*guesses, "4711")
+        assert rig.printer.queue.get(job).awaits_release
+
+
+async def test_odd_input_does_not_jam_the_commands(visitor):
+    with trio.fail_after(10):
+        with pytest.raises(Refusal):
+            await visitor.tap("  ")
+        for text in ("\ud800", "\x7f", "\U0010ffff"):
+            with suppress(Refusal):
+                await visitor.type(text)
+        await visitor.choose("Menu")
+    assert "Administration" in visitor.text

@@ -2,6 +2,7 @@
 
 import pytest
 
+from firmware.console.desk import NOTICE_SECONDS
 from firmware.console.panel import IDLE_SECONDS
 from firmware.ipp.codes import Op
 from tests.console.support import BUTTON, OWNER, pin
@@ -178,3 +179,32 @@ async def test_no_screen_names_a_private_job_to_a_guest(rig, visitor):
         seen.append(visitor.text)
         await visitor.press("back")
     assert not [text for text in seen if "Dismissal" in text or "ana" in text.split()]
+
+
+@pytest.mark.parametrize("reason_to_stay", [None, "key", "proof"])
+async def test_print_all_soon_signs_out(clock, rig, visitor, reason_to_stay):
+    ana = await rig.user("ana", cards=["04A1"])
+    await ana.print(
+        job={"copies": 2, "proof_copies": 1} if reason_to_stay == "proof" else {}, **OWNER
+    )
+    await visitor.tap("04A1")
+    await visitor.press("ok")
+    if reason_to_stay == "key":
+        await visitor.press("menu")
+    clock.jump(NOTICE_SECONDS)
+    assert ("Signed in: ana" in visitor.text) == bool(reason_to_stay)
+
+
+@pytest.mark.parametrize(
+    ("choice", "next_step"),
+    [("Change my password", "Type a new password"), ("Factory reset", "Are you sure?")],
+)
+async def test_a_badge_alone_cannot_take_the_printer_over(rig, visitor, choice, next_step):
+    await rig.device.accounts.add("ana", PASSWORD, "admin", cards=["04A1"])
+    await visitor.tap("04A1")
+    await visitor.press("menu")
+    await visitor.choose("Administration", choice)
+    await visitor.enter("a guess")
+    assert "password is wrong" in visitor.text
+    await visitor.enter(PASSWORD)
+    assert next_step in visitor.text

@@ -11,7 +11,7 @@ from firmware.console.screens.entry import Entry
 from firmware.console.screens.held import HeldJobs, sign_out
 from firmware.console.screens.jobs import Queue
 from firmware.console.screens.paper import Trays
-from firmware.console.screens.sign_in import SignIn
+from firmware.console.screens.sign_in import SignIn, after_password
 from firmware.console.screens.stored import RecentJobs, StoredJobs
 from firmware.console.view import View
 from firmware.ipp.codes import Status
@@ -93,7 +93,8 @@ class Administration(Menu):
             desk.begin_visit(user)
             desk.finish("The password is changed.")
 
-        return Entry(desk, title, "Type a new password.", ask_again, secret=True)
+        ask = Entry(desk, title, "Type a new password.", ask_again, secret=True)
+        return after_password(desk, title, ask)
 
     def _ask_reset(self, factory_reset: FactoryReset) -> Screen:
         desk = self.desk
@@ -106,4 +107,5 @@ class Administration(Menu):
             await factory_reset(by)
 
         text = "Every job, account, badge and setting is erased. This cannot be undone."
-        return Confirm(desk, "Factory reset", text, "erase everything", reset)
+        confirm = Confirm(desk, "Factory reset", text, "erase everything", reset)
+        return after_password(desk, "Factory reset", confirm)

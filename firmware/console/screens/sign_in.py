@@ -41,6 +41,18 @@ class SignIn(SignInStep):
         return await perform(self._then)
 
 
+def after_password(desk: Desk, title: str, screen: Screen) -> Screen:
+    """A badge is easily copied, so it is not enough for what cannot be undone."""
+
+    async def check(password: str) -> Screen:
+        await desk.accounts.sign_in(desk.user.name, password, PANEL)
+        entry.close()
+        return screen
+
+    entry = Entry(desk, title, "Type your current password.", check, secret=True)
+    return entry if desk.visit.card else screen
+
+
 class _AskPassword(SignInStep):
     def __init__(self, first: SignIn, name: str) -> None:
         prompt = f"Type the password of {name}."
