@@ -1,7 +1,7 @@
 """The hub's Printer: the same model as a device's, with the fleet in place of an engine."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import NamedTuple
 
 from firmware.cloud.infra import IDENTIFY, STOP_POINT
@@ -20,9 +20,9 @@ from firmware.printer.job import Job
 from firmware.printer.order import Admitted, Order
 from firmware.printer.printer import Printer
 from firmware.printer.settings import Setting
-from firmware.printer.status import PrinterStatus
+from firmware.printer.status import Mode, PrinterStatus
 from firmware.printer.store import Files, Store
-from firmware.printer.user import Directory
+from firmware.printer.user import Directory, User
 
 MODE = "printer-mode-configured"
 MODES = ["passthrough", "release-action", "release-printing"]
@@ -129,6 +129,11 @@ class HubStatus(PrinterStatus):
         if self.conditions or self.mode.paused or not self.accepting:
             return super().message
         return describe_devices(self._hub.fleet.devices())
+
+    async def restart(self, by: User) -> None:
+        """Jobs that are at devices are not the hub's to start again."""
+        await self._set(by, **asdict(Mode()))
+        self._hub.events.printer_event("printer-restarted")
 
     def ask_to_identify(self, device: Device, actions: list[str], message: str) -> None:
         """Section 4.1.5: only the latest request is kept."""

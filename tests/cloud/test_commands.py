@@ -41,8 +41,9 @@ def test_from_the_command_line_to_the_tray(tmp_path):
             (tmp_path / "page.pdf").write_bytes(numbered_pdf())
             (tmp_path / "print.test").write_text(PRINT)
             queue = f"ipps://jane:sesame@localhost:{hub.port}/ipp/print"
-            ipptool = [tool("ipptool"), "-f", tmp_path / "page.pdf", queue, tmp_path / "print.test"]
-            subprocess.run(ipptool, check=True, timeout=60, env={"HOME": str(tmp_path)})
+            for test in ("get-printer-attributes.test", tmp_path / "print.test"):
+                ipptool = [tool("ipptool"), "-t", "-f", tmp_path / "page.pdf", queue, test]
+                subprocess.run(ipptool, check=True, timeout=60, env={"HOME": str(tmp_path)})
             eventually(lambda: printer.sheets(1))
         assert command("state", "cloud", "remove", uri).stdout == f"Removed localhost:{hub.port}.\n"
         assert "There is no cloud service 1" in command("state", "cloud", "remove", "1").stderr

@@ -10,8 +10,8 @@ from firmware.ipp.client import IppClient
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.message import GroupTag, Range
 from firmware.render.tray import read_pages
-from tests.hub.support import INKJET, LASER
-from tests.support.documents import LETTER, is_upright, numbered_pdf, page_number
+from tests.hub.support import A3, INKJET, LASER
+from tests.support.documents import LETTER, grey, is_upright, numbered_pdf, page_number
 from tests.support.rig import wire
 
 
@@ -113,3 +113,14 @@ async def test_a_device_that_leaves_midway_can_fetch_again(hub, jane, pages_in):
         async with client.stream(client.request(Op.FETCH_DOCUMENT, asked)) as (_, pieces):
             await anext(pieces)
     assert len(pages_in((await device.document(job_id))[1])) == 12
+
+
+async def test_banners_and_overrides_are_applied_for_a_device_without_them(hub, jane, pages_in):
+    device = await hub.simulated(LASER)
+    overrides = [{"pages": [Range(2, 2)], "media": A3}]
+    job_id = await jane.print(2, {"job-sheets": "standard", "overrides": overrides})
+    assert (await device.accept(job_id)).jobs[0].keys().isdisjoint({"job-sheets", "overrides"})
+    banner, *sides = pages_in((await device.document(job_id))[1])
+    assert grey(banner).min() < 128
+    assert [(page_number(side), side.width) for side in sides] == [(1, 826), (2, 1169)]
+    assert (await jane.job(job_id))["overrides-actual"] == overrides

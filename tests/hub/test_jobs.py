@@ -114,6 +114,16 @@ async def test_table_4_after_a_restart(tmp_path, monkeypatch):
         assert (await device(Op.UPDATE_ACTIVE_JOBS, job_ids=[1])).status == Status.BAD_REQUEST
 
 
+async def test_restart_printer_leaves_jobs_at_their_devices(hub, jane):
+    device = await hub.simulated()
+    await device.accept(accepted := await jane.print())
+    await hub.admin.ok(Op.PAUSE_PRINTER)
+    waiting = await jane.print()
+    await hub.admin.ok(Op.RESTART_PRINTER)
+    assert (await shown(jane, accepted))[0] == PROCESSING
+    assert await device.fetchable() == [waiting]
+
+
 async def test_a_cancel_finishes_without_the_device_and_late_sheets_count(hub, jane, monkeypatch):
     monkeypatch.setattr(exchange, "CANCEL_SECONDS", 0.01)
     device = await hub.simulated()

@@ -17,8 +17,6 @@ from firmware.printer.user import Role
 
 DEVICE = "output-device-uuid "
 INHERITED: Table = OPERATIONS
-# Table 5 forbids the first. The second would put back in the queue what devices are printing.
-_NOT_OFFERED = (Op.REPROCESS_JOB, Op.RESTART_PRINTER)
 
 
 class Parts(NamedTuple):
@@ -44,7 +42,8 @@ def hub_operation(
 
 
 def table_for(parts: Parts) -> Table:
-    table = {code: each for code, each in INHERITED.items() if code not in _NOT_OFFERED}
+    table = dict(INHERITED)
+    del table[Op.REPROCESS_JOB]  # Table 5 forbids it
     for code, (handler, takes, meant_for) in _OWN.items():
         operation(code, takes, meant_for, table)(_with_parts(handler, parts))
     return {
