@@ -41,8 +41,10 @@ STEPS = [
 ]
 
 
-def is_step(message, step):
+def is_step(message, job_id, step):
     """A quick job may be complete before it was ever reported as processing."""
+    if values(message).get("job-id") != job_id:
+        return False
     state = values(message, GroupTag.JOB).get("output-device-job-state")
     return message.code == step[0] and (step[1] is None or state >= step[1])
 
@@ -62,15 +64,15 @@ async def test_the_link_is_cut_at_each_step(rig, hub, jane):
     due = []
 
     async def scissors(message, forward):
-        if not due or not is_step(message, due[0][0]):
+        if not due or not is_step(message, *due[0][:2]):
             return None
-        when = due.pop()[1]
+        when = due.pop()[2]
         body = b"" if when == "request" else (await forward()).body
         return cut(body[:-40] if when == "half the answer" else b"")
 
     async with joined_by_gateway(rig, hub, scissors):
         for number, each in enumerate(cuts, start=1):
-            due.append(each)
+            due.append((number, *each))
             job = await hub.ended(await jane.print(numbered_pdf(1, first=number)))
             assert (job.state, job.printed.impressions, due) == (JobState.COMPLETED, 1, []), each
         await rig.ended(await arrived(rig, await jane.print(numbered_pdf(1, first=40))))
@@ -85,7 +87,7 @@ def killer(due, victim, killed):
     """Kills once the hub has done the step, and before the device has heard that."""
 
     async def hook(message, forward):
-        if not due or not is_step(message, due[0]):
+        if not due or not is_step(message, *due[0]):
             return None
         due.pop()
         await forward()
@@ -113,7 +115,7 @@ async def test_the_printer_is_killed_after_each_step(tmp_path, hub, jane):
             await hub.wait(hub.hub.fleet.devices)
             gateway.hook = killer(due, lambda: printer.process, killed)
             for number, step in enumerate(STEPS, start=1):
-                due.append(step)
+                due.append((number, step))
                 job_id = await jane.print(
                     numbered_pdf(1, first=number), {"media": "iso_a6_105x148mm"}
                 )
@@ -150,13 +152,8 @@ async def test_the_hub_is_killed_after_each_step(tmp_path, rig):
             gateway.hook = killer(due, lambda: hub, killed)
             await rig.device.commands["cloud add"](uri=gateway.uri, trust=gateway.trust)
             for number, step in enumerate(STEPS, start=1):
-                job_id = (await jane().ok(Op.CREATE_JOB, job={"job-hold-until": "indefinite"}))[
-                    "job-id"
-                ]
-                document = numbered_pdf(1, first=number)
-                await jane().ok(Op.SEND_DOCUMENT, document, job_id=job_id, last_document=True)
-                due.append(step)
-                await jane().ok(Op.RELEASE_JOB, job_id=job_id)
+                due.append((number, step))
+                job_id = await jane().print(numbered_pdf(1, first=number))
                 with trio.fail_after(PATIENCE):
                     await deaths.receive()
                     await in_thread(hub.wait)
