@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from firmware.console import releasing
 from firmware.console.desk import Desk
+from firmware.console.screens.jobs import proofs
 from firmware.ipp.codes import Status
-from firmware.printer import rights
 from firmware.printer.errors import Refusal
 from firmware.printer.release import LENGTHS, Password
 from hal.console import Character, Event, Key
@@ -46,16 +46,12 @@ class Screenless:
                 return
         self._desk.signals.beep("accepted")
 
-    def _proofs(self) -> list[int]:
-        by, jobs = self._desk.user, self._desk.printer.queue.active()
-        return [job.id for job in jobs if job.awaits_approval and rights.may_see(by, job)]
-
     async def _go_on(self) -> None:
         printer, by = self._desk.printer, self._desk.user
         waiting = [job for job in releasing.held(printer) if job.awaits_release]
         buttons = [job.id for job in waiting if releasing.action_of(job) == "button-press"]
-        if proofs := self._proofs():
-            await printer.jobs.resume(proofs[0], by)
+        if unchecked := proofs(self._desk):
+            await printer.jobs.resume(unchecked[0].id, by)
         elif buttons:
             await printer.jobs.release(buttons[0], by)
         else:
@@ -79,7 +75,7 @@ class Screenless:
         raise Refusal(Status.NOT_AUTHORIZED, "No job has that password.")
 
     async def _cancel(self) -> None:
-        printer, proofs = self._desk.printer, self._proofs()
-        rejects = proofs and not printer.dispatch.current
-        job_id = proofs[0] if rejects else printer.jobs.current().id
+        printer, unchecked = self._desk.printer, proofs(self._desk)
+        rejects = unchecked and not printer.dispatch.current
+        job_id = unchecked[0].id if rejects else printer.jobs.current().id
         await printer.jobs.cancel([job_id], self._desk.user)

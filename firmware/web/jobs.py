@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from firmware.console import releasing
 from firmware.ipp.codes import JobState
 from firmware.printer import rights
 from firmware.printer.job import HELD_ON_CREATE, HOLD_UNTIL, Job
@@ -38,7 +39,7 @@ class Row(NamedTuple):
 def row(job: Job, user: User) -> Row:
     visible = rights.may_see(user, job)
     name, owner = (job.name, owner_name(job.owner, job.authenticated)) if visible else ("", "")
-    needs_pin = bool(visible and job.awaits_release and _action(job) == "job-password")
+    needs_pin = visible and releasing.needs_password(job)
     return Row(job, visible, name, owner, *_state(job), _actions(job, user), needs_pin)
 
 
@@ -48,13 +49,9 @@ def owner_name(name: str, authenticated: bool) -> str:
     return "Guest" if name.startswith(GUEST_PREFIX) else f"{name} (guest)"
 
 
-def _action(job: Job) -> str:
-    return job.protection.action if job.protection else "none"
-
-
 def _state(job: Job) -> tuple[str, str]:
     if job.awaits_release:
-        return _WAITS[_action(job)], "warning"
+        return _WAITS[releasing.action_of(job)], "warning"
     if job.awaits_approval:
         return "Proof to approve", "warning"
     if job.is_suspended:
@@ -70,8 +67,7 @@ def _actions(job: Job, user: User) -> list[str]:
     """The model has the last word; this only keeps useless buttons off the page."""
     manages = rights.may_manage(user, job)
     if job.awaits_release:
-        owner = job.protection.owner if job.protection else None
-        releases = _action(job) == "owner-authorized" and user.authenticated and user.name == owner
+        releases = releasing.is_private(job) and releasing.is_own(job, user)
     else:
         releases = (manages and HOLD_UNTIL in job.holds) or (
             user.is_operator and HELD_ON_CREATE in job.holds
