@@ -1,5 +1,8 @@
+import threading
+
 import pytest
 
+from firmware.accounts import names, spreadsheet
 from firmware.accounts.spreadsheet import import_csv
 from firmware.printer.errors import Refusal
 
@@ -73,3 +76,23 @@ async def test_a_bad_file_changes_nothing_and_names_the_line(accounts, store, da
     with pytest.raises(Refusal, match=cause):
         await import_csv(accounts, data)
     assert not accounts.all() and not store.records
+
+
+async def test_rows_are_checked_outside_the_thread_that_serves(accounts, monkeypatch):
+    threads = set()
+
+    def note(module, name):
+        check = getattr(module, name)
+
+        def noted(text):
+            threads.add(threading.current_thread())
+            return check(text)
+
+        monkeypatch.setattr(module, name, noted)
+
+    note(spreadsheet, "same_form")
+    note(names, "check_card")
+    note(names, "check_role")
+    await import_csv(accounts, b"name,role,card\nann,user,04A2\n")
+    assert threads
+    assert threading.current_thread() not in threads
