@@ -84,6 +84,7 @@ def syntax_of(name: str, parent: str = "") -> Syntax | None:
 
 def repair(text: str, octets: int) -> str:
     """Any string as a valid name or text: printable, normalised, and cut between characters."""
+    text = text[: 4 * octets]  # more cannot fit, and normalising can take quadratic time
     printable = _UNPRINTABLE.sub(lambda bad: "\ufffd" if bad[0] > "\x9f" else " ", text)
     return unicodedata.normalize("NFC", printable).encode()[:octets].decode(errors="ignore")
 
