@@ -10,7 +10,7 @@ from firmware.operations.table import JOB, operation
 from firmware.printer import release
 from firmware.printer.errors import Refusal
 from firmware.printer.intake import Accepted
-from firmware.printer.job_attributes import document_state, job_status
+from firmware.printer.job_attributes import SUPPLIED, document_state, job_status
 from firmware.printer.order import DocumentOrder, Order, admit_document
 from firmware.printer.printer import Printer
 from firmware.printer.release import Password
@@ -26,14 +26,7 @@ _EITHER_GROUP = (
     "job-storage",
 )
 _PROTECTION = ("job-password", "job-release-action")
-_SUPPLIED = (
-    "compression",
-    "document-format",
-    "document-format-version",
-    "document-message",
-    "document-name",
-    "document-natural-language",
-)
+_SUPPLIED = (*SUPPLIED, "document-natural-language")
 DOCUMENT = " ".join([*_SUPPLIED, "document-password ipp-attribute-fidelity "])
 CREATION = " ".join(
     [

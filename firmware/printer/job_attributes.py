@@ -23,7 +23,8 @@ PRIVATE = [
     "job-name",
     "job-originating-user-name",
 ]
-_SUPPLIED = (
+# Operation attributes that a document keeps, as "xxx-supplied".
+SUPPLIED = (
     "compression",
     "document-format",
     "document-format-version",
@@ -140,7 +141,7 @@ def document_description(
 
 
 def _supplied(supplied: Mapping[str, Any]) -> dict[str, Any]:
-    return {f"{name}-supplied": supplied[name] for name in _SUPPLIED if name in supplied}
+    return {f"{name}-supplied": supplied[name] for name in SUPPLIED if name in supplied}
 
 
 def _k_octets(size: int) -> int:
