@@ -56,15 +56,15 @@ static void blend(uint8_t *out, const uint8_t *const *lines, const int16_t *weig
 }
 
 static void stretch(uint8_t *out, const uint8_t *source, const stretch_block *blocks, size_t pairs,
-                    size_t count) {
-    for (const stretch_block *block = blocks; block < blocks + count; block++)
+                    size_t count, size_t step) {
+    for (const stretch_block *block = blocks; block < blocks + count; block++, out += step)
         for (size_t i = 0; i < 32; i += 2) {
             const uint8_t *near = source + block->start;
             int32_t sum = 0;
             for (size_t pair = 0; pair < pairs; pair++)
                 sum += near[block->from[pair][i]] * block->weights[pair][i] +
                        near[block->from[pair][i + 1]] * block->weights[pair][i + 1];
-            *out++ = weighted_byte(sum);
+            out[i / 2] = weighted_byte(sum);
         }
 }
 

@@ -39,9 +39,10 @@ typedef struct {
     /* The weighted sum of an even number of lines. Reads and writes into the slack. */
     void (*blend)(uint8_t *out, const uint8_t *const *lines, const int16_t *weights, size_t taps,
                   size_t size);
-    /* Resamples along a line, with one or two pairs of taps. Reads into the slack. */
+    /* Resamples along a line, with one or two pairs of taps. Each block is written `step` bytes
+     * after the last, over the rest of it. Reads and writes into the slack. */
     void (*stretch)(uint8_t *out, const uint8_t *source, const stretch_block *blocks, size_t pairs,
-                    size_t count);
+                    size_t count, size_t step);
     /* Keeps light/255 of each byte, and makes up the rest with ink, whose pattern repeats every
      * three bytes. Works on whole groups of 16 bytes. */
     void (*stamp)(uint8_t *onto, const uint8_t *light, const uint8_t ink[48], size_t size);

@@ -141,8 +141,8 @@ AVX2 static void blend(uint8_t *out, const uint8_t *const *lines, const int16_t 
 }
 
 AVX2 static void stretch(uint8_t *out, const uint8_t *source, const stretch_block *blocks,
-                         size_t pairs, size_t count) {
-    for (const stretch_block *block = blocks; block < blocks + count; block++, out += 16) {
+                         size_t pairs, size_t count, size_t step) {
+    for (const stretch_block *block = blocks; block < blocks + count; block++, out += step) {
         __m256i near = load_twice(source + block->start);
         sums total = start_sums();
         for (size_t pair = 0; pair < pairs; pair++) {

@@ -107,10 +107,10 @@ static void blend(uint8_t *out, const uint8_t *const *lines, const int16_t *weig
 }
 
 static void stretch(uint8_t *out, const uint8_t *source, const stretch_block *blocks, size_t pairs,
-                    size_t count) {
-    for (const stretch_block *block = blocks; block < blocks + count; block++) {
+                    size_t count, size_t step) {
+    for (const stretch_block *block = blocks; block < blocks + count; block++, out += step) {
         uint8x16_t near = vld1q_u8(source + block->start);
-        for (size_t half = 0; half < 32; half += 16, out += 8) {
+        for (size_t half = 0; half < 32; half += 16) {
             int32x4_t low = vdupq_n_s32(0), high = low;
             for (size_t pair = 0; pair < pairs; pair++) {
                 uint8x8x2_t from = vld2_u8(block->from[pair] + half);
@@ -121,7 +121,7 @@ static void stretch(uint8_t *out, const uint8_t *source, const stretch_block *bl
                     high = vmlal_high_s16(high, values, weights.val[tap]);
                 }
             }
-            vst1_u8(out, narrow(low, high));
+            vst1_u8(out + half / 2, narrow(low, high));
         }
     }
 }

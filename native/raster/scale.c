@@ -5,6 +5,8 @@
 #include "kernels.h"
 #include "rows.h"
 
+#define SMALLEST_BLOCK 3
+
 typedef struct {
     scale_filter filter;
     uint32_t size; /* of the source */
@@ -21,7 +23,8 @@ typedef struct {
     uint32_t *starts;
     int16_t *column_weights;
     stretch_block *blocks;
-    uint8_t *padded; /* the source's row, with slack */
+    size_t block_size; /* results in each */
+    uint8_t *padded;   /* the source's row, with slack */
     /* The last `down.taps` distinct source rows, resampled along their length. */
     uint8_t *ring;
     row *held;
@@ -74,21 +77,21 @@ static uint32_t weigh(const axis *axis, uint32_t index, int16_t *weights) {
     return start;
 }
 
-/* Returns false where sixteen results need more than sixteen bytes of source. */
+/* Returns false where a block's results need more than sixteen bytes of source. */
 static bool make_blocks(scaled *self) {
-    size_t channels = self->rows.channels, taps = self->across.taps;
+    size_t channels = self->rows.channels, taps = self->across.taps, size = self->block_size;
     for (size_t at = 0; at < self->rows.width * channels; at++) {
-        stretch_block *block = &self->blocks[at / 16];
+        stretch_block *block = &self->blocks[at / size];
         size_t x = at / channels;
-        if (at % 16 == 0)
+        if (at % size == 0)
             block->start = (uint32_t)(self->starts[x] * channels);
         for (size_t tap = 0; tap < taps; tap++) {
             size_t from = (self->starts[x] + tap) * channels + at % channels - block->start;
             int16_t weight = self->column_weights[x * taps + tap];
             if (weight && from >= 16)
                 return false;
-            block->from[tap / 2][at % 16 * 2 + tap % 2] = weight ? (uint8_t)from : 0;
-            block->weights[tap / 2][at % 16 * 2 + tap % 2] = weight;
+            block->from[tap / 2][at % size * 2 + tap % 2] = weight ? (uint8_t)from : 0;
+            block->weights[tap / 2][at % size * 2 + tap % 2] = weight;
         }
     }
     return true;
@@ -113,10 +116,10 @@ static void scale_along(scaled *self, uint8_t *out, const uint8_t *pixels) {
     size_t channels = self->rows.channels;
     memcpy(self->padded, pixels, self->across.size * channels);
     if (self->blocks) {
-        size_t first = self->rows.left * channels / 16;
-        size_t count = (self->rows.right * channels + 15) / 16 - first;
-        kernels->stretch(out + first * 16, self->padded, self->blocks + first,
-                         self->across.taps / 2, count);
+        size_t size = self->block_size, first = self->rows.left * channels / size;
+        size_t count = (self->rows.right * channels + size - 1) / size - first;
+        kernels->stretch(out + first * size, self->padded, self->blocks + first,
+                         self->across.taps / 2, count, size);
     } else if (channels == 1) {
         resample(self, out, 1);
     } else {
@@ -197,7 +200,7 @@ rows *rows_scaled(rows *source, uint32_t width, uint32_t height, rectangle part,
     self->stride = (part.width * channels + 63) / 64 * 64 + SLACK;
     self->starts = rows_allocate(picture, part.width * sizeof *self->starts);
     self->column_weights = rows_allocate(picture, part.width * across * sizeof(int16_t));
-    self->blocks = rows_allocate(picture, self->stride / 16 * sizeof *self->blocks);
+    self->blocks = rows_allocate(picture, self->stride / SMALLEST_BLOCK * sizeof *self->blocks);
     self->padded = rows_allocate(picture, (source->width + across) * channels);
     self->ring = rows_allocate(picture, (down + 1) * self->stride);
     self->held = rows_allocate(picture, down * sizeof *self->held);
@@ -208,7 +211,10 @@ rows *rows_scaled(rows *source, uint32_t width, uint32_t height, rectangle part,
             return rows_unless_failed(picture, true);
     for (uint32_t x = 0; x < part.width; x++)
         self->starts[x] = weigh(&self->across, x, self->column_weights + x * across);
-    if (across > 4 || !make_blocks(self))
+    self->block_size = across <= 4 ? 16 : 0;
+    while (self->block_size >= SMALLEST_BLOCK && !make_blocks(self))
+        self->block_size--;
+    if (self->block_size < SMALLEST_BLOCK)
         self->blocks = NULL;
     return picture;
 }

@@ -60,7 +60,7 @@ int main(void) {
     MEASURE("grey_to_rgb", WIDTH, kernels->grey_to_rgb(out, noise, WIDTH));
     MEASURE("bits_to_grey", WIDTH / 8, kernels->bits_to_grey(out, noise, WIDTH / 8));
     MEASURE("blend", 2 * WIDTH, kernels->blend(out, lines, weights, 2, WIDTH));
-    MEASURE("stretch", WIDTH / 2, kernels->stretch(out, noise, blocks, 1, WIDTH / 16));
+    MEASURE("stretch", WIDTH / 2, kernels->stretch(out, noise, blocks, 1, WIDTH / 16, 16));
     MEASURE("stamp", WIDTH, kernels->stamp(out, noise, noise, WIDTH));
     MEASURE("pack_line", WIDTH, pack_line(out, text, shape));
     MEASURE("unpack_line", WIDTH, unpack_line(out, packed, end, shape));

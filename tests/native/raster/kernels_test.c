@@ -73,7 +73,8 @@ static void check_kernels(size_t width) {
             block->weights[i / 32][i % 32] = (int16_t)((int)below(20000) - 6000);
         }
     }
-    SAME_BYTES(48, 0, stretch, grey.line, blocks, 1 + width % 2, 3);
+    size_t step = 1 + below(16);
+    SAME_BYTES(2 * step + 16, 0, stretch, grey.line, blocks, 1 + width % 2, 3, step);
 
     uint8_t ink[48], *once = sample(width), *twice = memcpy(sample(width), once, width);
     for (size_t i = 0; i < sizeof ink; i++)
