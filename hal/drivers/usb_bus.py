@@ -1,9 +1,11 @@
 """What the drivers that go through pyusb share: finding an interface, and a thread to serve it."""
 
 import contextlib
+import functools
 import re
 import threading
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import usb.backend.libusb1
@@ -49,12 +51,19 @@ class Interface(NamedTuple):
             usb.util.dispose_resources(self.device)
 
 
-def _devices() -> Any:
+@functools.lru_cache(maxsize=1)
+def _session(attached: frozenset[Path]) -> Any:
+    """A libusb context, made anew when devices come or go: without udev, one never hears of it."""
     # Named outright: pyusb's own search runs ldconfig or a compiler, and a board has neither.
-    backend = usb.backend.libusb1.get_backend(find_library=lambda _: "libusb-1.0.so.0")
-    if backend is None:
+    shared = usb.backend.libusb1.get_backend(find_library=lambda _: "libusb-1.0.so.0")
+    if shared is None:
         raise usb.core.NoBackendError
-    return usb.core.find(find_all=True, backend=backend)
+    return type(shared)(shared.lib)
+
+
+def _devices() -> Any:
+    attached = frozenset(Path("/dev/bus/usb").glob("*/*"))
+    return usb.core.find(find_all=True, backend=_session(attached))
 
 
 def interfaces(usb_class: int, protocols: tuple[int, ...]) -> Iterator[Interface]:
