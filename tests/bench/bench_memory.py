@@ -19,7 +19,8 @@ def time_to_first_answer(folder):
 def report_idle(label, service):
     time.sleep(SETTLE)
     idle = megabytes(service.process.pid)
-    report(label, f"{idle:6.0f} MB", "60 MB", idle <= 60)
+    helper = idle - megabytes(service.process.pid, alone=True)
+    report(label, f"{idle:6.0f} MB, {helper:.0f} of it the fork server's", "60 MB", idle <= 60)
 
 
 def run(samples):

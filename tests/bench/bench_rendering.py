@@ -1,6 +1,6 @@
 """platen render beside its peers, at 600 dpi: whole processes"""
 
-from tests.bench.measure import race, report
+from tests.bench.measure import ROUNDS, race, report
 from tests.support.service import PLATEN
 from tests.support.tools import compile_c, tool
 
@@ -38,13 +38,14 @@ def run(samples):
             report(f"  {name}", each)
 
     loop = compile_c(samples.folder / "threshold", ["tests/bench/threshold.c"], ["-O2", "-lcups"])
-    for pages in (40, 400):
+    for pages, rounds in ((40, ROUNDS), (400, 1)):
         raster = samples.raster(pages)
         compare(
             f"{pages} pages of sgray_8 to black_1",
             platen(raster),
             {"libcups loop": [loop, raster, output]},
             5,
+            rounds=rounds,
         )
     for title, document in (
         ("40 pages of mathematics", samples.book()),

@@ -65,10 +65,10 @@ def cpu_seconds(process):
     return ticks / os.sysconf("SC_CLK_TCK")
 
 
-def megabytes(process):
+def megabytes(process, alone=False):
     """PSS of a process and its descendants."""
     total = 0
-    for member in family(process):
+    for member in [process] if alone else family(process):
         with suppress(OSError, IndexError):
             total += int(
                 Path(f"/proc/{member}/smaps_rollup").read_text().split("Pss:")[1].split()[0]
