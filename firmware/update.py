@@ -16,6 +16,7 @@ SYSTEM_CONFIGURATION = Path("/etc/rauc/system.conf")
 LARGEST_BUNDLE = 512 << 20
 INSTALL_SECONDS = 1800
 _BUNDLE_NAME = "update.raucb"
+_BATCH = 1 << 20
 _installing = trio.Lock()
 
 
@@ -47,14 +48,18 @@ async def install(chunks: AsyncIterable[bytes], folder: Path) -> str:
 
 
 async def _save(chunks: AsyncIterable[bytes], bundle: Path) -> None:
-    size = 0
+    size, batch = 0, bytearray()
     try:
         async with await trio.open_file(bundle, "wb") as file:
             async for chunk in chunks:
                 size += len(chunk)
                 if size > LARGEST_BUNDLE:
                     raise UpdateError(f"a bundle has at most {LARGEST_BUNDLE >> 20} MiB")
-                await file.write(chunk)
+                batch += chunk
+                if len(batch) >= _BATCH:  # each write is a trip to a thread
+                    await file.write(batch)
+                    batch.clear()
+            await file.write(batch)
     except OSError as error:
         raise UpdateError(f"the bundle could not be saved: {error.strerror}") from None
 
