@@ -33,16 +33,16 @@ lint: build test-tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	clang-format --dry-run --Werror $(C_FILES)
+	@clang-format --dry-run --Werror $(C_FILES)
 
 format: build
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
-	clang-format -i $(C_FILES)
+	@clang-format -i $(C_FILES)
 
 clean:
 	rm -rf .venv build dist *.egg-info
 	find native hal -name '*.so' -delete
 
-# bench, fuzz, binary, image and test-board live beside what they drive.
+# The other targets live beside what they drive.
 include $(wildcard tests/*/rules.mk board/rules.mk)

@@ -8,7 +8,8 @@
 int main(int count, char **arguments) {
     if (count != 2)
         return 2;
-    cups_mode_t mode = strcmp(arguments[1], "urf") ? CUPS_RASTER_WRITE_PWG : CUPS_RASTER_WRITE_APPLE;
+    cups_mode_t mode =
+        strcmp(arguments[1], "urf") ? CUPS_RASTER_WRITE_PWG : CUPS_RASTER_WRITE_APPLE;
     cups_raster_t *in = cupsRasterOpen(0, CUPS_RASTER_READ);
     cups_raster_t *out = strcmp(arguments[1], "pixels") ? cupsRasterOpen(1, mode) : NULL;
     cups_page_header2_t header;
