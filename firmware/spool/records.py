@@ -27,6 +27,11 @@ CREATE INDEX IF NOT EXISTS by_kind ON records (kind, written);
 CREATE TABLE IF NOT EXISTS device_key (fingerprint BLOB NOT NULL);
 """
 _BATCH = 64
+# These kinds are written twice: losing a setting or a rule would quietly lift a restriction.
+_SPARES = {
+    kind: f"spare {kind}"
+    for kind in ("printer", "policy", "account", "accounts", "tls", "cloud-service", "device")
+}
 
 
 class Records:
@@ -71,9 +76,20 @@ class Records:
     def get(self, kind: str, key: str) -> Any:
         name = self._sealing.name(kind, key)
         rows = self._read("SELECT written, name, sealed FROM records WHERE name = ?", name)
-        return next((record for _, record in self._unsealed(kind, rows)), None)
+        for _, record in self._unsealed(kind, rows):
+            return record
+        return self.get(_SPARES[kind], key) if kind in _SPARES else None
 
     def load(self, kind: str) -> Iterator[tuple[str, Any]]:
+        if kind not in _SPARES:
+            return self._load(kind)
+        records = dict(self._load(kind))
+        counted = self._read("SELECT count(*) FROM records WHERE kind = ?", _SPARES[kind])
+        if counted != [(len(records),)]:
+            records = dict(self._load(_SPARES[kind])) | records
+        return iter(records.items())
+
+    def _load(self, kind: str) -> Iterator[tuple[str, Any]]:
         # In batches, so that no read stays open while the caller does other things.
         query = (
             "SELECT written, name, sealed FROM records WHERE kind = ? AND written < ?"
@@ -110,9 +126,10 @@ class Records:
         """Seals at once, while the records are as the caller means them."""
         rows = []
         for kind, key, record in changes:
-            name = self._sealing.name(kind, key)
-            sealed = None if record is None else self._sealing.seal(name, key, record)
-            rows.append((kind, name, sealed))
+            for copy in filter(None, (kind, _SPARES.get(kind))):
+                name = self._sealing.name(copy, key)
+                sealed = None if record is None else self._sealing.seal(name, key, record)
+                rows.append((copy, name, sealed))
 
         def write_rows(database: sqlite3.Connection) -> None:
             for row in rows:

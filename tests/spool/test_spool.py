@@ -7,6 +7,7 @@ import pytest
 
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.message import Range, Resolution
+from firmware.printer.limits import Limits
 from firmware.printer.store import Change
 from firmware.printer.user import SYSTEM
 from firmware.spool.folder import StateError
@@ -85,6 +86,26 @@ async def test_a_damaged_record_or_document_costs_only_its_job(tmp_path):
                 [],
             )
         assert await rig.guest.print() == sound + 1
+
+
+@pytest.mark.parametrize("damaged", ["", "spare "])
+async def test_a_damaged_record_lifts_no_restriction(tmp_path, damaged):
+    async with open_rig(tmp_path) as rig:
+        await rig.user("ann")
+        await rig.printer.settings.change({"platen-sign-in-required": True}, SYSTEM)
+        for subject in ("everyone", "user:ann"):
+            await rig.printer.policy.set(subject, Limits(copies=len(subject)), SYSTEM)
+        await rig.printer.policy.set("user:ann", None, SYSTEM)
+        identity = rig.printer.uuid, rig.device.certificates.identity
+    with closing(sqlite3.connect(tmp_path / "state/records.db")) as database, database:
+        for kind in ("printer", "policy", "account", "tls"):
+            spoil = "UPDATE records SET sealed = zeroblob(300) WHERE kind = ?"
+            assert database.execute(spoil, [damaged + kind]).rowcount
+    async with open_rig(tmp_path) as rig:
+        assert rig.printer.settings["platen-sign-in-required"]
+        assert rig.printer.policy.rules == {"everyone": Limits(copies=8)}
+        assert rig.device.accounts.find("ann")
+        assert (rig.printer.uuid, rig.device.certificates.identity) == identity
 
 
 async def test_erasing_a_job_leaves_no_record_that_holds_its_key(rig):
