@@ -2,12 +2,15 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
     from firmware.control import Commands
+    from firmware.device import Device
+    from firmware.host import Host
     from firmware.spool.spool import Spool
 
 Parsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -44,6 +47,20 @@ def positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"'{text}' is not a whole number of 1 or more")
     return int(text)
+
+
+def greet(service: "Device | Host[Any]", listen: str | None, lines: dict[str, str]) -> None:
+    """Says where the service is. HOST in an address stands for its name and port."""
+    name = listen or "localhost"
+    if name in ("0.0.0.0", "::"):
+        name = service.certificates.names()[0]
+    authority = f"[{name.strip('[]')}]:{service.port}" if ":" in name else f"{name}:{service.port}"
+    lines = {label: text.replace("://HOST/", f"://{authority}/") for label, text in lines.items()}
+    # Only for a person at a terminal: anything else may be a log.
+    if sys.stdout.isatty() and (password := service.accounts.initial_password):
+        lines["Sign in"] = f"admin, with the password {password}"
+    rows = "".join(f"\n  {label:<9} {text}" for label, text in lines.items() if text)
+    print(f"{service.printer.settings['printer-name']} is ready.{rows}", flush=True)
 
 
 async def call_anyhow(

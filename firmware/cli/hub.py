@@ -2,10 +2,9 @@
 
 import argparse
 import signal
-import sys
 from typing import TYPE_CHECKING
 
-from firmware.cli.common import Parsers, add_listening, add_state
+from firmware.cli.common import Parsers, add_listening, add_state, greet
 
 if TYPE_CHECKING:
     from firmware.host import Host
@@ -36,7 +35,7 @@ async def run(arguments: argparse.Namespace) -> None:
         logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
         place = (arguments.state, arguments.listen, arguments.port)
         async with open_hub(*place, pages, arguments.name.strip(), arguments.mode) as host:
-            _greet(host, arguments.listen or "localhost")
+            greet(host, arguments.listen, _places(host))
             await anext(signals)
 
 
@@ -47,19 +46,11 @@ def pages(host: "Host[Hub]") -> "Web":
     return Web(Parts(host.printer, host.accounts, host.certificates, fleet=host.printer.fleet))
 
 
-def _greet(host: "Host[Hub]", name: str) -> None:
-    if name in ("0.0.0.0", "::"):
-        name = host.certificates.names()[0]
-    authority = f"[{name.strip('[]')}]:{host.port}" if ":" in name else f"{name}:{host.port}"
-    lines = {
-        "Print to": f"ipps://{authority}/ipp/print",
-        "Join at": f"ipps://{authority}/ipp/system",
-        "Web page": f"https://{authority}/",
+def _places(host: "Host[Hub]") -> dict[str, str]:
+    return {
+        "Print to": "ipps://HOST/ipp/print",
+        "Join at": "ipps://HOST/ipp/system",
+        "Web page": "https://HOST/",
         "Mode": host.printer.settings["printer-mode-configured"],
-        "State": host.state,
+        "State": str(host.state),
     }
-    # Only for a person at a terminal: anything else may be a log.
-    if sys.stdout.isatty() and (password := host.accounts.initial_password):
-        lines["Sign in"] = f"admin, with the password {password}"
-    rows = "".join(f"\n  {label:<9} {value}" for label, value in lines.items())
-    print(f"{host.printer.settings['printer-name']} is ready.{rows}", flush=True)

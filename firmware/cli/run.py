@@ -2,15 +2,22 @@
 
 import argparse
 import signal
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware.cli.common import Parsers, UsageError, add_board, add_listening, add_state, positive
+from firmware.cli.common import (
+    Parsers,
+    UsageError,
+    add_board,
+    add_listening,
+    add_state,
+    greet,
+    positive,
+)
 
 if TYPE_CHECKING:
-    from firmware.device import Device, Options
+    from firmware.device import Options
 
 
 def add_parsers(commands: Parsers) -> None:
@@ -60,27 +67,17 @@ async def _keep_running(options: "Options") -> None:
 
     while True:
         async with open_device(options) as device:
-            _greet(device)
+            greet(device, options.listen, _places(options))
             await device.wants_restart.wait()
             await trio.sleep(0.5)  # for the answer to reach whoever asked for it
         options = replace(options, port=device.port)
 
 
-def _greet(device: "Device") -> None:
-    options = device.options
-    host = options.listen or "localhost"
-    if host in ("0.0.0.0", "::"):
-        host = device.certificates.names()[0]
-    authority = f"[{host.strip('[]')}]:{device.port}" if ":" in host else f"{host}:{device.port}"
-    lines = {
-        "Print to": f"ipp://{authority}/ipp/print",
-        "With TLS": f"ipps://{authority}/ipp/print",
-        "Web page": f"http://{authority}/",
-        "Tray": options.is_virtual and options.tray,
-        "State": options.state,
+def _places(options: "Options") -> dict[str, str]:
+    return {
+        "Print to": "ipp://HOST/ipp/print",
+        "With TLS": "ipps://HOST/ipp/print",
+        "Web page": "http://HOST/",
+        "Tray": str(options.tray) if options.is_virtual else "",
+        "State": str(options.state),
     }
-    # Only for a person at a terminal: anything else may be a log.
-    if sys.stdout.isatty() and (password := device.accounts.initial_password):
-        lines["Sign in"] = f"admin, with the password {password}"
-    rows = "".join(f"\n  {label:<9} {value}" for label, value in lines.items() if value)
-    print(f"{device.printer.settings['printer-name']} is ready.{rows}", flush=True)

@@ -22,16 +22,12 @@ def name_of(job: Job, by: User) -> str:
     return job.name if rights.may_see(by, job) else f"Job {job.id}"
 
 
-def action_of(job: Job) -> str:
-    return job.protection.action if job.protection else "none"
-
-
 def needs_password(job: Job) -> bool:
-    return job.awaits_release and action_of(job) == "job-password"
+    return job.awaits_release and job.release_action == "job-password"
 
 
 def is_private(job: Job) -> bool:
-    return job.awaits_release and action_of(job) == "owner-authorized"
+    return job.awaits_release and job.release_action == "owner-authorized"
 
 
 def is_own(job: Job, by: User) -> bool:

@@ -49,7 +49,7 @@ class Screenless:
     async def _go_on(self) -> None:
         printer, by = self._desk.printer, self._desk.user
         waiting = [job for job in releasing.held(printer) if job.awaits_release]
-        buttons = [job.id for job in waiting if releasing.action_of(job) == "button-press"]
+        buttons = [job.id for job in waiting if job.release_action == "button-press"]
         if unchecked := proofs(self._desk):
             await printer.jobs.resume(unchecked[0].id, by)
         elif buttons:

@@ -177,6 +177,10 @@ class Job:
         return HELD_FOR_RELEASE in self.holds
 
     @property
+    def release_action(self) -> str:
+        return self.protection.action if self.protection else "none"
+
+    @property
     def is_retained(self) -> bool:
         """It has ended, and can still be printed again."""
         return self.has_ended and bool(self.files)

@@ -51,7 +51,7 @@ def owner_name(name: str, authenticated: bool) -> str:
 
 def _state(job: Job) -> tuple[str, str]:
     if job.awaits_release:
-        return _WAITS[releasing.action_of(job)], "warning"
+        return _WAITS[job.release_action], "warning"
     if job.awaits_approval:
         return "Proof to approve", "warning"
     if job.is_suspended:

@@ -157,7 +157,7 @@ class Reprint(JobMenu):
         self._check(self._copies)
         if not rights.may_reprint(self.desk.user, self.job):
             raise rights.denied(self.desk.user, "print this job")
-        if releasing.action_of(self.job) == "job-password":
+        if self.job.release_action == "job-password":
             return JobPassword(self.desk, self.job, self._copy)
         await self._copy()
         return None
