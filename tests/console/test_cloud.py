@@ -44,7 +44,9 @@ async def test_a_slow_cloud_holds_up_no_local_job(clock, rig, visitor, monkeypat
 
 async def test_a_guest_releases_a_cloud_job_by_its_pin(rig, visitor):
     cloud = FakeCloud(rig, CloudJob("Locked", "ana", "job-password"))
-    await visitor.press("ok", "ok")
+    await visitor.press("ok")
+    await visitor.sees("Locked")
+    await visitor.press("ok")
     await visitor.enter("1111")
     assert "not the job's password" in visitor.text
     await visitor.enter("2468")
