@@ -1,7 +1,15 @@
 /* A reader that poses as a keyboard, and types each card's id. Enter ends the id; for readers that
- * send none, so does a pause. */
+ * send none, so does a pause.
+ *
+ * A thread listens, because the kernel keeps the events of only ten keys, and a reader types more
+ * than that in the time that a busy service takes to come round. */
 #include <errno.h>
+#include <poll.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdatomic.h>
 #include <string.h>
+#include <sys/eventfd.h>
 #include <sys/timerfd.h>
 #include <unistd.h>
 
@@ -16,7 +24,58 @@ typedef struct {
     long pause_ms;
     size_t length; /* may count past the end of `typed` */
     platen_card typed;
+    pthread_t listener;
+    atomic_bool stopping;
+    int stop; /* wakes the listener */
 } keyboard_reader;
+
+/* An id that is too long is dropped: cut short, it might be another card's. */
+static void end_id(keyboard_reader *self) {
+    if (self->length < sizeof self->typed.id) {
+        self->typed.id[self->length] = 0;
+        taps_post(&self->taps, self->typed.id);
+    }
+    self->length = 0;
+}
+
+static void start_pause(keyboard_reader *self) {
+    struct itimerspec pause = {
+        .it_value = {self->pause_ms / 1000, self->pause_ms % 1000 * 1000000}};
+    timerfd_settime(self->pause, 0, &pause, NULL);
+}
+
+static void take_event(keyboard_reader *self, input_device *device,
+                       const struct input_event *event) {
+    char character = typed_character(device, event);
+    if (character) {
+        if (self->length < sizeof self->typed.id)
+            self->typed.id[self->length++] = character;
+        start_pause(self);
+    } else if (event->type == EV_SYN && event->code == SYN_DROPPED) {
+        self->length = sizeof self->typed.id; /* so is one that has lost some keys */
+        device->shifted = false;
+        start_pause(self);
+    } else if (event->type == EV_KEY && event->value == 1 &&
+               (event->code == KEY_ENTER || event->code == KEY_KPENTER || event->code == KEY_TAB))
+        end_id(self);
+}
+
+static void *listen_for_ids(void *reader) {
+    keyboard_reader *self = reader;
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, NULL);
+    while (!self->stopping) {
+        poll(&(struct pollfd){self->inputs.poller, POLLIN, 0}, 1, -1);
+        struct input_event event;
+        for (input_device *device; (device = inputs_next(&self->inputs, &event));)
+            take_event(self, device, &event);
+        uint64_t expiries;
+        if (read(self->pause, &expiries, sizeof expiries) > 0)
+            end_id(self);
+    }
+    return NULL;
+}
 
 static bool configure(keyboard_reader *self, const platen_option *options, platen_error *error) {
     self->pause_ms = 300;
@@ -35,6 +94,13 @@ static bool configure(keyboard_reader *self, const platen_option *options, plate
     return false;
 }
 
+static void release(keyboard_reader *self) {
+    inputs_close(&self->inputs);
+    close(self->pause);
+    close(self->stop);
+    taps_close(self);
+}
+
 static void *reader_open(const platen_option *options, platen_error *error) {
     keyboard_reader *self = taps_open(sizeof *self, error);
     if (!self)
@@ -43,61 +109,33 @@ static void *reader_open(const platen_option *options, platen_error *error) {
         taps_close(self);
         return NULL;
     }
-    inputs_also_poll(&self->inputs, taps_descriptor(self));
-    inputs_also_poll(&self->inputs, self->pause);
-    return self;
+    self->stop = eventfd(0, EFD_CLOEXEC);
+    int failure = self->stop < 0 ? errno : 0;
+    if (!failure) {
+        inputs_also_poll(&self->inputs, self->pause);
+        inputs_also_poll(&self->inputs, self->stop);
+        failure = pthread_create(&self->listener, NULL, listen_for_ids, self);
+    }
+    if (!failure)
+        return self;
+    fail(error, "%s", strerror(failure));
+    release(self);
+    return NULL;
 }
 
 static void reader_close(void *reader) {
     keyboard_reader *self = reader;
-    inputs_close(&self->inputs);
-    close(self->pause);
-    taps_close(self);
-}
-
-static int reader_descriptor(void *reader) {
-    return ((keyboard_reader *)reader)->inputs.poller;
-}
-
-/* An id that is too long is dropped: cut short, it might be another card's. */
-static void end_id(keyboard_reader *self) {
-    if (self->length < sizeof self->typed.id) {
-        self->typed.id[self->length] = 0;
-        taps_post(&self->taps, self->typed.id);
-    }
-    self->length = 0;
-}
-
-static void add_to_id(keyboard_reader *self, char character) {
-    if (self->length < sizeof self->typed.id)
-        self->typed.id[self->length++] = character;
-    struct itimerspec pause = {
-        .it_value = {self->pause_ms / 1000, self->pause_ms % 1000 * 1000000}};
-    timerfd_settime(self->pause, 0, &pause, NULL);
-}
-
-static bool reader_next_card(void *reader, platen_card *card) {
-    keyboard_reader *self = reader;
-    struct input_event event;
-    for (input_device *device; (device = inputs_next(&self->inputs, &event));) {
-        char character = typed_character(device, &event);
-        if (character)
-            add_to_id(self, character);
-        else if (event.type == EV_KEY && event.value == 1 &&
-                 (event.code == KEY_ENTER || event.code == KEY_KPENTER || event.code == KEY_TAB))
-            end_id(self);
-    }
-    uint64_t expiries;
-    if (read(self->pause, &expiries, sizeof expiries) > 0)
-        end_id(self);
-    return taps_next_card(self, card);
+    self->stopping = true;
+    eventfd_write(self->stop, 1);
+    pthread_join(self->listener, NULL);
+    release(self);
 }
 
 const platen_reader_ops platen_reader_driver = {
     .abi = PLATEN_READER_ABI,
     .open = reader_open,
     .close = reader_close,
-    .descriptor = reader_descriptor,
-    .next_card = reader_next_card,
+    .descriptor = taps_descriptor,
+    .next_card = taps_next_card,
     .control = taps_control,
 };

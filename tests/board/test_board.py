@@ -132,7 +132,6 @@ def test_a_pin_job_is_released_at_the_keypad(machine):
 def test_a_badge_is_enrolled_and_releases_its_owners_job(machine):
     owner = "ATTR keyword job-release-action owner-authorized"
     job = print_job(as_admin(machine), spaced_pdf(2), owner)
-    machine.press("delete")
     machine.do("card 0012345678")
     machine.shows("Unknown badge")
     machine.press("ret", *"admin", "ret", *(each.replace(" ", "spc") for each in PASSWORD), "ret")

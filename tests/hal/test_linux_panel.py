@@ -16,6 +16,7 @@ from tests.support.tools import compile_c
 
 EVENT = struct.Struct("qqHHi")
 SYN, KEY, ABS, SOUND = 0, 1, 3, 0x12
+SYN_DROPPED = 3
 ESC, ONE, TWO, BACKSPACE, ENTER, A, SHIFT, KEYPAD_7, KEYPAD_PLUS = 1, 2, 3, 14, 28, 30, 42, 71, 78
 DOWN, BUTTON_TOUCH, GPIO_OK = 108, 0x14A, 0x160
 
@@ -164,6 +165,16 @@ async def test_a_keyboard_reader(reader_driver, plug, tmp_path, device):
         send(*press(*[ONE] * 200, ENTER))
         send(*press(TWO, ONE))  # ended by the pause
         assert [await reader.next_card() for _ in range(2)] == ["12A", "21"]
+
+
+async def test_a_keyboard_reader_is_heard_while_the_service_is_busy(reader_driver, plug, tmp_path):
+    send = plug("event1-reader")
+    options = {"device": "Reader", "input-folder": str(tmp_path), "pause-ms": "60000"}
+    with Reader(reader_driver, options) as reader:
+        for _ in range(200):  # more than the stand-in's pipe holds
+            send(*press(*[ONE] * 10, ENTER))
+        send(*press(ONE), (SYN, SYN_DROPPED, 0), *press(ONE, ENTER), *press(TWO, ENTER))
+        assert [await reader.next_card() for _ in range(201)] == ["1" * 10] * 200 + ["2"]
 
 
 async def test_a_ccid_reader_gives_each_tap_once_and_outlives_a_replug(usb_bus, monkeypatch):
