@@ -18,3 +18,8 @@ async def rig(tmp_path):
 
     async with open_rig(tmp_path) as opened:
         yield opened
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Made-up documents hold the time, and every worker must give a test the same name."""
+    return argname if isinstance(val, bytes) else None
