@@ -87,7 +87,7 @@ async def test_each_operation(rig, role):
         await rig.admin.ok(Op.CANCEL_JOBS)
         made = await owner.ok(Op.PRINT_JOB, numbered_pdf(), **PULL)
         job_id, number = made["job-id"], made["notify-subscription-id"]
-        await rig.until(job_id, lambda job: job.state is JobState.STOPPED)
+        await rig.until(job_id, lambda job: job.state is JobState.STOPPED and job.planned)
         ids = {"job_id": job_id, "notify_job_id": job_id, "job_ids": [job_id]}
         ids |= {"notify_subscription_id": number, "notify_subscription_ids": [number]}
         before = rig.printer.queue.get(job_id)
