@@ -1,7 +1,7 @@
 """Lays one copy of some documents out on sheets: page ranges, overrides, number-up and duplex."""
 
 from collections.abc import Iterator, Mapping, Sequence, Set
-from itertools import groupby
+from itertools import compress, groupby
 from typing import Any, NamedTuple
 
 from firmware.ipp.message import Range
@@ -35,13 +35,13 @@ class Sheet(NamedTuple):
 
     def tally(self, colored: Sequence[bool] = (), document: int | None = None) -> Tally:
         """Of the whole sheet, or one document's share. `colored` is known once it is drawn."""
-
-        def count(side: Side) -> int:
-            return sum(document in (None, page.document) for page in side.pages)
-
-        marked = [side for side in self.sides if count(side) or (side.banner and document is None)]
-        color = sum(has and side in marked for side, has in zip(self.sides, colored, strict=False))
-        return Tally(1, len(marked), sum(map(count, marked)), color)
+        if document is None:
+            pages = [len(side.pages) for side in self.sides]
+            marked = [bool(side.pages or side.banner) for side in self.sides]
+        else:
+            pages = [sum(page.document == document for page in side.pages) for side in self.sides]
+            marked = list(map(bool, pages))
+        return Tally(1, sum(marked), sum(pages), sum(compress(marked, colored)))
 
 
 def selects(ranges: Sequence[Range] | None, number: int, last: int) -> bool:

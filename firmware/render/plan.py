@@ -88,8 +88,10 @@ class Plan:
             times[id(each.sheets)] += each.repeat
         total = Tally()
         for key, sheets in distinct.items():
-            for sheet in sheets:
-                total = total.plus(Tally(*(count * times[key] for count in sheet.tally())))
+            # All at once, as the first sheet of a long job waits for this.
+            pile = Sheet(sheets[0].paper, tuple(side for sheet in sheets for side in sheet.sides))
+            once = pile.tally()._replace(sheets=len(sheets))
+            total = total.plus(Tally(*(count * times[key] for count in once)))
         return total
 
     def document_ends(self) -> dict[int, int]:
