@@ -6,8 +6,6 @@
 #include <errno.h>
 #include <poll.h>
 #include <pthread.h>
-#include <signal.h>
-#include <stdatomic.h>
 #include <string.h>
 #include <sys/eventfd.h>
 #include <sys/timerfd.h>
@@ -25,8 +23,7 @@ typedef struct {
     size_t length; /* may count past the end of `typed` */
     platen_card typed;
     pthread_t listener;
-    atomic_bool stopping;
-    int stop; /* wakes the listener */
+    int stop; /* readable once the listener is to end */
 } keyboard_reader;
 
 /* An id that is too long is dropped: cut short, it might be another card's. */
@@ -52,7 +49,7 @@ static void take_event(keyboard_reader *self, input_device *device,
             self->typed.id[self->length++] = character;
         start_pause(self);
     } else if (event->type == EV_SYN && event->code == SYN_DROPPED) {
-        self->length = sizeof self->typed.id; /* so is one that has lost some keys */
+        self->length = sizeof self->typed.id; /* keys are missing, so end_id must drop it */
         device->shifted = false;
         start_pause(self);
     } else if (event->type == EV_KEY && event->value == 1 &&
@@ -62,11 +59,10 @@ static void take_event(keyboard_reader *self, input_device *device,
 
 static void *listen_for_ids(void *reader) {
     keyboard_reader *self = reader;
-    sigset_t all;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, NULL);
-    while (!self->stopping) {
-        poll(&(struct pollfd){self->inputs.poller, POLLIN, 0}, 1, -1);
+    block_signals();
+    struct pollfd awaited[] = {{self->stop, POLLIN, 0}, {self->inputs.poller, POLLIN, 0}};
+    while (!awaited[0].revents) {
+        poll(awaited, COUNT(awaited), -1);
         struct input_event event;
         for (input_device *device; (device = inputs_next(&self->inputs, &event));)
             take_event(self, device, &event);
@@ -109,13 +105,10 @@ static void *reader_open(const platen_option *options, platen_error *error) {
         taps_close(self);
         return NULL;
     }
+    inputs_also_poll(&self->inputs, self->pause);
     self->stop = eventfd(0, EFD_CLOEXEC);
-    int failure = self->stop < 0 ? errno : 0;
-    if (!failure) {
-        inputs_also_poll(&self->inputs, self->pause);
-        inputs_also_poll(&self->inputs, self->stop);
-        failure = pthread_create(&self->listener, NULL, listen_for_ids, self);
-    }
+    int failure =
+        self->stop < 0 ? errno : pthread_create(&self->listener, NULL, listen_for_ids, self);
     if (!failure)
         return self;
     fail(error, "%s", strerror(failure));
@@ -125,7 +118,6 @@ static void *reader_open(const platen_option *options, platen_error *error) {
 
 static void reader_close(void *reader) {
     keyboard_reader *self = reader;
-    self->stopping = true;
     eventfd_write(self->stop, 1);
     pthread_join(self->listener, NULL);
     release(self);

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -91,4 +92,10 @@ bool read_text(const char *path, char *text, size_t size) {
     text[length] = 0;
     text[strcspn(text, "\r\n")] = 0;
     return true;
+}
+
+void block_signals(void) {
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, NULL);
 }

@@ -27,4 +27,7 @@ int64_t monotonic_ms(void);
 /* Reads a short file, such as one of sysfs, without its line ending. */
 bool read_text(const char *path, char *text, size_t size);
 
+/* For a driver's own thread, which must take none of the service's signals, nor a SIGPIPE. */
+void block_signals(void);
+
 #endif

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <poll.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -208,9 +207,7 @@ static void exchange(printer_link *self) {
 
 static void *run(void *link) {
     printer_link *self = link;
-    sigset_t all; /* SIGPIPE among them */
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, NULL);
+    block_signals();
     pthread_mutex_lock(&self->lock);
     while (!self->stopping) {
         if (self->descriptor >= 0 && (self->hang_up || (self->drained && !is_wanted(self))))
