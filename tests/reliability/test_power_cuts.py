@@ -5,7 +5,7 @@ import pytest
 from tests.reliability.power_cuts import Trial, cut_at_random, cut_at_step
 
 
-@pytest.mark.parametrize("step", [2, 30, 150, 270])
+@pytest.mark.parametrize("step", [2, 30, 170, 270])
 async def test_a_cut_at_a_change_to_the_disk(tmp_path, shim, step):
     assert not await cut_at_step(tmp_path, shim, step), "the cut never came"
 
