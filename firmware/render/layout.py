@@ -55,6 +55,7 @@ class Extent(NamedTuple):
     height: float
     physical: bool = True  # false for a photo, which has only a shape
     imposed: bool = False  # raster, which its client has already turned to suit the sheet
+    stated: bool = False  # a picture whose file states its resolution, and so its size
 
 
 class Placement(NamedTuple):
