@@ -66,7 +66,7 @@ async def _render(arguments: argparse.Namespace, server: "ForkServer") -> None:
         try:
             with _whole(arguments.output) as output:
                 if not await render_file(
-                    renderer, arguments.file, output, board, attributes, _show
+                    renderer, arguments.file, output, board, attributes, _show, _warn
                 ):
                     raise UsageError("the page ranges select no page")
         except DocumentError as error:
@@ -98,3 +98,7 @@ def _show(done: int, total: int) -> None:
         bar = "#" * (BAR * done // total)
         end = "\n" if done == total else ""
         print(f"\r[{bar:<{BAR}}] {done} of {total} sides", end=end, file=sys.stderr, flush=True)
+
+
+def _warn(warning: str) -> None:
+    print(f"platen: warning: {warning}", file=sys.stderr)

@@ -157,6 +157,10 @@ class Converter:
             for sheet, side in to_write:
                 await trio.to_thread.run_sync(start_page, file, sheet, side, total)
                 file.check(await drawn.send_next(file))
+        if drawn.warning:
+            async with self._hub.lock:
+                warned = self._hub.queue.get(job.id).warned(drawn.warning)
+                await self._hub.queue.put(warned, regardless=True)
 
     def _source(self, document: Document) -> Source:
         assert document.data

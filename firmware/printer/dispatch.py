@@ -203,6 +203,11 @@ class Run:
                 await self._step(Step.CONTINUE, "job-printing")
             await self._printer.wait_for_change(revision)
 
+    async def warn(self, warning: str) -> None:
+        async with self._locked() as job:
+            if (warned := job.warned(warning)) != job:
+                await self._put(warned)
+
     async def requeue(self) -> None:
         await self._step(Step.REQUEUE)
 

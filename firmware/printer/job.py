@@ -61,6 +61,8 @@ HELD_ON_CREATE = "job-held-on-create"
 HELD_FOR_RELEASE = "job-held-for-release"
 SUSPENDED = "job-suspended"
 FOR_APPROVAL = "job-suspended-for-approval"
+MAX_WARNINGS = 4
+_WITH_WARNINGS = {"job-completed-successfully": "job-completed-with-warnings"}
 
 
 class Tally(NamedTuple):
@@ -141,6 +143,7 @@ class Job:
     started: float | None = None
     ended: float | None = None
     retain_until: float | None = None  # for an ended job, None is for ever
+    warnings: tuple[str, ...] = ()  # sentences on how the sheets differ from what was asked for
 
     @property
     def state(self) -> JobState:
@@ -149,7 +152,8 @@ class Job:
     @property
     def state_reasons(self) -> list[str]:
         waiting = [*sorted(self.holds), *(["job-incoming"] if self.incoming else [])]
-        return [*waiting, *self.reasons] or ["none"]
+        warned = ["warnings-detected"] if self.warnings else []
+        return [*waiting, *self.reasons, *warned] or ["none"]
 
     @property
     def has_ended(self) -> bool:
@@ -200,8 +204,17 @@ class Job:
             raise Refusal(
                 Status.NOT_POSSIBLE, f"Job {self.id} is {state}; it cannot be {step.value}."
             )
+        if step is Step.COMPLETE and self.warnings:
+            reasons = tuple(_WITH_WARNINGS.get(reason, reason) for reason in reasons)
+            message = " ".join(dict.fromkeys(filter(None, [*self.warnings, message])))
         job = replace(self, phase=phase, reasons=reasons, message=message)
         return replace(job, holds=frozenset(), incoming=False) if job.has_ended else job
+
+    def warned(self, warning: str) -> "Job":
+        """The job with one more warning. It will then complete with warnings, and name them."""
+        return replace(
+            self, warnings=tuple(dict.fromkeys([*self.warnings, warning]))[:MAX_WARNINGS]
+        )
 
     def document(self, number: int) -> Document:
         if not 1 <= number <= len(self.documents):
@@ -217,11 +230,16 @@ class Job:
         record["documents"] = [_fields(document) for document in self.documents]
         record["holds"] = sorted(self.holds)
         record["protection"] = self.protection and _fields(self.protection)
+        # Not a field of its own: a failed update goes back to a version that refuses unknown ones.
+        if warnings := record.pop("warnings"):
+            record["offered"] = {**self.offered, "warnings": list(warnings)}
         return record
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
-        return cls(**_revived(record, _JOB_TYPES))
+        offered = dict(record.get("offered", {}))
+        warnings = tuple(offered.pop("warnings", ()))
+        return cls(**_revived({**record, "offered": offered, "warnings": warnings}, _JOB_TYPES))
 
 
 def _fields(instance: Any) -> dict[str, Any]:

@@ -6,7 +6,8 @@ A request is one of these, with a descriptor for each document:
     ("inspect", documents)
     ("draw", documents, side, offsets)
 
-The answer is the side's lines, or ("contents", ...), or ("error", reason, message).
+The answer is the side's lines, or ("contents", ...), or ("error", reason, message). A side's lines
+may follow ("missing", characters), which names what no font could draw.
 """
 
 import io
@@ -21,7 +22,7 @@ import msgpack
 from firmware.chunks import DamagedError, SealedReader
 from firmware.render import layout, limits, style
 from firmware.render.confine import confine
-from firmware.render.formats.base import Document, Picture
+from firmware.render.formats.base import Document, Lettered, Picture
 from firmware.render.formats.raster import PWG, URF, RasterDocument
 from firmware.render.formats.sniff import open_document
 from firmware.render.side import (
@@ -117,6 +118,9 @@ class _Artist:
             for picture, placement in zip(pictures, placements, strict=True)
             if placement.visible.width and placement.visible.height
         ]
+        lettered = (picture for picture in pictures if isinstance(picture, Lettered))
+        if missing := "".join(picture.missing_characters() for picture in lettered):
+            self._sender.message(msgpack.packb(("missing", missing), unicode_errors="replace"))
         shape = Shape(*side_size(side)[:2], DEPTHS[side.pixels])
         self._sender.side(shape, style.finish(side), layers)
 

@@ -87,6 +87,8 @@ class Feeder:
                     if not (paper := unchanged and self._paper_for(sheet)):
                         return
                     colored = await self._print_sheet(sheet, paper, drawn)
+                    if drawn.warning:
+                        await self._run.warn(drawn.warning)
                     await self._report(sheet, paper, colored)
             finally:
                 await self._engine.end_job()

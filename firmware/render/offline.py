@@ -24,6 +24,7 @@ async def render_file(
     board: Board,
     attributes: Mapping[str, Any],
     progress: Callable[[int, int], None],
+    warn: Callable[[str], None] = lambda _: None,
 ) -> int:
     """Returns the number of sides. Raises Refusal or DocumentError."""
     asked = dict(attributes)
@@ -56,6 +57,8 @@ async def render_file(
                 start_page(file, sheet, side, total)
                 file.check(await drawn.send_next(file))
     progress(total, total)
+    if drawn.warning:
+        warn(drawn.warning)
     return total
 
 

@@ -26,6 +26,7 @@ from firmware.render.side import (
     DocumentError,
     Side,
     Source,
+    missing_characters_warning,
     side_size,
 )
 from native.raster import sandbox
@@ -176,6 +177,7 @@ class Drawn:
         self._largest_kept = limits.KEPT_FOR_COPIES // 2 if copies else 0
         self._recording = copies
         self.had_color = False  # whether the side sent last had a pixel that is not grey
+        self.warning = ""  # about the first side sent that lacks characters
 
     async def send_next(self, sink: Sink) -> int:
         """Feeds the next side's lines to the sink, and returns its result: 0, or its refusal."""
@@ -191,6 +193,8 @@ class Drawn:
         if result := await origin.side(delivery):
             return result
         self.had_color = delivery.color
+        if origin.missing and not self.warning:
+            self.warning = missing_characters_warning(side, origin.missing)
         if not self._copies.get(side) and (recording := delivery.recording()):
             self._copies.keep(side, recording)
         self._recording = bool(self._copies.get(side))

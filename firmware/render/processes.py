@@ -38,6 +38,7 @@ FORMATS = (
 )
 SIDES = ("one-sided", "two-sided-long-edge", "two-sided-short-edge")
 MAX_MESSAGE = 64 * limits.PAGES
+MAX_MISSING = 4096
 FAILURES = {
     Status.GONE: "the renderer crashed, or ran out of memory or time",
     Status.TIMED_OUT: "the document takes too long to draw",
@@ -50,6 +51,7 @@ class Worker:
 
     def __init__(self, server: ForkServer, memory: int) -> None:
         self.owed = 0  # answers not yet taken
+        self.missing = ""  # the characters that the last side lacks
         with ExitStack() as ours, ExitStack() as theirs:
             self._requests, requests = socket_pair()
             ours.enter_context(self._requests)
@@ -90,7 +92,12 @@ class Worker:
 
     async def side(self, delivery: Delivery) -> int:
         """Returns the sink's result."""
-        status, _ = await self._answer(delivery)
+        status, message = await self._answer(delivery)
+        self.missing = ""
+        match message:
+            case ("missing", str(characters)):
+                self.missing = "".join(dict.fromkeys(characters[:MAX_MISSING]))
+                status, _ = await self._answer(delivery)
         if status == Status.MESSAGE:
             raise DocumentError(UNPRINTABLE, NONSENSE)
         self.owed -= status == Status.OK
@@ -132,7 +139,7 @@ def _contents(message: Any) -> Contents:
         case ("contents", str(found), int(pages), tuple(hints), tuple(offsets), bool(color)) if (
             found in FORMATS
             and 0 < pages <= limits.PAGES
-            and len(hints) == len(offsets) in (0, pages)
+            and {len(hints), len(offsets)} <= {0, pages}
             and all(map(is_hint, hints))
             and all(isinstance(offset, int) and offset >= 0 for offset in offsets)
         ):

@@ -25,7 +25,7 @@ class Source(NamedTuple):
 
 
 class PageHint(NamedTuple):
-    """What a page of raster was made for; used where the ticket is silent."""
+    """The paper that a page was made for; used where the ticket is silent."""
 
     width: int
     length: int
@@ -35,8 +35,8 @@ class PageHint(NamedTuple):
 class Contents(NamedTuple):
     format: str  # as detected
     pages: int
-    hints: tuple[PageHint, ...] = ()  # one a page for PWG Raster and URF, otherwise none
-    offsets: tuple[int, ...] = ()  # where each of those pages starts
+    hints: tuple[PageHint, ...] = ()  # one a page for PWG Raster, URF and PDF, otherwise none
+    offsets: tuple[int, ...] = ()  # where each page starts, if the format needs that, or none
     color: bool = True  # false where the format shows that every page is grey
 
 
@@ -71,6 +71,14 @@ def side_size(side: Side) -> tuple[int, int, int]:
     """Width and height in pixels, and bytes a line. Rounds down, as CUPS does."""
     width, height = (max(1, length * side.dpi // 2540) for length in (side.width, side.length))
     return width, height, (width * DEPTHS[side.pixels] + 7) // 8
+
+
+def missing_characters_warning(side: Side, characters: str) -> str:
+    """A sentence for the job's owner. It gives code points, as no font here has the characters."""
+    known = [f"U+{ord(each):04X}" for each in characters if each != "\ufffd"]
+    named = f" ({', '.join(known[:4])}{' and more' * (len(known) > 4)})" if known else ""
+    where = f"page {side.pages[0].number}" if len(side.pages) == 1 else "a sheet"
+    return f"Some characters were not printed, first on {where}: no font has them{named}."
 
 
 class DocumentError(Exception):

@@ -1,7 +1,7 @@
 """What each format provides."""
 
 import io
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from firmware.render import limits
 from firmware.render.layout import Extent, Placement
@@ -20,6 +20,14 @@ class Picture(Protocol):
 
     def rows(self, placement: Placement, style: Style) -> Rows:
         """The visible part, in the side's pixels."""
+
+
+@runtime_checkable
+class Lettered(Protocol):
+    """A picture with text in it, for which a font may be lacking."""
+
+    def missing_characters(self) -> str:
+        """Those that it cannot draw, with U+FFFD for one that has no name. Call after `rows`."""
 
 
 class Document(Protocol):

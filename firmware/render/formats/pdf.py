@@ -9,7 +9,7 @@ from firmware.render import limits
 from firmware.render.formats.base import File, Picture, check_page_count
 from firmware.render.formats.pdfium import OpenFile, OpenPage
 from firmware.render.layout import Extent, Placement
-from firmware.render.side import FORMAT_ERROR, PERMISSION_ERROR, Contents, DocumentError
+from firmware.render.side import FORMAT_ERROR, PERMISSION_ERROR, Contents, DocumentError, PageHint
 from firmware.render.style import Style
 from native.raster.pdf import Request, page_rows
 from native.raster.pipeline import Rows
@@ -41,9 +41,9 @@ class PdfDocument:
             )
         count: int = pdfium.FPDF_GetPageCount(opened.handle)
         check_page_count(count)
-        for number in range(1, count + 1):
-            _size_in_points(opened, number)
-        return Contents(self.format, count)
+        sizes = (_size_in_points(opened, number) for number in range(1, count + 1))
+        hints = (PageHint(round(width * POINT), round(height * POINT)) for width, height in sizes)
+        return Contents(self.format, count, tuple(hints))
 
     def page(self, number: int, offset: int) -> Picture:
         opened = self.opened()
