@@ -15,6 +15,7 @@ from firmware.ipp.options import FINISHINGS, parse_value
 from firmware.printer import media
 from firmware.printer.board import Bin, Board, Driver, Supply, Tray
 from firmware.printer.capabilities import Capabilities
+from firmware.printer.media_spelling import respelled
 
 FORMAT = 1
 BUILT_IN = Path(boards.__file__).parent
@@ -267,6 +268,8 @@ def _preset(table: _Table, board: Board) -> dict[str, Any]:
             preset[key] = parse_value(key, text)
         except registry.WrongSyntaxError as error:
             raise table.error(key, f"is wrong: {error}") from None
-        if not capabilities.accepts(key, preset[key]):
+        spelt, unusable = respelled({key: preset.pop(key)}, capabilities)
+        if unusable or not all(capabilities.accepts(*each) for each in spelt.items()):
             raise table.error(key, f"is '{text}', which this board cannot do")
+        preset |= spelt
     return preset

@@ -44,6 +44,8 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 # These come from page titles and file names. An identity is never repaired.
 _REPAIRED = {"job-name", "document-name", "document-message", "message"}
+# CUPS sends `media=A4,tray-2` and `job-sheets=secret,none` as two values. They are read as typed.
+_JOINED = {"media", "job-sheets"}
 
 
 class Syntax(NamedTuple):
@@ -128,6 +130,9 @@ def plain(wire: Attribute, parent: str = "") -> Any:
         return Tag.UNSUPPORTED
     if len(wire.values) == 1 and wire.values[0].tag in _OUT_OF_BAND:
         return Tag(wire.values[0].tag)
+    if wire.name in _JOINED and len(wire.values) > 1:
+        joined = ",".join(_item(wire.name, value, syntax) for value in wire.values)
+        return _item(wire.name, Value(Tag.NAME, joined), syntax)
     if len(wire.values) != 1 and not (syntax.many and wire.values):
         raise WrongSyntaxError(f"{wire.name} takes one value, not {len(wire.values)}.")
     items = [_item(wire.name, value, syntax) for value in wire.values]

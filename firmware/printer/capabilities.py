@@ -7,7 +7,7 @@ from typing import Any
 from firmware.ipp.message import Range, Tag
 from firmware.ipp.options import FINISHINGS
 from firmware.ipp.registry import MAX
-from firmware.printer import media
+from firmware.printer import banners, media
 from firmware.printer.board import Board
 from firmware.printer.limits import Limits
 from firmware.printer.media import Catalog, Media
@@ -100,6 +100,9 @@ class Capabilities:
             case "finishings-col":
                 templates = self.finishing_templates()
                 return all(each.get("finishing-template") in templates for each in value)
+            case "job-sheets" if value not in supported:
+                sheets = banners.read(value)
+                return sheets is not None and sheets.keyword in supported
             case "job-priority":
                 return bool(1 <= value <= supported)
             case "job-retain-until-time":

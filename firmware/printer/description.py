@@ -113,10 +113,11 @@ class Address(NamedTuple):
     authority: str  # host and port
     secure: bool = False
     only_this_way: bool = False  # for a client that cannot read a list of URIs
+    path: str = PATH
 
     @property
     def printer_uri(self) -> str:
-        return f"{'ipps' if self.secure else 'ipp'}://{self.authority}{PATH}"
+        return f"{'ipps' if self.secure else 'ipp'}://{self.authority}{self.path}"
 
     def url(self, path: str) -> str:
         return f"{'https' if self.secure else 'http'}://{self.authority}{path}"

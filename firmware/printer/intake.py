@@ -11,7 +11,7 @@ import trio
 
 from firmware.ipp.codes import Status
 from firmware.ipp.registry import repair
-from firmware.printer import holds, rights, ticket
+from firmware.printer import holds, rights, substitutions, ticket
 from firmware.printer.errors import Refusal
 from firmware.printer.job import HELD_ON_CREATE, HOLD_UNTIL, Document, Job, Step
 from firmware.printer.order import (
@@ -281,6 +281,8 @@ class Intake:
             store_only=store_only,
             parent=(original.id, original.uuid) if original else None,
             origin=order.origin,
+            warnings=order.warnings
+            + substitutions.warnings(admitted.ignored, order.warn_of_ignored),
         )
         job = holds.scheduled(job, defaults, job.created)
         return job if order.released else holds.protected(job)

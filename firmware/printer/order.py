@@ -48,6 +48,9 @@ class Order:
     storage: dict[str, Any] | None = None
     origin: dict[str, Any] | None = None
     released: bool = False  # its release action has been performed already, somewhere else
+    # For a client that does not show the answer: whatever is ignored gives the job a warning.
+    warn_of_ignored: bool = False
+    warnings: tuple[str, ...] = ()  # that the job starts with
 
 
 @dataclass(frozen=True, slots=True)

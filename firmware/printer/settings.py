@@ -15,6 +15,7 @@ from firmware.printer.clock import as_datetime
 from firmware.printer.errors import Refusal
 from firmware.printer.limits import Limits
 from firmware.printer.media import Media
+from firmware.printer.media_spelling import respelled_setting
 from firmware.printer.store import Change
 from firmware.printer.templates import NO_DEFAULT, TEMPLATES
 from firmware.printer.user import User
@@ -157,7 +158,8 @@ class Settings:
         values = dict(self._values)
         bare = Capabilities(self._printer.board, {})
         wrong = {}
-        for name, value in asked.items():
+        for given in asked:
+            name, value = respelled_setting(given, asked[given], bare)
             stored = "media-col-ready" if name == "media-ready" else name
             if name in ("media-default", "media-col-default"):
                 values.pop("media-default", None)
@@ -170,7 +172,7 @@ class Settings:
             if value is not None and self._is_possible(stored, value, bare):
                 values[stored] = value
             else:
-                wrong[name] = asked[name]
+                wrong[given] = asked[given]
         if wrong:
             message = f"The printer does not support that value for {', '.join(wrong)}."
             raise Refusal(Status.VALUES_NOT_SUPPORTED, message, wrong)

@@ -7,6 +7,7 @@ from firmware.ipp.codes import Status
 from firmware.ipp.message import Tag
 from firmware.printer.capabilities import SELECTORS, Capabilities, ascending
 from firmware.printer.errors import Refusal
+from firmware.printer.media_spelling import respelled
 from firmware.printer.templates import ALTERNATIVES, MAX_RANGES, Scope
 
 Ticket = dict[str, Any]
@@ -32,7 +33,8 @@ def merge(base: Mapping[str, Any], *layers: Mapping[str, Any]) -> Ticket:
 def sift(asked: Mapping[str, Any], capabilities: Capabilities, scope: Scope) -> Checked:
     """Parts what is supported from what is not."""
     ticket: Ticket = {}
-    ignored: dict[str, Any] = {}
+    asked, unusable_media = respelled(asked, capabilities)
+    ignored: dict[str, Any] = {"media": unusable_media} if unusable_media else {}
     for name, value in asked.items():
         if name not in capabilities.templates or capabilities.templates[name].scope < scope:
             ignored[name] = Tag.UNSUPPORTED

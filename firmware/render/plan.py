@@ -12,6 +12,7 @@ from functools import cache, partial
 from itertools import groupby
 from typing import NamedTuple
 
+from firmware.printer import banners
 from firmware.printer.board import Board
 from firmware.printer.job import Job, Tally
 from firmware.printer.ticket import Ticket, merge
@@ -63,8 +64,9 @@ class Plan:
         early = list(self._copies(1, proofs))
         late = list(self._copies(proofs + 1, None))
         self.is_empty = not early and not late
-        (early or late)[:0] = self._banner("standard", "job-start-sheet", "job-both-sheet")
-        late += self._banner("job-end-sheet", "job-both-sheet")
+        start, end = banners.read(self.ticket["job-sheets"]) or (None, None)
+        (early or late)[:0] = self._banner("Job", start)
+        late += self._banner("End of job", end)
         self._sets = [*self._stacked(early), *self._stacked(late)]
         # Where the job waits for approval, if it does.
         self.proof_end = sum(each.length for each in early) or None
@@ -143,15 +145,16 @@ class Plan:
             and ticket.get("finishings") == [3]
         )
 
-    def _banner(self, *values: str) -> list[_Set]:
-        if self.is_empty or self.ticket["job-sheets"] not in values:
+    def _banner(self, title: str, marking: str | None) -> list[_Set]:
+        if self.is_empty or marking is None:
             return []
         job = self._job
         plain = {"print-color-mode": "monochrome", "number-up": 1, "finishings": [3]}
         asked = {**plain, "sides": "one-sided", "output-bin": self.ticket["output-bin"]}
         style = style_of(self._board, job.defaults or {}, asked, job.offered)
         lines = (
-            ("Job" if "standard" in values else "End of job", job.name),
+            *([("", marking)] if marking else []),
+            (title, job.name),
             ("For", job.owner),
             ("Number", str(job.id)),
             ("Sent", datetime.fromtimestamp(job.created).strftime("%Y-%m-%d %H:%M")),

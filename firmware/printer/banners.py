@@ -1,0 +1,39 @@
+"""What `job-sheets` asks for: IPP's keywords, and CUPS's banner names alone or as `start,end`."""
+
+from typing import NamedTuple
+
+# By CUPS's name, the marking at the head of the sheet.
+MARKINGS = {
+    "classified": "CLASSIFIED",
+    "confidential": "CONFIDENTIAL",
+    "secret": "SECRET",
+    "topsecret": "TOP SECRET",
+    "unclassified": "UNCLASSIFIED",
+}
+_PAIRS = {
+    "job-start-sheet": "standard,none",
+    "job-end-sheet": "none,standard",
+    "job-both-sheet": "standard,standard",
+}
+
+
+class Banners(NamedTuple):
+    """The marking of each sheet: empty for a plain banner, and None for no sheet."""
+
+    start: str | None
+    end: str | None
+
+    @property
+    def keyword(self) -> str:
+        """IPP's value for the same sheets with no markings."""
+        if self.end is None:
+            return "none" if self.start is None else "standard"
+        return "job-end-sheet" if self.start is None else "job-both-sheet"
+
+
+def read(value: str) -> Banners | None:
+    """None if the value names a banner that there is not."""
+    known = {"none": None, "standard": "", **MARKINGS}
+    start, _, end = _PAIRS.get(value, value).partition(",")
+    end = end or "none"
+    return Banners(known[start], known[end]) if start in known and end in known else None
