@@ -72,6 +72,7 @@ keyword:
   job-release-action-default job-spooling-supported job-storage-access job-storage-disposition
   multiple-document-handling multiple-document-handling-default
   multiple-operation-time-out-action notify-pull-method notify-subscribed-event
+  page-delivery page-delivery-default
   pclm-raster-back-side pdl-override-supported print-color-mode print-color-mode-default
   print-content-optimize print-content-optimize-default print-rendering-intent
   print-rendering-intent-default print-scaling print-scaling-default
@@ -87,6 +88,7 @@ keyword:
   jpeg-features-supported media-col-supported multiple-document-handling-actual
   multiple-document-handling-supported notify-events notify-events-default
   notify-events-supported notify-pull-method-supported overrides-supported
+  page-delivery-actual page-delivery-supported
   pclm-compression-method-preferred pdf-versions-supported print-color-mode-actual
   print-color-mode-supported print-content-optimize-actual print-content-optimize-supported
   print-rendering-intent-supported print-scaling-supported printer-get-attributes-supported
@@ -95,10 +97,12 @@ keyword:
   sheet-collate-supported sides-actual sides-supported marker-types urf-supported
   uri-authentication-supported uri-security-supported which-jobs-supported
 keyword|name:
+  imposition-template imposition-template-default
   finishing-template job-hold-until job-hold-until-default job-password-repertoire-configured
   job-retain-until job-retain-until-default job-sheets job-sheets-default media media-color
   media-default media-key media-size-name media-source media-type output-bin output-bin-default
 *keyword|name:
+  imposition-template-actual imposition-template-supported
   finishing-template-supported job-hold-until-actual job-hold-until-supported
   job-password-repertoire-supported job-retain-until-supported job-sheets-actual
   job-sheets-supported media-actual media-color-supported media-key-supported media-ready

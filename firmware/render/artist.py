@@ -31,6 +31,7 @@ from firmware.render.side import (
     UNPRINTABLE,
     DocumentError,
     Page,
+    PageHint,
     Side,
     side_size,
 )
@@ -86,7 +87,12 @@ class _Artist:
                 self._draw(side._replace(pages=tuple(Page(*page) for page in side.pages)), offsets)
 
     def _report(self, document: Document) -> None:
-        self._sender.message(msgpack.packb(("contents", *document.inspect())))
+        contents = document.inspect()
+        if contents.format.startswith("image/") and not contents.hints:
+            pages = enumerate(contents.offsets or [0] * contents.pages, start=1)
+            hints = (_picture_hint(document.page(*page).extent) for page in pages)
+            contents = contents._replace(hints=tuple(hints))
+        self._sender.message(msgpack.packb(("contents", *contents)))
 
     def _open(self, descriptors: list[int], described: Any) -> None:
         """Keeps open the documents of this request, and no others. A blank side changes nothing."""
@@ -123,6 +129,11 @@ class _Artist:
             self._sender.message(msgpack.packb(("missing", missing), unicode_errors="replace"))
         shape = Shape(*side_size(side)[:2], DEPTHS[side.pixels])
         self._sender.side(shape, style.finish(side), layers)
+
+
+def _picture_hint(extent: layout.Extent) -> PageHint:
+    width, length = (max(round(each), 1) for each in (extent.width, extent.height))
+    return PageHint(width, length, picture=True, stated=extent.stated or extent.physical)
 
 
 def _complaint(error: Exception) -> bytes:

@@ -46,6 +46,7 @@ def style_of(
 ) -> Style:
     """Where the ticket is silent, a page of raster gets the paper that it was made for."""
     ticket = merge(defaults, asked)
+    hint = None if hint and hint.picture else hint
     catalog = Catalog(board, board_media_names(board))
     first = catalog.named(board.sizes[0])
     assert first

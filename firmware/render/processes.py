@@ -131,7 +131,7 @@ class Worker:
 def _contents(message: Any) -> Contents:
     def is_hint(hint: Any) -> bool:
         match hint:
-            case (int(width), int(length), str(sides)):
+            case (int(width), int(length), str(sides), bool(), bool()):
                 return 0 <= width < 2**31 and 0 <= length < 2**31 and sides in SIDES
         return False
 

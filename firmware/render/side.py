@@ -30,12 +30,14 @@ class PageHint(NamedTuple):
     width: int
     length: int
     sides: str = "one-sided"
+    picture: bool = False  # made for no paper: the size is only the picture's own
+    stated: bool = False  # a picture whose file states that size
 
 
 class Contents(NamedTuple):
     format: str  # as detected
     pages: int
-    hints: tuple[PageHint, ...] = ()  # one a page for PWG Raster, URF and PDF, otherwise none
+    hints: tuple[PageHint, ...] = ()  # one a page, or none
     offsets: tuple[int, ...] = ()  # where each page starts, if the format needs that, or none
     color: bool = True  # false where the format shows that every page is grey
 
@@ -45,6 +47,9 @@ class Page(NamedTuple):
     number: int  # from 1
     orientation: int | None = None  # orientation-requested; None turns the page to fit
     scaling: str = "auto"  # print-scaling
+    half: int = 0  # of a booklet's side: 1 is the reader's left, and 2 the right
+    # On a roll, the plan places the page: quarter turns, then x, y, width and height in pixels.
+    spot: tuple[int, int, int, int, int] | None = None
 
 
 class Side(NamedTuple):
