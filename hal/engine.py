@@ -46,6 +46,7 @@ class EngineStatus(NamedTuple):
     trays: tuple[int, ...]  # percentages in the board file's order, -1 for unknown; always 16
     supplies: tuple[int, ...]
     message: str = ""
+    clipped: bool = False  # the last sheet had marks where the engine cannot print
 
     @property
     def stopped(self) -> bool:
@@ -70,6 +71,7 @@ class EngineSide(NamedTuple):
     finishings: tuple[str, ...] = ()
     ends_set: bool = False
     quality: int = 4
+    continued: bool = False
 
 
 class Sink(NamedTuple):
@@ -213,10 +215,11 @@ class Engine(Driver):
         status = ffi.new("platen_engine_status *", unknown)
         self._ops.status(self._handle, status)
         return EngineStatus(
-            Condition(status.conditions),
+            Condition(status.conditions & ~lib.PLATEN_MARKS_CLIPPED),
             tuple(status.trays),
             tuple(status.supplies),
             from_c(status.message),
+            bool(status.conditions & lib.PLATEN_MARKS_CLIPPED),
         )
 
     def control(self, command: str) -> None:

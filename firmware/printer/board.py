@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+_CONTINUOUS_TYPES = ("continuous", "labels-continuous", "roll")  # of PWG 5101.1
+
 
 @dataclass(frozen=True, slots=True)
 class Driver:
@@ -70,6 +72,22 @@ class Board:
     @property
     def color(self) -> bool:
         return "srgb_8" in self.pixels
+
+    @property
+    def roll_fed(self) -> bool:
+        """It is a label or receipt printer, whose paper goes in one way only."""
+        kinds = set(self.kinds)
+        return (bool(kinds & {"labels", "receipt", "roll"}) and "document" not in kinds) or all(
+            "roll" in tray.source or tray.type.startswith(("labels", *_CONTINUOUS_TYPES))
+            for tray in self.trays
+        )
+
+    def is_continuous(self, size_name: str, media_type: str) -> bool:
+        """Whether that paper is a roll with no gaps, so that a sheet can have any length."""
+        if media_type in _CONTINUOUS_TYPES:
+            return True
+        named = size_name.startswith("roll_") or "_receipt" in size_name
+        return media_type != "labels" and (named or set(self.kinds) <= {"receipt", "roll"})
 
     @property
     def make_and_model(self) -> str:

@@ -1,6 +1,7 @@
 """What a ticket may ask for: the table, cut down by the board, the settings and a user's limits."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +12,7 @@ from firmware.printer import banners, media
 from firmware.printer.board import Board
 from firmware.printer.limits import Limits
 from firmware.printer.media import Catalog, Media
-from firmware.printer.templates import MAX_RANGES, NO_DEFAULT, TEMPLATES
+from firmware.printer.templates import BOOKLET_SIDES, MAX_RANGES, NO_DEFAULT, TEMPLATES
 
 SELECTORS = ("pages", "document-numbers", "document-copies")
 
@@ -49,6 +50,7 @@ class Capabilities:
             # Where the settings leave nothing that the policy allows, the policy wins.
             within = _narrowed(hardware_supports(board, name), allowed)
             self.supported[name] = _narrowed(within, self.supported[name])
+        self._drop_what_lacks_its_means()
         self.catalog = Catalog(board, self.supported["media"])
         self.loaded = media.in_trays(board, settings.get("media-col-ready", ()))
         self.default_media = self._default_media(settings)
@@ -59,9 +61,18 @@ class Capabilities:
         }
         self.defaults["media"] = self.default_media.name
 
+    def _drop_what_lacks_its_means(self) -> None:
+        """A booklet needs both sides, and a face needs a bin that delivers it."""
+        supported, board = self.supported, self.board
+        if BOOKLET_SIDES not in supported["sides"]:
+            supported["imposition-template"] = ["none"]
+        bins = tuple(each for each in board.bins if each.name in supported["output-bin"])
+        supported["page-delivery"] = hardware_supports(replace(board, bins=bins), "page-delivery")
+
     def _default_media(self, settings: Mapping[str, Any]) -> Media:
         catalog = self.catalog
-        first = catalog.named(catalog.sizes[0])
+        rolls = [p.name for p in self.loaded if self.board.roll_fed and p.name in catalog.sizes]
+        first = catalog.named(min(rolls, key=catalog.sizes.index, default=catalog.sizes[0]))
         assert first
         if col := settings.get("media-col-default"):
             return catalog.from_col(self.with_paper_of_tray(col), first) or first
@@ -134,6 +145,11 @@ class Capabilities:
             and all(self.accepts(n, proof[n]) for n in ("media", "media-col") if n in proof)
         )
 
+    def finishing_template(self, spelt: Any) -> Any:
+        """The keyword for a name as a PPD spells it, such as StapleTopLeft; or else the same."""
+        known = {name.replace("-", ""): name for name in FINISHINGS}
+        return known.get(spelt.replace("-", "").lower(), spelt) if isinstance(spelt, str) else spelt
+
     def finishing_templates(self) -> list[str]:
         return [name for name, code in FINISHINGS.items() if code in self.supported["finishings"]]
 
@@ -142,9 +158,15 @@ class Capabilities:
         del ticket["media"]
         return {**ticket, "media-col": self.default_media.col()}
 
-    def offered_to_pages(self) -> dict[str, list[str]]:
-        """What a page of raster may ask for in its own header."""
-        return {name: self.supported[name] for name in ("media", "sides")}
+    def offered_to_pages(self, levels: Sequence[int] = ()) -> dict[str, list[Any]]:
+        """What a job's plan may choose from where the ticket is silent. `levels` are the trays'."""
+        cols = (paper.col() for paper in self.loaded if paper.name in self.catalog.sizes)
+        trays = zip(self.board.trays, levels, strict=False)
+        return {
+            **{name: self.supported[name] for name in ("media", "output-bin", "sides")},
+            "media-col-ready": list(cols),
+            "empty-trays": [tray.source for tray, level in trays if level == 0],
+        }
 
     def attributes(self) -> dict[str, Any]:
         """The Printer attributes of the group `job-template`."""

@@ -83,7 +83,7 @@ class Dispatch:
             job,
             started=self._printer.clock.now(),
             defaults=allowed.default_ticket(),
-            offered=allowed.offered_to_pages(),
+            offered=allowed.offered_to_pages(self._printer.status.engine.trays),
             ticket=settled(job.ticket, Scope.JOB),
             documents=tuple(documents),
         )

@@ -130,10 +130,10 @@ class Job:
     # For whoever brought the job in, such as the cloud proxy. A copy does not inherit it.
     origin: dict[str, Any] | None = None
 
-    # The defaults, and the sizes and sides that a raster page may ask for itself, as they were
+    # The defaults, and the paper, sides and bins that the plan may choose from, as they were
     # when the job first started. The plan must not shift after that.
     defaults: Ticket | None = None
-    offered: dict[str, list[str]] = field(default_factory=dict)
+    offered: dict[str, list[Any]] = field(default_factory=dict)
     position: int = 0  # sheets of the plan that are behind us
     approved: bool = False
     planned: Tally | None = None

@@ -19,6 +19,9 @@ MEMBERS = sorted(["media-color", "media-source", "media-type", *SIZE_MEMBERS, *M
 _NUMBER = r"(\d{1,5}(?:\.\d{1,4})?)"
 _SIZE_NAME = re.compile(rf"[a-z]+_[a-z0-9][-a-z0-9.]*_{_NUMBER}x{_NUMBER}(mm|in)")
 _BORDERLESS = "_borderless"
+# The margin that a board with none also advertises. CUPS renames a size without margins, and so
+# loses its default; and it crops a larger page to fill such a size.
+HAIRLINE = 1
 
 
 class Media(NamedTuple):
@@ -31,6 +34,11 @@ class Media(NamedTuple):
     source: str = ""
     type: str = ""
     color: str = ""
+    continuous: bool = False  # a roll, which is cut to any length
+
+    def has_size(self, width: int, length: int) -> bool:
+        """Within a millimetre, and this way up."""
+        return _near((self.width, length if self.continuous else self.length), (width, length))
 
     def col(self) -> dict[str, Any]:
         optional = {
@@ -64,6 +72,11 @@ def size_label(name: str) -> str:
     return f"JIS {word}" if family == "jis" else word
 
 
+def custom_name(width: int, length: int) -> str:
+    size = f"{width / 100:g}x{length / 100:g}mm"
+    return f"custom_{size}_{size}"
+
+
 def _size(name: str) -> tuple[int, int]:
     return dimensions(name) or (0, 0)
 
@@ -82,18 +95,33 @@ class Catalog:
         self._custom = board.custom if len(self.sizes) < len(names) else None
 
     def sized(self, width: int, length: int) -> Media | None:
-        """A listed size within a millimetre of this one, either way up; or a custom size."""
-        margins = self._board.margins
-        for wanted in ((width, length), (length, width)):
-            for name in self.sizes:
-                if _near(_size(name), wanted):
-                    return Media(name, *_size(name), margins)
-        if self._custom:
-            least, most = map(_size, self._custom)
-            if least[0] <= width <= most[0] and least[1] <= length <= most[1]:
-                size = f"{width / 100:g}x{length / 100:g}mm"
-                return Media(f"custom_{size}_{size}", width, length, margins)
-        return None
+        """A listed size within a millimetre of this one, or a custom size.
+
+        A sheet is the same paper either way up. A label is not, if the board can take it as given.
+        """
+        if listed := self._listed(width, length):
+            return listed
+        custom, turned = self._custom_size(width, length), self._listed(length, width)
+        if turned and not (custom and self._has_one_way_up(turned)):
+            return turned
+        return custom if self._custom else None
+
+    def _listed(self, width: int, length: int) -> Media | None:
+        name = next((each for each in self.sizes if _near(_size(each), (width, length))), None)
+        return Media(name, *_size(name), self._board.margins) if name else None
+
+    def _custom_size(self, width: int, length: int) -> Media | None:
+        """Within the board's bounds, which a client's rounding may have missed."""
+        if not self._board.custom:
+            return None
+        least, most = map(_size, self._board.custom)
+        size = (min(max(width, least[0]), most[0]), min(max(length, least[1]), most[1]))
+        if not _near(size, (width, length)):
+            return None
+        return Media(custom_name(*size), *size, self._board.margins)
+
+    def _has_one_way_up(self, paper: Media) -> bool:
+        return self._board.roll_fed or paper.width > paper.length or "label" in paper.name
 
     def named(self, name: str) -> Media | None:
         if name in self.sizes:
@@ -137,18 +165,25 @@ class Catalog:
         """The supported margin within a millimetre of that one, or -1."""
         if type(asked) is not int:
             return -1
-        nearest = min(self.margins(edge), key=lambda margin: abs(margin - asked))
+        real = sorted({self._board.margins[edge], *([0] if self._board.borderless else [])})
+        nearest = min(real, key=lambda margin: abs(margin - asked))
         return nearest if abs(nearest - asked) <= TOLERANCE else -1
 
     def margins(self, edge: int) -> list[int]:
-        return sorted({self._board.margins[edge], *([0] if self._board.borderless else [])})
+        """As they are advertised."""
+        return sorted({self._usual_margins()[edge], *([0] if self._is_borderless() else [])})
+
+    def _usual_margins(self) -> tuple[int, int, int, int]:
+        return self._board.margins if any(self._board.margins) else (HAIRLINE,) * 4
+
+    def _is_borderless(self) -> bool:
+        return self._board.borderless or not any(self._board.margins)
 
     def sources(self) -> list[str]:
         return ["auto", *(tray.source for tray in self._board.trays)]
 
     def keys(self) -> list[str]:
-        borderless = self._board.borderless and any(self._board.margins)
-        endings = ("", _BORDERLESS) if borderless else ("",)
+        endings = ("", _BORDERLESS) if self._is_borderless() else ("",)
         return [name + ending for name in self.sizes for ending in endings]
 
     def size_list(self) -> list[dict[str, Any]]:
@@ -162,10 +197,10 @@ class Catalog:
         entries = []
         for key in self.keys():
             name = key.removesuffix(_BORDERLESS)
-            margins = self._board.margins if name == key else (0, 0, 0, 0)
+            margins = self._usual_margins() if name == key else (0, 0, 0, 0)
             entries.append({"media-key": key, **Media(name, *_size(name), margins).col()})
         if self._custom:
-            edges = dict(zip(MARGINS, self._board.margins, strict=True))
+            edges = dict(zip(MARGINS, self._usual_margins(), strict=True))
             entries.append({"media-size": self.size_list()[-1], **edges})
         return entries
 
@@ -186,7 +221,21 @@ def in_trays(board: Board, told: Sequence[Mapping[str, Any]]) -> list[Media]:
             tray.media, *_size(tray.media), board.margins, tray.source, tray.type, tray.color
         )
         papers.append((tray.source in cols and catalog.from_col(cols[tray.source], new)) or new)
-    return papers
+    return [as_loaded(board, paper) for paper in papers]
+
+
+def as_loaded(board: Board, paper: Media) -> Media:
+    return paper._replace(continuous=board.is_continuous(paper.name, paper.type))
+
+
+def holds(paper: Media, wanted: Media) -> bool:
+    """Whether the paper in a tray is what is wanted."""
+    return (
+        wanted.source in ("", paper.source)
+        and paper.has_size(wanted.width, wanted.length)
+        and wanted.type in ("", paper.type)
+        and wanted.color in ("", paper.color)
+    )
 
 
 def choose_tray(
@@ -198,14 +247,12 @@ def choose_tray(
         if wanted.source not in ("", tray.source):
             continue
         empty = index < len(levels) and levels[index] == 0
-        if (
-            _near((paper.width, paper.length), (wanted.width, wanted.length))
-            and wanted.type in ("", paper.type)
-            and wanted.color in ("", paper.color)
-        ):
+        if holds(paper, wanted):
             found = wanted._replace(source=tray.source, type=paper.type, color=paper.color)
-            holding.append((empty, found))
+            holding.append(((empty, paper.continuous), found))
         elif tray.feeds_any:
-            kind, color = wanted.type or "stationery", wanted.color or "white"
-            any_size.append((empty, wanted._replace(source=tray.source, type=kind, color=color)))
+            usual = paper.type if tray.type.startswith("labels") else "stationery"
+            kind, color = wanted.type or usual, wanted.color or "white"
+            found = wanted._replace(source=tray.source, type=kind, color=color)
+            any_size.append(((empty, False), found))
     return min(holding or any_size, key=lambda each: each[0], default=(True, None))[1]

@@ -17,6 +17,7 @@ from firmware.printer.board import Board
 MAX_COPIES = 999
 MAX_RANGES = 100
 NO_DEFAULT = object()
+BOOKLET_SIDES = "two-sided-short-edge"
 
 
 class Scope(IntEnum):
@@ -41,6 +42,16 @@ def _sides(board: Board) -> list[str]:
     return ["one-sided", *(["two-sided-long-edge", "two-sided-short-edge"] if board.duplex else [])]
 
 
+def _deliveries(board: Board) -> list[str]:
+    faces = {"up" if each.face_up else "down" for each in board.bins}
+    orders = (f"{order}-order-face-{face}" for order in ("reverse", "same") for face in faces)
+    return [*sorted(orders), "system-specified"]
+
+
+def _impositions(board: Board) -> list[str]:
+    return ["none", *(["booklet"] if board.duplex else [])]
+
+
 def _color_modes(board: Board) -> list[str]:
     return ["auto", "bi-level", *(["color"] if board.color else []), "monochrome"]
 
@@ -63,6 +74,7 @@ TEMPLATES: dict[str, Template] = {
         narrowable=True,
     ),
     "finishings-col": Template(Scope.DOCUMENT, ["finishing-template"]),
+    "imposition-template": Template(Scope.DOCUMENT, _impositions, "none"),
     "job-account-id": Template(Scope.JOB, True, None),
     "job-accounting-user-id": Template(Scope.JOB, True, None),
     "job-cancel-after": Template(Scope.JOB, Range(1, MAX), None),
@@ -100,6 +112,7 @@ TEMPLATES: dict[str, Template] = {
         Scope.DOCUMENT, lambda board: [each.name for each in board.bins], "", narrowable=True
     ),
     "overrides": Template(Scope.JOB, _overridable),
+    "page-delivery": Template(Scope.JOB, _deliveries, "system-specified"),
     "page-ranges": Template(Scope.DOCUMENT, True),
     "print-color-mode": Template(Scope.PAGE, _color_modes, "auto", narrowable=True),
     "print-content-optimize": Template(

@@ -62,6 +62,9 @@ def _usable_members(name: str, value: Any, capabilities: Capabilities) -> tuple[
     """A member that is not supported does not spoil the others (RFC 3382 section 4.2)."""
     usable, unusable = [], {}
     for col in value if isinstance(value, list) else [value]:
+        if "finishing-template" in col:
+            template = capabilities.finishing_template(col["finishing-template"])
+            col = {**col, "finishing-template": template}
         if name == "overrides":
             asked = {member: col[member] for member in col if member not in SELECTORS}
             kept, dropped = sift(asked, capabilities, Scope.PAGE)
@@ -77,9 +80,10 @@ def _usable_members(name: str, value: Any, capabilities: Capabilities) -> tuple[
 
 
 def with_paper_of_trays(ticket: Mapping[str, Any], capabilities: Capabilities) -> Ticket:
-    """Fills in the size of each `media-col` that names only a tray."""
+    """Fills in the size of each `media-col` that names only a tray, unless it feeds any size."""
     filled = dict(ticket)
-    if "media-col" in ticket:
+    any_size = [tray.source for tray in capabilities.board.trays if tray.feeds_any]
+    if "media-col" in ticket and ticket["media-col"].get("media-source") not in any_size:
         filled["media-col"] = capabilities.with_paper_of_tray(ticket["media-col"])
     if "proof-print" in ticket:
         filled["proof-print"] = with_paper_of_trays(ticket["proof-print"], capabilities)

@@ -101,7 +101,8 @@ def trays(printer: "Printer") -> dict[str, Any]:
             tray(kind, each.source, paper.length * 10, paper.width * 10, each.capacity, sheets)
         )
     outputs = [
-        # Face-up jobs are reversed here, so a client must not reverse them again.
+        # Face-up jobs are reversed here, so a client must not reverse them again. CUPS would
+        # for lastToFirst, and cups-filters would for faceUp with firstToLast.
         _pairs(
             type="unRemovableBin",
             maxcapacity=each.capacity,
@@ -109,7 +110,7 @@ def trays(printer: "Printer") -> dict[str, Any]:
             status=0,
             name=each.name,
             stackingorder="firstToLast",
-            pagedelivery="faceUp" if each.face_up else "faceDown",
+            **({} if each.face_up else {"pagedelivery": "faceDown"}),
         )
         for each in printer.board.bins
     ]

@@ -18,8 +18,12 @@ def actuals(job: Job, ticket: Ticket, sheet: Sheet, used: Media) -> dict[str, li
     values["job-priority"] = [job.priority]
     if "overrides" in ticket:
         values["overrides"] = ticket["overrides"]
+    if ticket.get("page-delivery", "system-specified") != "system-specified":
+        values["page-delivery"] = [ticket["page-delivery"]]
     if not sheet.pages:
         return values
+    if sheet.pages[0].half:
+        values["imposition-template"] = ["booklet"]
     sides = [side for side in sheet.sides if side.pages]
     per_side: dict[str, list[Any]] = {
         "number-up": [side.number_up for side in sides],

@@ -19,6 +19,10 @@ from hal.engine import Engine, EngineSide, EngineStopped
 
 # For an engine that stops without a condition to show for it.
 RETRY_AFTER = 1
+CLIPPED = (
+    "Marks at the edge of the paper were not printed, as the print head is narrower."
+    " Print with print-scaling fit to keep them."
+)
 
 
 class Feeder:
@@ -89,6 +93,8 @@ class Feeder:
                     colored = await self._print_sheet(sheet, paper, drawn)
                     if drawn.warning:
                         await self._run.warn(drawn.warning)
+                    if self._engine.status().clipped:
+                        await self._run.warn(CLIPPED)
                     await self._report(sheet, paper, colored)
             finally:
                 await self._engine.end_job()
@@ -132,4 +138,5 @@ def engine_side(sheet: Sheet, side: Side, paper: Media, back: bool) -> EngineSid
         finishings=sheet.paper.finishings,
         ends_set=sheet.ends_set,
         quality=side.quality,
+        continued=sheet.paper.continued,
     )

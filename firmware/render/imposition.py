@@ -1,4 +1,4 @@
-"""Lays one copy of some documents out on sheets: page ranges, overrides, number-up and duplex."""
+"""Lays one copy of some documents out on sheets: ranges, overrides, number-up, booklets, duplex."""
 
 from collections.abc import Iterator, Mapping, Sequence, Set
 from itertools import compress, groupby
@@ -11,8 +11,13 @@ from firmware.printer.capabilities import SELECTORS
 from firmware.printer.job import Job, Tally
 from firmware.printer.ticket import merge
 from firmware.render import limits
-from firmware.render.page_setup import Paper, Style, as_back, style_of
+from firmware.render.booklet import booklet_sheets
+from firmware.render.page_setup import Paper, Style, as_back, shares_sides, style_of
+from firmware.render.roll import on_roll
 from firmware.render.side import UNPRINTABLE, Contents, DocumentError, Page, Side
+
+# Formats whose pages have a size, but do not ask for paper of it as PWG Raster and URF do.
+_DOCUMENTS = ("application/pdf", "application/PCLm")
 
 
 class Sheet(NamedTuple):
@@ -36,12 +41,14 @@ class Sheet(NamedTuple):
     def tally(self, colored: Sequence[bool] = (), document: int | None = None) -> Tally:
         """Of the whole sheet, or one document's share. `colored` is known once it is drawn."""
         if document is None:
-            pages = [len(side.pages) for side in self.sides]
+            pages = self.pages
             marked = [bool(side.pages or side.banner) for side in self.sides]
         else:
-            pages = [sum(page.document == document for page in side.pages) for side in self.sides]
-            marked = list(map(bool, pages))
-        return Tally(1, sum(marked), sum(pages), sum(compress(marked, colored)))
+            pages = [page for page in self.pages if page.document == document]
+            marked = [any(page.document == document for page in side.pages) for side in self.sides]
+        # A page in parts counts on the sheet that has its top.
+        begun = sum(not page.spot or page.spot[2] >= 0 for page in pages)
+        return Tally(1, sum(marked), begun, sum(compress(marked, colored)))
 
 
 def selects(ranges: Sequence[Range] | None, number: int, last: int) -> bool:
@@ -74,13 +81,18 @@ class Imposer:
         self, documents: Sequence[int], overrides: Sequence[int], run_on: bool
     ) -> list[Sheet]:
         """Documents and overrides are indexes. With `run_on`, a document may start mid-sheet."""
-        self._pages_left -= sum(self._contents[index].pages for index in documents)
-        if self._pages_left < 0:
-            counted = "counting again each copy that an override makes different"
-            raise DocumentError(UNPRINTABLE, f"the job has over {limits.PAGES:,} pages, {counted}")
-        pages = list(self._pages(documents, overrides))
+        self._spend(sum(self._contents[index].pages for index in documents))
+
+        def run_of(pair: tuple[Page, Style]) -> tuple[Paper | None, int]:
+            page, style = pair
+            return None if style.booklet else style.paper, run_on or page.document
+
         sheets = []
-        for (paper, _), group in groupby(pages, lambda p: (p[1].paper, run_on or p[0].document)):
+        for (paper, _), group in groupby(self._pages(documents, overrides), run_of):
+            if paper is None:
+                for folded, front, back in booklet_sheets(list(group)):
+                    sheets.append(Sheet(folded, (front, as_back(back, self._board, folded.sides))))
+                continue
             sides = list(_fill_sides(list(group)))
             if paper.sides == "one-sided":
                 sheets += [Sheet(paper, (side,)) for side in sides]
@@ -89,6 +101,12 @@ class Imposer:
             for front, back in zip(sides[::2], sides[1::2], strict=True):
                 sheets.append(Sheet(paper, (front, as_back(back, self._board, paper.sides))))
         return sheets
+
+    def _spend(self, pages: int) -> None:
+        self._pages_left -= pages
+        if self._pages_left < 0:
+            counted = "counting again each copy that an override makes different"
+            raise DocumentError(UNPRINTABLE, f"the job has over {limits.PAGES:,} pages, {counted}")
 
     def _pages(
         self, documents: Sequence[int], overrides: Sequence[int]
@@ -102,8 +120,25 @@ class Imposer:
             before += count
             for number in range(1, count + 1):
                 if ranges is None or any(low <= number + offset <= high for low, high in ranges):
-                    style = self._style(index, number, overrides)
-                    yield Page(index, number, style.orientation, style.scaling), style
+                    yield from self._parts(index, number, self._style(index, number, overrides))
+
+    def _parts(self, index: int, number: int, style: Style) -> list[tuple[Page, Style]]:
+        """The page; or on a roll, each sheet's part of it."""
+        page, hints = (
+            Page(index, number, style.orientation, style.scaling),
+            self._contents[index].hints,
+        )
+        if (
+            not style.paper.media.continuous
+            or not hints
+            or style.booklet
+            or style.side.number_up > 1
+        ):
+            return [(page, style)]
+        listed = self._job.offered["media"]
+        parts = list(on_roll(self._board, listed, page, style, hints[number - 1]))
+        self._spend(len(parts) - 1)
+        return parts
 
     def _style(self, index: int, number: int, overrides: Sequence[int]) -> Style:
         contents, job = self._contents[index], self._job
@@ -121,8 +156,11 @@ class Imposer:
             asked = merge(self._asked, job.documents[index].ticket, *layers, self._proof)
             # Pages of several documents can share a side only if they are drawn alike.
             color = any(each.color for each in self._contents if each.pages)
+            defaults, is_raster = job.defaults or {}, contents.format not in _DOCUMENTS
+            if hint and shares_sides(merge(defaults, asked)):  # and so their paper too
+                hint = contents.hints[0]._replace(sides=hint.sides)
             self._styles[key] = style_of(
-                self._board, job.defaults or {}, asked, job.offered, hint, color
+                self._board, defaults, asked, job.offered, hint, color, is_raster
             )
         return self._styles[key]
 

@@ -1,4 +1,4 @@
-"""Where each page goes on a side: scaling (PWG 5100.13), orientation and number-up. Pure."""
+"""Where each page goes on a side: scaling (PWG 5100.13), orientation, number-up, booklets."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,6 +6,8 @@ from typing import NamedTuple
 from firmware.render.side import Page, Side, side_size
 
 SAME_SIZE = 105  # hundredths of a millimetre: a millimetre, and what rounding to pixels adds
+ROUNDING = 36  # a point, which is all that may be cropped where there are no margins
+LEFT, RIGHT = 1, 2  # the halves of a booklet's side
 QUARTER_TURNS = {3: 0, 4: 1, 6: 2, 5: 3}  # anticlockwise, by orientation-requested
 GRIDS = {1: (1, 1), 2: (1, 2), 4: (2, 2), 6: (2, 3), 9: (3, 3), 16: (4, 4)}  # fewer, more
 
@@ -76,15 +78,41 @@ def place(side: Side, extents: Sequence[Extent]) -> list[Placement]:
     """A placement for each of the side's pages, which have these extents."""
     if not extents:
         return []
-    if side.number_up == 1:
-        upright = [_place_alone(side, side.pages[0], extents[0])]
-    else:
-        upright = _place_in_grid(side, extents)
+    upright = (_place_in_halves if side.pages[0].half else _place_upright)(side, extents)
     flips, sheet = Turn(side.flip_x, side.flip_y), _sheet(side)
     return [
         Placement(turn.then(flips), *(box.turned(flips, *sheet[2:]) for box in boxes))
         for turn, *boxes in upright
     ]
+
+
+def _place_upright(side: Side, extents: Sequence[Extent]) -> list[Placement]:
+    if side.number_up > 1:
+        return _place_in_grid(side, extents)
+    if spot := side.pages[0].spot:
+        whole, (_, top, _, bottom) = Box(*spot[1:]), side.margins
+        between = _printable(side._replace(margins=(0, top, 0, bottom)))
+        return [Placement(ROTATIONS[spot[0] % 4], whole, whole.clip(between))]
+    return [_place_alone(side, side.pages[0], extents[0])]
+
+
+def _place_in_halves(side: Side, extents: Sequence[Extent]) -> list[Placement]:
+    """Each half of a booklet's side is laid out as a sheet, for a reader who holds it across."""
+    quarters = int(side.length >= side.width)
+    margins = [max(side.margins[0::2]), max(side.margins[1::2])]
+    outer, edge = margins[::-1] if quarters else margins
+    across, down = sorted((side.width, side.length), reverse=True)
+    leaf = side._replace(width=across // 2, length=down, margins=(outer, edge, outer, edge))
+    width, height = sorted(_sheet(side)[2:], reverse=True)
+    turn, placements = ROTATIONS[quarters], {}
+    for x, is_left in ((0, True), (width - _sheet(leaf).width, False)):
+        on_it = [i for i, page in enumerate(side.pages) if (page.half == LEFT) == is_left]
+        half = leaf._replace(pages=tuple(side.pages[i] for i in on_it))
+        placed = _place_upright(half, [extents[i] for i in on_it]) if on_it else []
+        for index, (own, *boxes) in zip(on_it, placed, strict=True):
+            moved = (box._replace(x=box.x + x).turned(turn, width, height) for box in boxes)
+            placements[index] = Placement(own.then(turn), *moved)
+    return [placements[index] for index in range(len(extents))]
 
 
 def _sheet(side: Side) -> Box:
@@ -120,31 +148,43 @@ def _scaled(extent: Extent, quarters: int, area: Box, fill: bool) -> Placement:
 
 
 def _place_alone(side: Side, page: Page, extent: Extent) -> Placement:
-    sheet = _sheet(side)
+    sheet, printable = _sheet(side), _printable(side)
+    slack = SAME_SIZE if any(side.margins) or extent.imposed else ROUNDING
 
     def excess(quarters: int) -> tuple[float, float]:
         width, height = _size(extent, quarters)
         return width - side.width, height - side.length
 
     def matches(quarters: int) -> bool:
-        return extent.physical and max(map(abs, excess(quarters))) <= SAME_SIZE
+        return extent.physical and all(-SAME_SIZE <= each <= slack for each in excess(quarters))
 
     def keeps_size(quarters: int) -> bool:
-        fits = extent.physical and max(excess(quarters)) <= SAME_SIZE
-        return fits and page.scaling not in ("fit", "fill")
+        if page.scaling in ("fit", "fill"):
+            return False
+        if extent.physical:
+            return max(excess(quarters)) <= slack
+        # A picture has no margins of its own.
+        (wider, longer), (left, top, right, bottom) = excess(quarters), side.margins
+        return extent.stated and max(wider + left + right, longer + top + bottom) <= ROUNDING
 
     quarters = QUARTER_TURNS.get(page.orientation or 0)
     if quarters is None or (quarters % 2 and extent.imposed and matches(0)):
         stays = matches(0) or keeps_size(0) or not _crosswise(_size(extent, 0), sheet)
         quarters = 0 if stays else 1
-    if matches(quarters) or keeps_size(quarters) or page.scaling == "none":
+    # Raster of the sheet's size has been fitted by its client.
+    shrinks = page.scaling == "fit" and any(side.margins) and not extent.imposed
+    is_the_sheet = matches(quarters) and not shrinks
+    if is_the_sheet or keeps_size(quarters) or page.scaling == "none":
         width, height = (length * side.dpi / 2540 for length in _size(extent, quarters))
-        whole = _centred(width, height, sheet)
-        if matches(quarters):
+        is_inside = not extent.physical and keeps_size(quarters)
+        whole = _centred(width, height, printable if is_inside else sheet)
+        if is_the_sheet:
             whole = whole._replace(x=0, y=0)
         return Placement(ROTATIONS[quarters], whole, whole.clip(sheet))
-    fill = page.scaling == "fill" or (page.scaling == "auto" and not any(side.margins))
-    return _scaled(extent, quarters, sheet if fill else _printable(side), fill)
+    # The plan leaves `auto` only for photo paper, and makes it `auto-fit` on any other.
+    is_photo = page.scaling == "auto" and not extent.physical and not any(side.margins)
+    fill = page.scaling == "fill" or is_photo
+    return _scaled(extent, quarters, sheet if fill else printable, fill)
 
 
 def _place_in_grid(side: Side, extents: Sequence[Extent]) -> list[Placement]:

@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 from firmware.ipp.options import FINISHINGS
 from firmware.printer.board import Board
-from firmware.printer.media import Catalog, Media, board_media_names
+from firmware.printer.media import Media
+from firmware.printer.templates import BOOKLET_SIDES
 from firmware.printer.ticket import merge
+from firmware.render.paper_choice import PaperChoice
 from firmware.render.side import PageHint, Side
 
 # How an engine wants a back side mirrored, across and along the feed (PWG 5102.4 table 9).
@@ -25,6 +27,8 @@ class Paper(NamedTuple):
     sides: str
     output_bin: str
     finishings: tuple[str, ...]
+    last_first: bool = False  # the sheets are printed in reverse
+    continued: bool = False  # on a roll: the next sheet has more of the same page
 
 
 class Style(NamedTuple):
@@ -34,37 +38,33 @@ class Style(NamedTuple):
     side: Side  # with no pages yet
     orientation: int | None
     scaling: str
+    booklet: bool = False
 
 
 def style_of(
     board: Board,
     defaults: Mapping[str, Any],
     asked: Mapping[str, Any],
-    offered: Mapping[str, Sequence[str]],
+    offered: Mapping[str, Sequence[Any]],
     hint: PageHint | None = None,
     has_color: bool = True,
+    is_raster: bool = True,
 ) -> Style:
-    """Where the ticket is silent, a page of raster gets the paper that it was made for."""
+    """Where the ticket is silent, a page gets the paper that it was made for."""
     ticket = merge(defaults, asked)
-    hint = None if hint and hint.picture else hint
-    catalog = Catalog(board, board_media_names(board))
-    first = catalog.named(board.sizes[0])
-    assert first
-    media = catalog.from_col(defaults["media-col"], first) or first
+    choice = PaperChoice(board, defaults, offered)
+    media = choice.paper(asked, hint, is_raster, alone=not shares_sides(ticket))
+    booklet = ticket.get("imposition-template") == "booklet"
     sides = ticket["sides"]
-    if hint and ticket["number-up"] == 1:
-        media = Catalog(board, offered["media"]).sized(hint.width, hint.length) or media
-    if (
+    if booklet:
+        sides = BOOKLET_SIDES
+    elif (
         hint
         and "sides" not in asked
         and hint.sides != "one-sided"
         and hint.sides in offered["sides"]
     ):
         sides = hint.sides
-    if "media-col" in asked:
-        media = catalog.from_col(asked["media-col"], media) or media
-    elif "media" in asked:
-        media = catalog.named(asked["media"]) or media
     mode = ticket["print-color-mode"]
     side = Side(
         media.width,
@@ -80,8 +80,32 @@ def style_of(
         gamma=board.gamma,
     )
     orientation = ticket.get("orientation-requested")
-    paper = Paper(media, sides, ticket["output-bin"], _finishings(ticket))
-    return Style(paper, side, None if orientation == 7 else orientation, ticket["print-scaling"])
+    output_bin, last_first = _delivery(board, ticket, asked, offered.get("output-bin", ()))
+    paper = Paper(media, sides, output_bin, _finishings(ticket), last_first)
+    scaling = ticket["print-scaling"]
+    if scaling == "auto" and not choice.is_photo_paper(media):  # where nothing may be cropped
+        scaling = "auto-fit"
+    return Style(paper, side, None if orientation == 7 else orientation, scaling, booklet)
+
+
+def shares_sides(ticket: Mapping[str, Any]) -> bool:
+    """Whether several pages go on a side."""
+    return bool(ticket["number-up"] > 1 or ticket.get("imposition-template") == "booklet")
+
+
+def _delivery(
+    board: Board, ticket: Mapping[str, Any], asked: Mapping[str, Any], bins: Sequence[str]
+) -> tuple[str, bool]:
+    """The bin, and whether the last sheet comes first (PWG 5100.3 section 5.2.14)."""
+    face_up = {each.name for each in board.bins if each.face_up}
+    chosen, delivery = ticket["output-bin"], ticket.get("page-delivery", "system-specified")
+    order, _, face = delivery.partition("-order-")
+    facing = [name for name in (chosen, *bins) if (name in face_up) == (face == "face-up")]
+    if face and facing and "output-bin" not in asked:
+        chosen = facing[0]
+    if face and (chosen in facing or "page-delivery" in asked):
+        return chosen, order == "reverse"
+    return chosen, chosen in face_up  # so that the stack reads in order
 
 
 def as_back(side: Side, board: Board, sides: str) -> Side:

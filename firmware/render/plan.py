@@ -122,7 +122,9 @@ class Plan:
             copies = range(first, (total if last is None else min(total, last)) + 1)
             for overrides, alike in groupby(copies, partial(self._overrides_for, total)):
                 run = list(alike)
-                if self._is_uncollated(ticket, len(present)):
+                if self._is_uncollated(ticket, len(present)) and not self._is_in_parts(
+                    documents, overrides, handling
+                ):
                     wanted.append((run[0], order, documents, overrides, len(run)))
                 else:
                     wanted += [(copy, order, documents, overrides, 1) for copy in run]
@@ -131,6 +133,13 @@ class Plan:
         for _, _, documents, overrides, repeat in wanted:
             if sheets := self._impose(documents, overrides, handling == "single-document"):
                 yield _Set(documents, sheets, repeat)
+
+    def _is_in_parts(
+        self, documents: tuple[int, ...], overrides: tuple[int, ...], handling: str
+    ) -> bool:
+        """Whether a page takes several sheets of a roll, which its copies must not come between."""
+        sheets = self._impose(documents, overrides, handling == "single-document")
+        return any(sheet.paper.continued for sheet in sheets)
 
     def _overrides_for(self, total: int, copy: int) -> tuple[int, ...]:
         every = enumerate(self._asked.get("overrides", ()))
@@ -149,8 +158,9 @@ class Plan:
         if self.is_empty or marking is None:
             return []
         job = self._job
-        plain = {"print-color-mode": "monochrome", "number-up": 1, "finishings": [3]}
-        asked = {**plain, "sides": "one-sided", "output-bin": self.ticket["output-bin"]}
+        plain: Ticket = {"print-color-mode": "monochrome", "number-up": 1, "finishings": [3]}
+        delivery = {n: v for n, v in self._asked.items() if n in ("output-bin", "page-delivery")}
+        asked: Ticket = {**plain, **delivery, "sides": "one-sided", "imposition-template": "none"}
         style = style_of(self._board, job.defaults or {}, asked, job.offered)
         lines = (
             *([("", marking)] if marking else []),
@@ -162,14 +172,24 @@ class Plan:
         return [_Set((), [Sheet(style.paper, (style.side._replace(banner=lines),))])]
 
     def _stacked(self, sets: list[_Set]) -> Iterator[_Set]:
-        """Sheets that land face up are printed last first, so that the stack reads in order."""
-        face_up = {each.name for each in self._board.bins if each.face_up}
+        """The sets in the order of printing: last first for a face-up bin, or where asked."""
         backwards: dict[int, Sequence[Sheet]] = {}
-        for reverse, group in groupby(sets, lambda s: s.sheets[0].paper.output_bin in face_up):
+        for reverse, group in groupby(sets, lambda each: each.sheets[0].paper.last_first):
             if not reverse:
                 yield from group
                 continue
             for each in reversed(list(group)):
                 if id(each.sheets) not in backwards:
-                    backwards[id(each.sheets)] = each.sheets[::-1]
+                    backwards[id(each.sheets)] = _backwards(each.sheets)
                 yield each._replace(sheets=backwards[id(each.sheets)])
+
+
+def _backwards(sheets: Sequence[Sheet]) -> list[Sheet]:
+    """The parts of a page on a roll stay in their order."""
+    runs: list[list[Sheet]] = []
+    for sheet in sheets:
+        if runs and runs[-1][-1].paper.continued:
+            runs[-1].append(sheet)
+        else:
+            runs.append([sheet])
+    return [sheet for run in reversed(runs) for sheet in run]

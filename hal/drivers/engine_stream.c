@@ -20,7 +20,7 @@ typedef struct {
     int confirm;
     /* Under the link's lock. */
     uint32_t generation; /* of the link that the sheet began on */
-    bool interrupted;
+    bool interrupted, clipped;
     const char *failure;
 } stream_engine;
 
@@ -177,6 +177,7 @@ static platen_result engine_end_side(void *engine) {
     if (result || !ends_sheet(&self->encoder.side))
         return result;
     pthread_mutex_lock(&link->lock);
+    self->clipped = self->encoder.clipped;
     if ((result = send_locked(self)))
         return unlock(self, result);
     link->in_sheet = false;
@@ -202,7 +203,7 @@ static void engine_status(void *engine, platen_engine_status *status) {
     stream_engine *self = engine;
     const printer_link *link = &self->link;
     pthread_mutex_lock(&self->link.lock);
-    status->conditions = link_conditions(link);
+    status->conditions = link_conditions(link) | (self->clipped ? PLATEN_MARKS_CLIPPED : 0);
     const char *message = link->descriptor < 0    ? link->trouble.message
                           : link->said.conditions ? link->said.display
                                                   : "";

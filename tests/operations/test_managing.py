@@ -180,7 +180,7 @@ async def test_settings_and_jobs_last_across_a_restart(tmp_path):
     async with open_rig(tmp_path) as rig:
         await rig.admin.ok(Op.SET_PRINTER_ATTRIBUTES, printer=settings)
         await rig.admin.ok(Op.PAUSE_PRINTER)
-        job_id = await rig.guest.print(1, HELD)
+        job_id = await rig.guest.print(numbered_pdf(size=(540, 720)), HELD)  # no tray has that
         await rig.guest.ok(Op.SET_JOB_ATTRIBUTES, job={"copies": 2}, job_id=job_id)
         before = await rig.guest.printer("printer-uuid")
     async with open_rig(tmp_path) as rig:

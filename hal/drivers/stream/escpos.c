@@ -1,5 +1,7 @@
 /* ESC/POS: a receipt is raster bands (GS v 0). The printer reports faults unasked (GS a), and
  * answers GS r when it has worked through everything before it. */
+#include <string.h>
+
 #include "language.h"
 
 #define REPORTS_ON "\035a\016"
@@ -40,22 +42,38 @@ static void put_row(encoder *self, const uint8_t *line) {
         end_band(self);
 }
 
-static void write_line(encoder *self) {
+static void put_blank_rows(encoder *self) {
     static const uint8_t blank[WIDEST_LINE];
+    for (; self->blank_rows; self->blank_rows--)
+        put_row(self, blank);
+}
+
+/* CUPS centres a short page on the roll's listed size. A page at its own length is a custom one. */
+static bool is_padding(const encoder *self) {
+    const char *media = self->side.media;
+    return self->blank_rows == self->rows && self->rows > self->side.dpi && !self->continues &&
+           media && strncmp(media, "custom_", strlen("custom_"));
+}
+
+static void write_line(encoder *self) {
     if (self->settings.trim && !inked_size(self)) {
         self->blank_rows++;
         return;
     }
-    for (; self->blank_rows; self->blank_rows--)
-        put_row(self, blank);
+    if (is_padding(self))
+        self->blank_rows = 0;
+    put_blank_rows(self);
     put_row(self, self->line);
 }
 
 static void end_side(encoder *self) {
+    bool ends_page = !self->side.continued;
+    if (!ends_page)
+        put_blank_rows(self);
     end_band(self);
-    if (self->settings.cut)
+    if (ends_page && self->settings.cut)
         put(&self->out, "\035VB\0", 4); /* feed to the cutter, and cut */
-    else
+    else if (ends_page)
         put_text(&self->out, "\033d\004"); /* feed past the tear bar */
     put_text(&self->out, "\035r\001");
 }

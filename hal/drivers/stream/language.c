@@ -75,6 +75,8 @@ const char *encode_start(encoder *self, const language *spoken, const platen_sid
         return "this language takes only black_1 pixels";
     if (spoken->write_line && side->bytes_per_line > WIDEST_LINE)
         return "the side is too wide";
+    self->continues = self->side.continued;
+    self->clipped &= side->back;
     self->side = *side;
     self->sheet += !side->back;
     self->left = self->rows = self->blank_rows = self->band_rows = 0;
@@ -85,6 +87,13 @@ const char *encode_start(encoder *self, const language *spoken, const platen_sid
     return refusal;
 }
 
+static bool has_ink(const uint8_t *line, uint32_t from, uint32_t to) {
+    for (uint32_t x = from; x < to; x++)
+        if (line[x / 8] & 0x80 >> x % 8)
+            return true;
+    return false;
+}
+
 /* `whole` has a spare byte at its end. */
 static void crop(encoder *self, const uint8_t *whole) {
     size_t size = line_size(self);
@@ -92,6 +101,9 @@ static void crop(encoder *self, const uint8_t *whole) {
     for (size_t i = 0; i < size; i++)
         self->line[i] = (from[i] << 8 | from[i + 1]) >> (8 - self->left % 8);
     self->line[size - 1] &= 0xFF << (size * 8 - self->width);
+    if (self->settings.head_width && !self->clipped)
+        self->clipped = has_ink(whole, 0, self->left) ||
+                        has_ink(whole, self->left + self->width, self->side.width);
 }
 
 const char *encode_lines(encoder *self, const language *spoken, const uint8_t *lines, size_t size) {

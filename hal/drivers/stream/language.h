@@ -31,6 +31,8 @@ typedef struct {
     uint32_t sheet;       /* differs from sheet to sheet */
     bool first_in_job;    /* of the sides */
     uint32_t left, width; /* the dots of each line that the printer takes */
+    bool clipped;         /* the sheet has ink beside the head */
+    bool continues;       /* the side before was `continued` */
     uint32_t rows;        /* taken so far */
     uint32_t blank_rows;  /* taken, and not yet sent */
     uint32_t band_rows;   /* ZPL: the rows that the graphic field still lacks */

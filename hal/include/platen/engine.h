@@ -30,7 +30,8 @@ typedef enum {
     PLATEN_SUPPLY_EMPTY = 16,
     PLATEN_OUTPUT_FULL = 32,
     PLATEN_OFFLINE = 64,
-    PLATEN_OTHER_FAULT = 128
+    PLATEN_OTHER_FAULT = 128,
+    PLATEN_MARKS_CLIPPED = 256 /* a warning: the last sheet had marks out of the engine's reach */
 } platen_condition;
 
 typedef struct {
@@ -53,6 +54,7 @@ typedef struct {
     bool ends_set;                      /* finish the sheets gathered so far, this one included */
     uint32_t media_width, media_length; /* hundredths of a millimetre */
     uint32_t quality;                   /* 3 draft, 4 normal, 5 high */
+    bool continued;                     /* on a roll: the next sheet has more of this page */
 } platen_side;
 
 typedef struct {
