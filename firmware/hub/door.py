@@ -8,7 +8,7 @@ from firmware.hub import resources
 from firmware.hub.description import BADGE_LOOKUP, Descriptions
 from firmware.hub.fleet import require_proxy
 from firmware.hub.operations import devices, jobs
-from firmware.hub.operations.table import Parts, table_for
+from firmware.hub.operations.table import Parts, cups_table, table_for
 from firmware.ipp.codes import Status
 from firmware.operations.endpoint import Endpoint, is_for_ipp
 from firmware.operations.resources import resource
@@ -24,7 +24,9 @@ class Door:
     def __init__(self, parts: Parts, accounts: Accounts) -> None:
         self._hub = parts.hub
         self._accounts = accounts
-        self._ipp = Endpoint(parts.hub, accounts, table_for(parts), Descriptions(parts.hub))
+        self._ipp = Endpoint(
+            parts.hub, accounts, table_for(parts), Descriptions(parts.hub), cups_table()
+        )
 
     async def __call__(self, request: Request) -> Response | None:
         if is_for_ipp(request):

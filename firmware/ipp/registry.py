@@ -11,7 +11,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from firmware.ipp.message import Attribute, LocalizedText, Range, Resolution, Tag, Value
-from firmware.ipp.syntaxes import SYNTAXES
+from firmware.ipp.syntaxes import CUPS_SYNTAXES, SYNTAXES
 
 MAX = 2**31 - 1
 
@@ -78,6 +78,7 @@ def register(table: str) -> None:
 
 
 register(SYNTAXES)
+register(CUPS_SYNTAXES)
 
 
 def syntax_of(name: str, parent: str = "") -> Syntax | None:

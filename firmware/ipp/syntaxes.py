@@ -181,3 +181,13 @@ uri:
 *uri:
   printer-icons printer-uri-supported
 """
+
+# CUPS's extensions, which only the CUPS queue uses.
+CUPS_SYNTAXES = """
+boolean: printer-is-shared purge-job purge-jobs
+enum: printer-type printer-type-mask
+integer: first-job-id
+name: first-printer-name
+text: job-printer-state-message
+uri: device-uri
+"""

@@ -1,11 +1,12 @@
 """Answers `requested-attributes` for the Printer. Attributes stay encoded until they change."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Protocol
 
 from firmware.ipp import codec, registry
 from firmware.ipp.message import Group, GroupTag
+from firmware.operations import cups_queue
 from firmware.printer import description
 from firmware.printer.capabilities import Capabilities
 from firmware.printer.description import Address
@@ -49,6 +50,13 @@ class _Part:
             self._whole = b"".join(map(self._encode, self._values))
         return self._whole
 
+    def without(self, names: Collection[str]) -> "_Part":
+        if self._values.keys().isdisjoint(names):
+            return self
+        rest = _Part(self._groups, {n: v for n, v in self._values.items() if n not in names})
+        rest._encoded = self._encoded
+        return rest
+
     def _encode(self, name: str) -> bytes:
         if name not in self._encoded:
             attribute = registry.attribute(name, self._values[name])
@@ -58,11 +66,16 @@ class _Part:
 
 class Describer:
     def __init__(
-        self, printer: Printer, operations: Mapping[int, "Operation"], source: Descriptions
+        self,
+        printer: Printer,
+        operations: Mapping[int, "Operation"],
+        source: Descriptions,
+        cups_operations: Mapping[int, "Operation"] | None = None,
     ) -> None:
         self._source = source
         self._printer = printer
         self._operations = operations
+        self._cups_operations = cups_operations or operations
         # Each cache's first argument is whatever changes when its attributes do.
         self._configured = lru_cache(maxsize=4)(self._configuration)
         self._addressed = _cached(8, lambda address: source.addresses(printer, address))
@@ -75,21 +88,32 @@ class Describer:
         """With a user, only what their policy and role allow."""
         printer = self._printer
         settings = printer.settings.revision
-        parts = (
+        parts = [
             *self._configured(settings, user),
             self._addressed(settings, address),
             self._state(printer.revision),
             self._time((int(printer.clock.now()), printer.clock.up_time())),
-        )
+        ]
+        if address.path == cups_queue.PATH:
+            parts = self._as_cups_queue(parts, address, user)
         return Group(GroupTag.PRINTER, encoded=b"".join([part.select(requested) for part in parts]))
+
+    def _as_cups_queue(
+        self, parts: list[_Part], address: Address, user: User | None
+    ) -> list[_Part]:
+        printer = self._printer
+        capabilities = printer.policy.capabilities(user) if user else printer.settings.capabilities
+        described = cups_queue.printer_attributes(printer, capabilities, address.printer_uri)
+        described["operations-supported"] = _offered(self._cups_operations, user)
+        template = cups_queue.template_attributes(capabilities)
+        rest = [part.without({*described, *template}) for part in parts]
+        return [*rest, _Part(DESCRIPTION, described), _Part(TEMPLATE, template)]
 
     def _configuration(self, _revision: int, user: User | None) -> list[_Part]:
         printer = self._printer
         capabilities = printer.policy.capabilities(user) if user else printer.settings.capabilities
         described = self._source.configuration(printer, capabilities)
-        described["operations-supported"] = sorted(
-            code for code, each in self._operations.items() if not user or each.is_meant_for(user)
-        )
+        described["operations-supported"] = _offered(self._operations, user)
         notify = {
             name: described.pop(name) for name in list(described) if name.startswith("notify")
         }
@@ -100,6 +124,10 @@ class Describer:
             _Part(TEMPLATE, {**capabilities.attributes(), **ready}),
             _Part(BY_NAME, {"media-col-database": capabilities.catalog.database()}),
         ]
+
+
+def _offered(operations: Mapping[int, "Operation"], user: User | None) -> list[int]:
+    return sorted(code for code, each in operations.items() if not user or each.is_meant_for(user))
 
 
 def _allowed(ready: Mapping[str, Any], capabilities: Capabilities) -> dict[str, Any]:

@@ -16,7 +16,9 @@ def _group(
     request: Request, printer: Printer, job: Job, document: Document, requested: frozenset[str]
 ) -> Group:
     described = document_description(printer, job, document, request.address.printer_uri)
-    values = selected(requested, "document", document.ticket, described)
+    values = selected(
+        requested, "document", document.ticket, request.timed(described, printer.clock)
+    )
     return group(GroupTag.DOCUMENT, visible(values, job, request.user))
 
 

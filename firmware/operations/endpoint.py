@@ -9,9 +9,10 @@ from firmware.ipp import codec
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Message
 from firmware.operations import documents, jobs, printer, printing, queries, subscriptions
+from firmware.operations.cups_operations import CUPS_OPERATIONS
 from firmware.operations.describer import Describer, Descriptions
 from firmware.operations.repeats import Repeats
-from firmware.operations.request import Request, Response, is_ipp_path, respond
+from firmware.operations.request import LISTINGS, Request, Response, is_ipp_path, respond
 from firmware.operations.table import OPERATIONS, Operation
 from firmware.printer import description
 from firmware.printer.errors import Refusal
@@ -42,6 +43,7 @@ class Endpoint:
         accounts: Accounts,
         table: Mapping[int, Operation] = OPERATIONS,
         descriptions: Descriptions = description,
+        cups_table: Mapping[int, Operation] = CUPS_OPERATIONS,
     ) -> None:
         self._printer = model
         self._accounts = accounts
@@ -50,7 +52,8 @@ class Endpoint:
             for code, each in table.items()
             if model.has_panel or code != Op.IDENTIFY_PRINTER
         }
-        self._describer = Describer(model, self._table, descriptions)
+        self._cups_table = {**self._table, **cups_table}
+        self._describer = Describer(model, self._table, descriptions, self._cups_table)
         self._repeats = Repeats(model)
         self._large: dict[int, int] = {}  # bytes of attributes, by request under way
 
@@ -107,14 +110,15 @@ class Endpoint:
         message = request.message
         if message.version[0] not in (1, 2):
             raise Refusal(Status.VERSION_NOT_SUPPORTED, "The printer speaks IPP 1.0 to 2.2.")
-        if (operation := self._table.get(message.code)) is None:
+        table = self._cups_table if request.is_for_cups_queue else self._table
+        if (operation := table.get(message.code)) is None:
             text = f"The printer has no operation {message.code:#06x}."
             raise Refusal(Status.OPERATION_NOT_SUPPORTED, text)
         request.check(operation.takes)
-        if "system-uri" not in operation.takes:
+        if "system-uri" not in operation.takes and message.code not in LISTINGS:
             request.check_target()
         # Get-Printer-Attributes says the same to everyone, and must never ask for a password.
-        if message.code != Op.GET_PRINTER_ATTRIBUTES:
+        if message.code != Op.GET_PRINTER_ATTRIBUTES and message.code not in LISTINGS:
             claimed = User(request.get("requesting-user-name") or "anonymous")
             request.user = await self._accounts.authenticate(request.http) or claimed
         return await operation.handler(request, self._printer)

@@ -2,7 +2,7 @@
 
 from firmware.ipp.codes import Op
 from firmware.ipp.message import GroupTag
-from firmware.operations.printing import password_of
+from firmware.operations.printing import password_of, with_hold_time
 from firmware.operations.request import Request, Response
 from firmware.operations.table import JOB, operation
 from firmware.printer.printer import Printer
@@ -52,7 +52,7 @@ async def cancel_my_jobs(request: Request, printer: Printer) -> Response:
 async def hold_job(request: Request, printer: Printer) -> Response:
     """RFC 8011 section 4.3.5."""
     given = {**request.values(request.message.group(GroupTag.JOB)), **request.operation}
-    until = {name: given[name] for name in _HOLD_UNTIL if name in given}
+    until = with_hold_time({name: given[name] for name in _HOLD_UNTIL if name in given}, printer)
     request.ignored.update(await printer.jobs.hold(request.job_id, request.user, until))
     return await _done(request, printer, request.job_id)
 
@@ -90,5 +90,6 @@ async def move_job(request: Request, printer: Printer) -> Response:
 @operation(Op.SET_JOB_ATTRIBUTES, JOB)
 async def set_job_attributes(request: Request, printer: Printer) -> Response:
     """RFC 3380 section 4.2."""
-    await printer.jobs.change(request.job_id, request.changes(GroupTag.JOB), request.user)
+    changes = with_hold_time(request.changes(GroupTag.JOB), printer)
+    await printer.jobs.change(request.job_id, changes, request.user)
     return request.ok()

@@ -4,10 +4,11 @@ from typing import Any
 
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Group, GroupTag, Tag
+from firmware.operations import cups_options
 from firmware.operations.request import Request, Response, group
 from firmware.operations.subscriptions import Subscribing
 from firmware.operations.table import JOB, operation
-from firmware.printer import release
+from firmware.printer import periods, release
 from firmware.printer.errors import Refusal
 from firmware.printer.intake import Accepted
 from firmware.printer.job_attributes import SUPPLIED, document_state, job_status
@@ -15,6 +16,7 @@ from firmware.printer.order import DocumentOrder, Order, admit_document
 from firmware.printer.printer import Printer
 from firmware.printer.release import Password
 from firmware.printer.templates import TEMPLATES
+from firmware.printer.ticket import merge
 
 # Clients put these in either group. To overlook a password would print what was meant to wait.
 _EITHER_GROUP = (
@@ -25,6 +27,7 @@ _EITHER_GROUP = (
     "job-release-action",
     "job-storage",
 )
+_RAW = "application/vnd.cups-raw"
 _PROTECTION = ("job-password", "job-release-action")
 _SUPPLIED = (*SUPPLIED, "document-natural-language")
 DOCUMENT = " ".join([*_SUPPLIED, "document-password ipp-attribute-fidelity "])
@@ -59,8 +62,35 @@ def _ticket(request: Request, *tags: GroupTag) -> dict[str, Any]:
     return request.values(Group(tags[0], attributes))
 
 
-def _order(request: Request) -> Order:
-    ticket = _ticket(request, GroupTag.JOB)
+def with_hold_time(ticket: dict[str, Any], printer: Printer) -> dict[str, Any]:
+    """CUPS's clients send a time of day as a value of `job-hold-until`."""
+    until = ticket.get("job-hold-until")
+    moment = isinstance(until, str) and periods.next_time_of_day(until, printer.clock.now())
+    return merge(ticket, {"job-hold-until-time": moment}) if moment else ticket
+
+
+def _ticket_of_lp(request: Request, printer: Printer) -> dict[str, Any]:
+    capabilities, given = (
+        printer.policy.capabilities(request.user),
+        request.message.group(GroupTag.JOB),
+    )
+    given.attributes = cups_options.as_attributes(given.attributes, capabilities)
+    # `lp` can send an operation attribute only if libcups does not know it, and then it is here.
+    if mandatory := given.get("job-mandatory-attributes"):
+        given.attributes.remove(mandatory)
+        request.take(mandatory)
+    ticket = with_hold_time(_ticket(request, GroupTag.JOB), printer)
+    return cups_options.as_ticket(ticket, capabilities, {})
+
+
+def _order(request: Request, printer: Printer) -> Order:
+    warnings = []
+    if request.is_for_cups_queue:
+        ticket = _ticket_of_lp(request, printer)
+        if request.message.group(GroupTag.SUBSCRIPTION).get("notify-recipient-uri"):
+            warnings.append("The printer sends no e-mail.")
+    else:
+        ticket = with_hold_time(_ticket(request, GroupTag.JOB), printer)
     return Order(
         by=request.user,
         name=request.get("job-name", ""),
@@ -71,12 +101,16 @@ def _order(request: Request) -> Order:
         release_action=request.get("job-release-action"),
         password=password_of(request),
         storage=request.get("job-storage"),
+        warn_of_ignored=request.is_for_cups_queue,
+        warnings=tuple(warnings),
     )
 
 
 def _document(request: Request, ticket: dict[str, Any]) -> DocumentOrder:
     request.compression()
     supplied = {name: request.get(name) for name in _SUPPLIED if request.get(name)}
+    if supplied.get("document-format") == _RAW:  # nothing is filtered here in any case
+        supplied["document-format"] = "application/octet-stream"
     return DocumentOrder(supplied, request.get("document-password", b""), ticket)
 
 
@@ -93,7 +127,7 @@ def _job_group(request: Request, printer: Printer, accepted: Accepted) -> Group:
 async def print_job(request: Request, printer: Printer) -> Response:
     """RFC 8011 section 4.2.1."""
     subscriptions = Subscribing(request, printer)
-    order, document = _order(request), _only_document(request)
+    order, document = _order(request, printer), _only_document(request)
     accepted = await printer.intake.print(order, document, request.document(), subscriptions.maker)
     return subscriptions.ok(_job_group(request, printer, accepted))
 
@@ -101,7 +135,9 @@ async def print_job(request: Request, printer: Printer) -> Response:
 @operation(Op.VALIDATE_JOB, CREATION + DOCUMENT)
 async def validate_job(request: Request, printer: Printer) -> Response:
     """RFC 8011 section 4.2.3."""
-    request.ignored.update(printer.intake.validate(_order(request), _only_document(request)))
+    request.ignored.update(
+        printer.intake.validate(_order(request, printer), _only_document(request))
+    )
     subscriptions = Subscribing(request, printer)
     subscriptions.validate()
     return subscriptions.ok()
@@ -111,7 +147,7 @@ async def validate_job(request: Request, printer: Printer) -> Response:
 async def create_job(request: Request, printer: Printer) -> Response:
     """RFC 8011 section 4.2.4."""
     subscriptions = Subscribing(request, printer)
-    accepted = await printer.intake.create(_order(request), subscriptions.maker)
+    accepted = await printer.intake.create(_order(request, printer), subscriptions.maker)
     return subscriptions.ok(_job_group(request, printer, accepted))
 
 
@@ -165,5 +201,7 @@ async def close_job(request: Request, printer: Printer) -> Response:
 async def resubmit_job(request: Request, printer: Printer) -> Response:
     """PWG 5100.7, RFC 3998 section 4.1, and PWG 5100.11 sections 7.4 to 7.6."""
     subscriptions = Subscribing(request, printer)
-    accepted = await printer.intake.copy(request.job_id, _order(request), subscriptions.maker)
+    accepted = await printer.intake.copy(
+        request.job_id, _order(request, printer), subscriptions.maker
+    )
     return subscriptions.ok(_job_group(request, printer, accepted))

@@ -9,6 +9,7 @@ import trio
 from firmware.ipp import codec, registry
 from firmware.ipp.codes import Op
 from firmware.ipp.message import Group, GroupTag
+from firmware.operations import cups_queue
 from firmware.operations.request import Request, Response
 from firmware.operations.table import JOB, operation
 from firmware.printer import rights
@@ -41,6 +42,8 @@ def selected(
 def job_group(request: Request, printer: Printer, job: Job, requested: frozenset[str]) -> Group:
     describe = job_status if requested <= _STATUS else job_description
     described = describe(printer, job, request.address.printer_uri)
+    if request.is_for_cups_queue:
+        described = request.timed(described, printer.clock) | cups_queue.job_attributes(job)
     values = visible(selected(requested, "job", job.ticket, described), job, request.user)
     return Group(GroupTag.JOB, encoded=codec.encode_attributes(registry.attributes(values)))
 
@@ -70,7 +73,8 @@ async def get_job_attributes(request: Request, printer: Printer) -> Response:
 
 @operation(
     Op.GET_JOBS,
-    "first-index job-ids job-storage-group limit my-jobs requested-attributes which-jobs",
+    "first-index first-job-id job-ids job-storage-group limit my-jobs requested-attributes "
+    "which-jobs",
 )
 async def get_jobs(request: Request, printer: Printer) -> Response:
     """RFC 8011 section 4.2.6, PWG 5100.7, and PWG 5100.11 sections 7.2 and 8.4."""
@@ -88,12 +92,17 @@ async def listed(request: Request, printer: Printer, jobs: Iterator[Job]) -> Res
     if request.get("my-jobs") or request.get("which-jobs") == "stored-owner":
         printer.policy.require_may_print(request.user, "see your jobs")
     requested, span = request.requested("job-id", "job-uri"), request.span()
+    if request.is_for_cups_queue and "job-originating-user-name" in requested:
+        # `lpstat` picks its user's jobs out by that name, and signs in only when it is challenged.
+        printer.policy.require_may_print(request.user, "see your jobs")
     groups: list[Group] = []
-    matched = 0
+    matched, first_id = 0, request.get("first-job-id", 0)
     # History can be long, so others get their turn along the way.
     while len(groups) != request.get("limit") and (batch := list(islice(jobs, 16))):
         for job in batch:
-            if not request.get("my-jobs") or rights.owns(request.user, job):
+            if job.id >= first_id and (
+                not request.get("my-jobs") or request.is_of_named_owner(job)
+            ):
                 matched += 1
                 if span.start < matched <= (span.stop or matched):
                     groups.append(job_group(request, printer, job, requested))

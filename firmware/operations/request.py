@@ -8,11 +8,15 @@ from urllib.parse import urlsplit
 from firmware.http import messages as http
 from firmware.http.inflate import InflateError, Inflater, RatioError
 from firmware.ipp import registry
-from firmware.ipp.codes import Status
+from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Attribute, Group, GroupTag, Message, Tag
 from firmware.ipp.registry import TooLongError, WrongSyntaxError
+from firmware.operations import cups_queue
+from firmware.printer import rights
+from firmware.printer.clock import Clock
 from firmware.printer.description import COMPRESSIONS, Address
 from firmware.printer.errors import Refusal
+from firmware.printer.job import Job
 from firmware.printer.user import User
 
 if TYPE_CHECKING:
@@ -22,7 +26,13 @@ Response = Message
 
 VERSIONS = [(1, 0), (1, 1), (2, 0), (2, 1), (2, 2)]
 # CUPS's own commands, given `-h HOST:PORT -d platen`, name the printer in the second way.
-_TARGET = re.compile(r"(?:/ipp/print|/printers/platen|/jobs)?(?:/(\d{1,10}))?/?", re.IGNORECASE)
+_TARGET = re.compile(
+    rf"(?:/ipp/print|{cups_queue.PATH}|/printers(?!/\d)|/jobs)?(?:/(\d{{1,10}}))?/?", re.IGNORECASE
+)
+# They write the server itself as ipp://localhost/, wherever it is.
+_QUEUE_URI = re.compile(r"ipp://localhost/|[^/]*//[^/]*/(printers|jobs)(/.*)?", re.IGNORECASE)
+# These name no printer, and say no more than Get-Printer-Attributes does.
+LISTINGS = frozenset({Op.CUPS_GET_CLASSES, Op.CUPS_GET_DEFAULT, Op.CUPS_GET_PRINTERS})
 _SECRETS = ("job-password", "document-password")
 _CHARSET = registry.attribute("attributes-charset", "utf-8")
 _LANGUAGE = registry.attribute("attributes-natural-language", "en")
@@ -30,6 +40,13 @@ _LANGUAGE = registry.attribute("attributes-natural-language", "en")
 
 def is_ipp_path(path: str) -> bool:
     return bool(_TARGET.fullmatch(path))
+
+
+def _is_for_cups_queue(message: Message) -> bool:
+    operation = message.group(GroupTag.OPERATION)
+    target = operation.get("printer-uri") or operation.get("job-uri")
+    uri = target.values[0].data if target and target.values else None
+    return message.code in LISTINGS or (isinstance(uri, str) and bool(_QUEUE_URI.fullmatch(uri)))
 
 
 def group(tag: GroupTag, values: Mapping[str, Any]) -> Group:
@@ -54,6 +71,10 @@ class Request:
         self.message = message
         self.http = carrier
         self.address = Address(carrier.authority, carrier.secure)
+        self.is_for_cups_queue = _is_for_cups_queue(message)
+        if self.is_for_cups_queue:
+            # `lp` joins the values of printer-uri-supported with commas, and posts to the result.
+            self.address = self.address._replace(only_this_way=True, path=cups_queue.PATH)
         self.user = User()
         self.operation: dict[str, Any] = {}  # the operation attributes, as plain values
         self.ignored: dict[str, Any] = {}
@@ -113,9 +134,6 @@ class Request:
         if target is None:
             raise Refusal(Status.NOT_FOUND, f"The printer is at {self.address.printer_uri}.")
         self._job_in_uri = int(target[1]) if target[1] else None
-        if target[0].lower().startswith("/printers"):
-            # `lp` joins the values of printer-uri-supported with commas, and posts to the result.
-            self.address = self.address._replace(only_this_way=True)
 
     def get(self, name: str, default: Any = None) -> Any:
         return self.operation.get(name, default)
@@ -128,6 +146,23 @@ class Request:
     @property
     def job_id(self) -> int:
         return int(self.get("job-id") or self._job_in_uri or self.require("job-id"))
+
+    @property
+    def other_owner(self) -> str | None:
+        """`cancel -u NAME` and `lpq NAME` send the name as if that person asked for their jobs."""
+        named: str | None = self.get("requesting-user-name")
+        is_other = named and named.casefold() != self.user.name.casefold()
+        return named if self.is_for_cups_queue and is_other else None
+
+    def is_of_named_owner(self, job: Job) -> bool:
+        """Whether a job is one that `my-jobs` means."""
+        if other := self.other_owner:
+            return job.owner == other and rights.may_see(self.user, job)
+        return rights.owns(self.user, job)
+
+    def timed(self, values: dict[str, Any], clock: Clock) -> dict[str, Any]:
+        """The attributes, with their times as this client counts them."""
+        return cups_queue.since_1970(values, clock) if self.is_for_cups_queue else values
 
     def values(self, source: Group, strict: bool = False) -> dict[str, Any]:
         """A group as plain values. What is unknown or has the wrong syntax is Tag.UNSUPPORTED,

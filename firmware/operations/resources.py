@@ -7,6 +7,7 @@ import trio
 
 from firmware.http.messages import Request, Response
 from firmware.ipp.options import ENUMS
+from firmware.operations import cups_ppd
 from firmware.printer import media
 from firmware.printer.board import Board
 from firmware.printer.conditions import CONDITIONS
@@ -50,6 +51,9 @@ async def resource(request: Request, printer: Printer) -> Response | None:
         headers = {"Content-Type": "image/png", "Cache-Control": "max-age=86400"}
     elif path == STRINGS_PATH:
         headers = {"Content-Type": "text/strings; charset=utf-8"}
+    elif path == cups_ppd.PATH:
+        headers = {"Content-Type": "application/vnd.cups-ppd"}
+        return Response(200, headers, cups_ppd.ppd(printer.settings.capabilities))
     else:
         return None
     return Response(200, headers, await content(printer, path))

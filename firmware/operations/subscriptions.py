@@ -123,6 +123,7 @@ def _described(request: Request, printer: Printer, each: Subscription, *default:
         described["notify-printer-up-time"] = printer.clock.up_time()
     else:
         described["notify-job-id"] = each.job_id
+    described = request.timed(described, printer.clock)
     values = selected(request.requested(*default), "subscription", each.template, described)
     return group(GroupTag.SUBSCRIPTION, values)
 
@@ -180,7 +181,7 @@ async def get_notifications(request: Request, printer: Printer) -> Response:
 
     def gathered() -> list[Group]:
         return [
-            _notification(request, each, notification)
+            _notification(request, printer, each, notification)
             for each in subscriptions
             for notification in each.since(firsts[each.id], printer.clock.elapsed())
         ]
@@ -194,14 +195,16 @@ async def get_notifications(request: Request, printer: Printer) -> Response:
             with trio.move_on_after(LONGEST_WAIT):
                 while not (groups := gathered()) and not complete():
                     await printer.events.wait(subscriptions)
-    up_time = printer.clock.up_time()
+    (up_time,) = request.timed({"printer-up-time": printer.clock.up_time()}, printer.clock).values()
     if complete():
         return request.ok(*groups, status=Status.OK_EVENTS_COMPLETE, printer_up_time=up_time)
     interval = WAIT_INTERVAL if waits else POLL_INTERVAL
     return request.ok(*groups, notify_get_interval=interval, printer_up_time=up_time)
 
 
-def _notification(request: Request, subscription: Subscription, each: Notification) -> Group:
+def _notification(
+    request: Request, printer: Printer, subscription: Subscription, each: Notification
+) -> Group:
     values = {
         "notify-subscription-id": subscription.id,
         "notify-subscription-uuid": subscription.uuid,
@@ -213,4 +216,4 @@ def _notification(request: Request, subscription: Subscription, each: Notificati
         "notify-user-data": subscription.template.get("notify-user-data", b""),
         **each.event.attributes,
     }
-    return group(GroupTag.EVENT_NOTIFICATION, values)
+    return group(GroupTag.EVENT_NOTIFICATION, request.timed(values, printer.clock))

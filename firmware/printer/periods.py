@@ -1,7 +1,8 @@
 """The named times of `job-hold-until` and `job-retain-until`, in the printer's time zone."""
 
+import re
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 WINDOWS: dict[str, Callable[[datetime], bool]] = {
     "day-time": lambda moment: 6 <= moment.hour < 18,
@@ -17,6 +18,17 @@ ENDS: dict[str, Callable[[datetime], bool]] = {
     "end-of-week": lambda day: day.weekday() == 0,
     "end-of-month": lambda day: day.day == 1,
 }
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]?\d)(?::([0-5]?\d))?", re.ASCII)
+
+
+def next_time_of_day(text: str, now: float) -> datetime | None:
+    """When it is next `hh:mm` or `hh:mm:ss` in UTC, as CUPS counts it. None for other text."""
+    if not (match := _TIME_OF_DAY.fullmatch(text)):
+        return None
+    hour, minute, second = map(int, match.groups("0"))
+    current = datetime.fromtimestamp(int(now), UTC)
+    moment = current.replace(hour=hour, minute=minute, second=second)
+    return moment if moment >= current else moment + timedelta(days=1)
 
 
 def window_opens(name: str, now: float) -> float:

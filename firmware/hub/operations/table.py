@@ -1,4 +1,4 @@
-"""The hub's table of operations. All but Get-Printer-Attributes need TLS and signing in."""
+"""The hub's table of operations. All but those that describe it need TLS and signing in."""
 
 from collections.abc import Awaitable, Callable
 from typing import NamedTuple
@@ -9,7 +9,8 @@ from firmware.hub.fleet import Device
 from firmware.hub.model import Hub
 from firmware.ipp.codes import Op
 from firmware.operations import endpoint  # noqa: F401 (enters a printer's operations)
-from firmware.operations.request import Request, Response
+from firmware.operations.cups_operations import CUPS_OPERATIONS
+from firmware.operations.request import LISTINGS, Request, Response
 from firmware.operations.table import OPERATIONS, Handler, Table, operation
 from firmware.printer import rights
 from firmware.printer.printer import Printer
@@ -46,9 +47,18 @@ def table_for(parts: Parts) -> Table:
     del table[Op.REPROCESS_JOB]  # Table 5 forbids it
     for code, (handler, takes, meant_for) in _OWN.items():
         operation(code, takes, meant_for, table)(_with_parts(handler, parts))
+    return _all_guarded(table)
+
+
+def cups_table() -> Table:
+    """What differs for the CUPS queue."""
+    return _all_guarded(CUPS_OPERATIONS)
+
+
+def _all_guarded(table: Table) -> Table:
     return {
         code: each._replace(handler=_guarded(each.handler), takes=each.takes | {DEVICE.strip()})
-        if code != Op.GET_PRINTER_ATTRIBUTES
+        if code != Op.GET_PRINTER_ATTRIBUTES and code not in LISTINGS
         else each
         for code, each in table.items()
     }
