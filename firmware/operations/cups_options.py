@@ -13,7 +13,7 @@ from firmware.ipp.codes import Status
 from firmware.ipp.message import Attribute, Range, Tag, Value
 from firmware.ipp.options import parse_value
 from firmware.ipp.registry import MAX, WrongSyntaxError
-from firmware.printer import media, media_names
+from firmware.printer import banners, media, media_names
 from firmware.printer.capabilities import Capabilities
 from firmware.printer.errors import Refusal
 from firmware.printer.media_spelling import respelled
@@ -49,6 +49,7 @@ _CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
     "page-border": ("", {"none": None}),
     "page-set": ("", {"all": None}),
 }
+_ORDERS = {"normal": "same", "reverse": "reverse"}
 _BOOLEANS = {"yes": "true", "on": "true", "no": "false", "off": "false"}
 # To print without these would spoil the paper: sheets put back for their backs, or transfers.
 _NEVER_IGNORED = {
@@ -90,8 +91,19 @@ def as_attributes(options: Iterable[Attribute], capabilities: Capabilities) -> l
         elif registry.syntax_of(name):
             standard[name] = _retyped(option, name, capabilities)
         else:
-            standard[option.name] = option
-    return list((standard | translated).values())
+            standard[name] = option
+    attributes = standard | translated
+    if order := _ORDERS.get(_word(attributes.get("outputorder"))):
+        del attributes["outputorder"]
+        output_bin = _word(attributes.get("output-bin")) or capabilities.defaults["output-bin"]
+        face_up = any(each.face_up for each in capabilities.board.bins if each.name == output_bin)
+        delivery = f"{order}-order-face-{'up' if face_up else 'down'}"
+        attributes["page-delivery"] = registry.attribute("page-delivery", delivery)
+    return list(attributes.values())
+
+
+def _word(option: Attribute | None) -> str:
+    return ((option and _text(option)) or "").lower()
 
 
 def _text(option: Attribute) -> str | None:
@@ -106,9 +118,11 @@ def _retyped(option: Attribute, name: str, capabilities: Capabilities) -> Attrib
         return registry.attribute(name, _in_order([each.data for each in option.values]))
     if all(each.tag == Tag.COLLECTION for each in option.values) and name != "media-col":
         return Attribute(name, tuple(_with_members(each, capabilities) for each in option.values))
-    if name == "job-sheets":
-        lowered = (Value(Tag.NAME, str(each.data).lower()) for each in option.values)
-        return Attribute(name, tuple(lowered)) if option.values[0].data else option
+    if name == "job-sheets" and all(isinstance(each.data, str) for each in option.values):
+        typed = ",".join(each.data for each in option.values).lower()
+        sheets = banners.read(typed)
+        is_plain = sheets and not any(sheets) and "," in typed
+        return registry.attribute(name, sheets.keyword if sheets and is_plain else typed)
     if text is None or syntax.tags[0] in _FREE_TEXT or name.startswith("media"):
         return option._replace(name=name)
     if isinstance(supported := capabilities.supported.get(name), list):

@@ -97,6 +97,7 @@ def _size_keyword(name: str, listed: list[str]) -> str:
     short = word.upper() if len(word) <= 3 and "x" not in word else _camel(word)
     number = word.removeprefix("number-")
     usual = (
+        *(["Tabloid"] if word == "ledger" else []),  # in a PPD, Ledger lies on its side
         *([f"Env{number.upper()}"] if number != word or word == "dl" else []),
         *([size.removesuffix("in")] if size[:-2] in word else []),
         short,

@@ -97,6 +97,15 @@ async def test_copies_pages_and_collating(cups):
     assert numbers(await sheets(cups, "-o raw -o nomirror -o page-set=all", 2)) == [1, 2]
 
 
+async def test_output_order(rig, cups):
+    assert numbers(await sheets(cups, "-o outputorder=reverse", 3)) == [3, 2, 1]
+    assert numbers(await sheets(cups, "-o OutputOrder=Normal -o OutputBin=FaceUp", 3)) == [1, 2, 3]
+    assert [job.actual["output-bin"] for job in rig.printer.queue.retained()] == [
+        ["face-up"],
+        ["face-down"],
+    ]
+
+
 async def test_the_page_list_counts_sides_after_number_up(rig, cups):
     assert two_up(await sheets(cups, "-o number-up=2 -P 2,4-", 7)) == [{3, 4}, {7}]
     for first, then in (("-P 2", "-o number-up=2"), ("-o number-up=2", "-P 2")):
@@ -160,6 +169,7 @@ async def test_banners(cups):
     assert (head(start), page_number(page), head(end)) == (heads["secret"], 1, heads["classified"])
     assert numbers(await sheets(cups, "-o job-sheets=none,standard")) == [1, None]
     assert numbers(await sheets(cups, "-o job-sheets=none,none")) == [1]
+    assert cups.rig.printer.queue.retained()[0].ticket["job-sheets"] == "none"
 
 
 async def test_several_files_and_standard_input(rig, cups):
