@@ -16,7 +16,7 @@ import trio
 
 from firmware.chunks import DamagedError, SealedReader
 from firmware.cloud.infra import ANY_FORMAT
-from firmware.hub import route
+from firmware.hub import paper, route
 from firmware.hub.handover import Handover
 from firmware.hub.model import Hub
 from firmware.ipp.codes import Status
@@ -36,7 +36,7 @@ Pieces = AsyncGenerator[bytes, None]
 AT_ONCE = 4
 _PIECE = 256 << 10
 _WINDOWS = {"deflate": -15, "gzip": 31}
-_LEFT_TO_THE_DEVICE = ("copies", "job-sheets", "proof-copies", "proof-print")
+_LEFT_TO_THE_DEVICE = ("copies", "job-sheets", "page-delivery", "proof-copies", "proof-print")
 
 
 class CutShortError(trio.BrokenResourceError):
@@ -78,7 +78,7 @@ class Converter:
         asked = handover.whole_ticket(document)
         applied = handover.applied(asked)
         kept = {name: value for name, value in asked.items() if name not in _LEFT_TO_THE_DEVICE}
-        drawn = ticket.enforce(kept | applied, capabilities, Scope.JOB)
+        drawn = ticket.enforce(kept | applied, capabilities, Scope.JOB) | handover.delivery(asked)
         if document.number > 1:
             drawn.pop("job-sheets", None)
         # The others stand empty, so that overrides find this one under its own number.
@@ -87,7 +87,7 @@ class Converter:
             ticket=drawn,
             documents=tuple(replace(each, ticket={}) for each in job.documents),
             defaults=capabilities.default_ticket(),
-            offered=capabilities.offered_to_pages(),
+            offered=paper.offered_with(capabilities, handover.ready),
         )
         found = [contents if each is document else Contents("", 0) for each in job.documents]
         plan = await trio.to_thread.run_sync(Plan, handover.profile.board, alone, found)

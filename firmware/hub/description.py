@@ -6,6 +6,7 @@ from typing import Any
 from firmware.hub import resources
 from firmware.hub.fleet import Device, summarize
 from firmware.hub.model import MODES, Hub, describe_devices
+from firmware.hub.paper import ready_cols
 from firmware.hub.profile import composite, with_margins
 from firmware.ipp.message import Tag
 from firmware.printer import description
@@ -71,8 +72,7 @@ class Descriptions:
         board, catalog = capabilities.board, capabilities.catalog
         papers = []
         for said in {_ready_key(d): d.attributes for d in self._devices()}.values():
-            named = [{"media-size-name": name} for name in said.get("media-ready", ())]
-            for col in said.get("media-col-ready", named):
+            for col in ready_cols(said):
                 papers.append(
                     catalog.from_col(with_margins(col, board), capabilities.default_media)
                 )

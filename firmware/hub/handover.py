@@ -5,38 +5,80 @@ cannot lay it out as the ticket asks. Then the hub draws it as PWG Raster, and t
 ticket what it has applied.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from firmware.cloud.infra import ANY_FORMAT, RASTER
+from firmware.hub import paper
 from firmware.hub.dispatch import format_of
 from firmware.hub.model import Hub
 from firmware.hub.profile import Profile
-from firmware.printer import description, order, ticket
+from firmware.printer import description, media, order, ticket
 from firmware.printer.capabilities import Capabilities
 from firmware.printer.job import Document, Job
-from firmware.printer.templates import Scope
+from firmware.printer.templates import BOOKLET_SIDES, Scope
 from firmware.printer.ticket import Ticket
+from firmware.render.side import Contents
 
 _HUBS_OWN = ("job-hold-until", "job-retain-until")  # and their kin
 _LAYOUT = ("number-up", "orientation-requested", "overrides", "page-ranges", "print-scaling")
-_WHERE_NEEDED = ("copies", "job-sheets")
+_WHERE_NEEDED = ("copies", "job-sheets", "page-delivery")
 # With these values, nothing is asked of a device.
-_PLAIN = {"copies": 1, "job-sheets": "none", "number-up": 1}
+_PLAIN = {
+    "copies": 1,
+    "imposition-template": "none",
+    "job-sheets": "none",
+    "number-up": 1,
+    "page-delivery": "system-specified",
+}
 _RASTERS = (RASTER, "image/urf", "application/pclm")
 _RASTER_KINDS = ("pwg-raster-document-resolution-supported", "pwg-raster-document-type-supported")
 
 
 class Handover:
-    def __init__(self, hub: Hub, job: Job, profile: Profile) -> None:
+    def __init__(
+        self, hub: Hub, job: Job, profile: Profile, ready: Sequence[Mapping[str, Any]] = ()
+    ) -> None:
+        """`ready` is the device's `media-col-ready`."""
         self._hub = hub
         self.job = job
         self.profile = profile
+        self.ready = ready
         self._allowed = hub.policy.capabilities(hub.policy.owner(job))
         # The device has its own defaults. Only those that an administrator or policy set go along.
         bare = Capabilities(hub.board, {}).default_ticket()
         chosen = {n: v for n, v in self._allowed.default_ticket().items() if v != bare.get(n)}
         self.ticket = ticket.merge(*(self._for_device(t, Scope.JOB) for t in (chosen, job.ticket)))
+        self._has_own_default = "media-col" in chosen and "media-col" not in job.ticket
+        if self._booklet(self.ticket):
+            self.ticket["sides"] = BOOKLET_SIDES
+        if self._lacks("page-delivery", self.ticket) and (facing := self._bins_facing()):
+            self.ticket.setdefault("output-bin", facing[0])
+
+    def must_choose_paper(self) -> bool:
+        """A device knows neither the hub's default size nor which sizes the owner may have."""
+        asked, device = self.job.ticket, self.profile.capabilities
+        if "media" in asked or not media.SIZE_MEMBERS.isdisjoint(asked.get("media-col", {})):
+            return False
+        allowed = self._allowed.catalog
+        return self._has_own_default or (
+            set(allowed.names) != set(media.board_media_names(self._hub.board))
+            and not set(device.catalog.names) <= set(allowed.names)
+        )
+
+    def choose_paper(self, documents: Mapping[int, Contents]) -> None:
+        """Puts the sizes in the ticket, given what is in the documents with those numbers."""
+        allowed, asked = self._allowed, dict(self.ticket)
+        if "media-col" not in self.job.ticket:
+            asked.pop("media-col", None)
+        default = allowed.default_media
+        if not self._has_own_default:
+            default = allowed.catalog.named(self.profile.capabilities.default_media.name) or default
+        sized = paper.with_sizes(asked, allowed, default, self.ready, documents)
+        can_vary = self.profile.takes_raster or self.profile.says_it_does("overrides", [])
+        self.ticket = self.profile.adapted(
+            sized if can_vary else {**asked, "media-col": sized["media-col"]}
+        )
 
     def must_convert(self, document: Document, accepted: Sequence[str] = ()) -> bool:
         formats = [each.lower() for each in accepted] or self.profile.formats
@@ -46,7 +88,7 @@ class Handover:
         if RASTER not in formats:
             return False
         asked = self.whole_ticket(document)
-        needed = ("number-up", "overrides", "page-ranges", *_WHERE_NEEDED)
+        needed = ("number-up", "overrides", "page-ranges", *_WHERE_NEEDED, *self._booklet(asked))
         return any(self._lacks(name, asked) for name in needed) or (
             kind in _RASTERS and not self._reads_any_raster()
         )
@@ -63,7 +105,25 @@ class Handover:
     def applied(self, asked: Ticket) -> Ticket:
         """The part of a ticket that converting carries out."""
         lacking = [name for name in _WHERE_NEEDED if self._lacks(name, asked)]
-        return {name: asked[name] for name in (*_LAYOUT, *lacking) if name in asked}
+        names = (*_LAYOUT, *lacking, *self._booklet(asked))
+        return {name: asked[name] for name in names if name in asked}
+
+    def delivery(self, asked: Ticket) -> Ticket:
+        """The `page-delivery` to draw with, so that the sheets come out as the ticket asks."""
+        wanted = asked.get("page-delivery", "system-specified")
+        if wanted == "system-specified":
+            return {}
+        reverse = self._lacks("page-delivery", asked)
+        if reverse:
+            # A device that says that a face-up bin stacks first to last reverses the job itself.
+            name = asked.get("output-bin", self.profile.capabilities.defaults["output-bin"])
+            in_order = any(
+                each.name == name and not each.face_up for each in self.profile.board.bins
+            )
+            reverse = wanted.startswith("reverse") != (
+                in_order and name in self.profile.face_up_bins()
+            )
+        return {"page-delivery": f"{'reverse' if reverse else 'same'}-order-face-down"}
 
     def job_ticket(self) -> Ticket:
         taken = self._taken()
@@ -76,6 +136,16 @@ class Handover:
         applied = self.applied(self.whole_ticket(document))
         undone: Ticket = {name: _PLAIN[name] for name in ("copies", "number-up") if name in applied}
         return {**{name: value for name, value in own.items() if name not in applied}, **undone}
+
+    def _booklet(self, asked: Ticket) -> list[str]:
+        """The attribute's name, if the ticket asks for a booklet that the device can print."""
+        name = "imposition-template"
+        return [name] if asked.get(name) == "booklet" and self.profile.board.duplex else []
+
+    def _bins_facing(self) -> list[str]:
+        up, face_up = self.ticket["page-delivery"].endswith("-up"), self.profile.face_up_bins()
+        said = self.profile.attributes.get("output-bin-supported", ())
+        return [each for each in said if (each in face_up) == up]
 
     def _taken(self) -> Ticket:
         return self.applied(self.ticket) if any(map(self.must_convert, self.job.documents)) else {}
@@ -94,6 +164,8 @@ class Handover:
 
     def _for_device(self, asked: dict[str, Any], scope: Scope) -> Ticket:
         allowed = ticket.enforce(asked, self._allowed, scope)
+        if self._booklet(allowed):
+            allowed["sides"] = BOOKLET_SIDES
         return self.profile.adapted(
             {n: v for n, v in allowed.items() if not n.startswith(_HUBS_OWN)}
         )

@@ -21,6 +21,7 @@ _FEEDS = ("short-edge-first",)
 _HARDWARE = (
     "finishings",
     "finishings-col",
+    "imposition-template",  # the hub can lay a booklet out, but not print both sides of it
     "media",
     "media-col",
     "output-bin",
@@ -66,6 +67,21 @@ class Profile:
             each.lower <= value <= each.upper if isinstance(each, Range) else each == value
             for each in choices
         )
+
+    def face_up_bins(self) -> list[str]:
+        said = self.attributes
+        trays = dict(
+            zip(
+                said.get("output-bin-supported", ()),
+                said.get("printer-output-tray", ()),
+                strict=False,
+            )
+        )
+        return [
+            each.name
+            for each in self.board.bins
+            if each.face_up or each.name == "face-up" or b"=faceUp" in trays.get(each.name, b"")
+        ]
 
     def can_hold(self, action: str) -> bool:
         if action == "job-password":
@@ -118,6 +134,8 @@ def composite(profiles: Sequence[Profile]) -> Board:
     proofless = [
         name for name in _PROOFS if not any(p.attributes.get(f"{name}-supported") for p in profiles)
     ]
+    face_up = _union(each.face_up_bins() for each in profiles)
+    bins = _union([one.name for one in each.bins] for each in boards)
     return Board(
         "Platen",
         "Hub",
@@ -126,7 +144,7 @@ def composite(profiles: Sequence[Profile]) -> Board:
         resolutions=_union(each.resolutions for each in boards),
         sizes=sizes,
         trays=_trays(_union([tray.source for tray in each.trays] for each in boards), sizes),
-        bins=tuple(map(Bin, _union([one.name for one in each.bins] for each in boards))),
+        bins=tuple(Bin(name, name in face_up) for name in bins),
         duplex=any(each.duplex for each in boards),
         finishings=_union(each.finishings for each in boards),
         pages_per_minute=max(each.pages_per_minute for each in boards),
@@ -157,7 +175,8 @@ def _board(said: Mapping[str, Any]) -> Board:
     sizes = [name for name in names if name not in ends[0] + ends[1]]
     sizes.sort(key=lambda name: name != said.get("media-default"))
     margins = [said.get(f"{edge}-supported", [423]) for edge in media.MARGINS]
-    left, top, right, bottom = (min(max(0, *each), 2540) for each in margins)
+    widest = (min(max(0, *each), 2540) for each in margins)
+    left, top, right, bottom = (each if each > media.HAIRLINE else 0 for each in widest)
     sizes = list(dict.fromkeys(sizes or _SIZES))
     finishings = said.get("finishings-supported", ())
     return Board(

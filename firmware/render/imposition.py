@@ -13,11 +13,9 @@ from firmware.printer.ticket import merge
 from firmware.render import limits
 from firmware.render.booklet import booklet_sheets
 from firmware.render.page_setup import Paper, Style, as_back, shares_sides, style_of
+from firmware.render.paper_choice import PaperChoice
 from firmware.render.roll import on_roll
 from firmware.render.side import UNPRINTABLE, Contents, DocumentError, Page, Side
-
-# Formats whose pages have a size, but do not ask for paper of it as PWG Raster and URF do.
-_DOCUMENTS = ("application/pdf", "application/PCLm")
 
 
 class Sheet(NamedTuple):
@@ -156,7 +154,7 @@ class Imposer:
             asked = merge(self._asked, job.documents[index].ticket, *layers, self._proof)
             # Pages of several documents can share a side only if they are drawn alike.
             color = any(each.color for each in self._contents if each.pages)
-            defaults, is_raster = job.defaults or {}, contents.format not in _DOCUMENTS
+            defaults, is_raster = job.defaults or {}, PaperChoice.asks_for_paper(contents.format)
             if hint and shares_sides(merge(defaults, asked)):  # and so their paper too
                 hint = contents.hints[0]._replace(sides=hint.sides)
             self._styles[key] = style_of(

@@ -78,7 +78,12 @@ def place(side: Side, extents: Sequence[Extent]) -> list[Placement]:
     """A placement for each of the side's pages, which have these extents."""
     if not extents:
         return []
-    upright = (_place_in_halves if side.pages[0].half else _place_upright)(side, extents)
+    if side.pages[0].half:
+        upright = _place_in_halves(side, extents)
+    elif (spot := side.pages[0].spot) and min(spot[3:]) > 0:
+        upright = [_place_on_roll(side, spot[0], Box(*spot[1:]))]
+    else:
+        upright = _place_upright(side, extents)
     flips, sheet = Turn(side.flip_x, side.flip_y), _sheet(side)
     return [
         Placement(turn.then(flips), *(box.turned(flips, *sheet[2:]) for box in boxes))
@@ -89,11 +94,14 @@ def place(side: Side, extents: Sequence[Extent]) -> list[Placement]:
 def _place_upright(side: Side, extents: Sequence[Extent]) -> list[Placement]:
     if side.number_up > 1:
         return _place_in_grid(side, extents)
-    if spot := side.pages[0].spot:
-        whole, (_, top, _, bottom) = Box(*spot[1:]), side.margins
-        between = _printable(side._replace(margins=(0, top, 0, bottom)))
-        return [Placement(ROTATIONS[spot[0] % 4], whole, whole.clip(between))]
     return [_place_alone(side, side.pages[0], extents[0])]
+
+
+def _place_on_roll(side: Side, quarters: int, whole: Box) -> Placement:
+    """Where the plan has put it. What lies past the ends is on the sheets before and after."""
+    _, top, _, bottom = side.margins
+    between = _printable(side._replace(margins=(0, top, 0, bottom)))
+    return Placement(ROTATIONS[quarters % 4], whole, whole.clip(between))
 
 
 def _place_in_halves(side: Side, extents: Sequence[Extent]) -> list[Placement]:

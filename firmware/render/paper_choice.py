@@ -31,6 +31,11 @@ class PaperChoice:
         empty = offered.get("empty-trays", ())
         self._stocked = [each for each in self._loaded if each.source not in empty] or self._loaded
 
+    @staticmethod
+    def asks_for_paper(format: str) -> bool:
+        """A raster page's header does. So do the hints of contents that name no format."""
+        return format in ("image/pwg-raster", "image/urf", "")
+
     def paper(
         self, asked: Mapping[str, Any], hint: PageHint | None, is_raster: bool, alone: bool
     ) -> Media:

@@ -12,6 +12,7 @@ _LATEST = datetime(9999, 1, 1).timestamp()
 _NAMES = {
     "finishings": "Finishing",
     "finishings-col": "Finishing",
+    "imposition-template": "Layout",
     "job-account-id": "Charge to account",
     "job-hold-until": "When to print",
     "job-hold-until-time": "When to print",
@@ -25,6 +26,7 @@ _NAMES = {
     "media-type": "Paper type",
     "number-up": "Pages per side",
     "orientation-requested": "Orientation",
+    "page-delivery": "Order of sheets",
     "page-ranges": "Pages",
     "print-color-mode": "Color",
     "print-content-optimize": "Optimize for",
@@ -35,6 +37,7 @@ _NAMES = {
     "sheet-collate": "Order of copies",
 }
 _VALUES = {
+    "imposition-template": {"none": "Plain", "booklet": "Booklet"},
     "job-hold-until": {"no-hold": "Now", "indefinite": "When released"},
     "job-retain-until": {
         "none": "Not at all",
@@ -54,6 +57,13 @@ _VALUES = {
         "photographic": "Photo",
     },
     "orientation-requested": {"none": "Automatic"},
+    "page-delivery": {
+        "reverse-order-face-down": "Last first, face down",
+        "reverse-order-face-up": "Last first, face up",
+        "same-order-face-down": "First to last, face down",
+        "same-order-face-up": "First to last, face up",
+        "system-specified": "Automatic",
+    },
     "print-color-mode": {"monochrome": "Grayscale", "bi-level": "Pure black and white"},
     "print-scaling": {"auto-fit": "Shrink to fit", "none": "Actual size"},
     "sides": {

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from firmware.cloud.infra import RASTER
-from firmware.hub import conversion, route
+from firmware.hub import conversion, paper, route
 from firmware.hub.dispatch import format_of
 from firmware.hub.fleet import Device
 from firmware.hub.handover import Handover
@@ -83,13 +83,24 @@ async def release_job(request: Request, parts: Parts) -> Response:
 
 
 async def _handover(request: Request, parts: Parts, device: Device) -> Handover:
-    hub = parts.hub
-    handover = Handover(hub, hub.exchange.offered(request.job_id, device), device.profile)
-    if not (unknown := list(filter(handover.needs_format_of, handover.job.documents))):
-        return handover
-    for document in unknown:
-        await parts.converter.inspect(handover.job, document)
-    return Handover(hub, hub.exchange.offered(request.job_id, device), device.profile)
+    hub, ready = parts.hub, paper.ready_cols(device.attributes)
+    handover = Handover(hub, hub.exchange.offered(request.job_id, device), device.profile, ready)
+    job, chooses = handover.job, handover.must_choose_paper()
+    sized = [
+        each.number
+        for each in job.documents
+        if chooses and not each.canceled and {"media", "media-col"}.isdisjoint(each.ticket)
+    ]
+    found = {
+        each.number: await parts.converter.inspect(job, each)
+        for each in job.documents
+        if each.number in sized or handover.needs_format_of(each)
+    }
+    if found:
+        handover = Handover(hub, hub.exchange.offered(job.id, device), device.profile, ready)
+    if chooses:
+        handover.choose_paper({number: found[number] for number in sized})
+    return handover
 
 
 @hub_operation(Op.FETCH_JOB, JOB + DEVICE)

@@ -23,6 +23,7 @@ _USUAL = ("copies", "page-ranges", "media", "sides", "print-color-mode", "number
 _PAPER = ("media-source", "media-type", "media-color")
 _FURTHER = (
     *_PAPER,
+    "imposition-template",
     "print-quality",
     "printer-resolution",
     "print-content-optimize",
@@ -30,6 +31,7 @@ _FURTHER = (
     "print-scaling",
     "finishings",
     "output-bin",
+    "page-delivery",
     "sheet-collate",
     "job-sheets",
     "job-hold-until",
@@ -37,6 +39,7 @@ _FURTHER = (
     "job-account-id",
 )
 _HINTS = {
+    "imposition-template": "A booklet prints on both sides, to be folded in the middle.",
     "page-ranges": "Such as 1-3, 7. Leave empty for all.",
     "proof-copies": "These print first; the rest wait for your approval.",
 }
@@ -71,7 +74,7 @@ async def print_page(visit: Visit) -> Response:
     audiences[1:1] = [(f"group:{name}", f"The group {name}") for name in sorted(visit.user.groups)]
     return visit.page(
         "print",
-        usual=[ticket_field(name, capabilities, _HINTS.get(name, "")) for name in _USUAL],
+        usual=[_field(name, capabilities) for name in _USUAL],
         further=_worth_asking(capabilities),
         presets=presets,
         release=_release_field(visit),
@@ -81,9 +84,16 @@ async def print_page(visit: Visit) -> Response:
     )
 
 
+def _field(name: str, capabilities: Capabilities) -> Field:
+    field = ticket_field(name, capabilities, _HINTS.get(name, ""))
+    if name == "media" and len(field.choices) > 1:  # so that each page can have its own size
+        return field._replace(value="", choices=[("", "Automatic"), *field.choices])
+    return field
+
+
 def _worth_asking(capabilities: Capabilities) -> list[Field]:
     names = (name for name in _FURTHER if name in (*capabilities.templates, *_PAPER))
-    fields = (ticket_field(name, capabilities, _HINTS.get(name, "")) for name in names)
+    fields = (_field(name, capabilities) for name in names)
     return [each for each in fields if len(each.choices) != 1 + (each.name in _PAPER)]
 
 
@@ -135,9 +145,16 @@ def _ticket(form: Form, capabilities: Capabilities) -> dict[str, Any]:
     if "page-ranges" in ticket:
         ticket["page-ranges"] = _in_order(ticket["page-ranges"])
     paper = {name: ticket.pop(name) for name in _PAPER if name in ticket}
-    if paper := {name: value for name, value in paper.items() if value != "auto"}:
-        size = ticket.pop("media", capabilities.default_media.name)
-        ticket["media-col"] = {"media-size-name": size, **paper}
+    # The form sends its defaults too, which must not stand in the way of what was chosen.
+    changed = any(value != _field(name, capabilities).value for name, value in paper.items())
+    paper = {name: value for name, value in paper.items() if value != "auto"}
+    if "media" in ticket and paper:
+        ticket["media-col"] = {"media-size-name": ticket.pop("media"), **paper}
+    elif "media" not in ticket and changed:
+        ticket["media-col"] = paper or {"media-source": "auto"}
+    has_face = ticket.get("page-delivery", "system-specified") != "system-specified"
+    if has_face and ticket.get("output-bin") == capabilities.defaults["output-bin"]:
+        del ticket["output-bin"]
     return ticket
 
 
