@@ -187,7 +187,7 @@ class Capabilities:
             "media-col-default": {
                 "media-source": "auto",
                 "media-type": "auto",
-                **self.default_media.col(),
+                **catalog.advertised(self.default_media).col(),
             },
             "media-color-supported": list(board.colors),
             "media-key-supported": catalog.keys(),

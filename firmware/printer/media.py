@@ -173,6 +173,10 @@ class Catalog:
         """As they are advertised."""
         return sorted({self._usual_margins()[edge], *([0] if self._is_borderless() else [])})
 
+    def advertised(self, paper: Media) -> Media:
+        """The paper as the default is shown to clients."""
+        return paper if any(self._board.margins) else paper._replace(margins=self._usual_margins())
+
     def _usual_margins(self) -> tuple[int, int, int, int]:
         return self._board.margins if any(self._board.margins) else (HAIRLINE,) * 4
 

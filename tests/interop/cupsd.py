@@ -1,12 +1,14 @@
 """A private cupsd on a socket of its own, which leaves the machine's printing set-up alone."""
 
 import os
+import re
 import socket
 import subprocess
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
+from firmware.render.tray import job_pages
 from tests.support.service import eventually
 from tests.support.tools import tool
 
@@ -56,6 +58,38 @@ class Cups:
     def is_listening(self):
         with socket.socket(socket.AF_UNIX) as probe:
             return probe.connect_ex(f"{self.root}/socket") == 0
+
+
+class Queue:
+    """A queue with a driver made by CUPS (`everywhere`) or by cups-filters (`driverless`)."""
+
+    def __init__(self, cups, service, name, uri, model="everywhere"):
+        self.cups, self.service, self.name = cups, service, name
+        self.ppd = cups.root / "ppd" / f"{name}.ppd"
+        driver = ["-m", model]
+        if model == "driverless":  # given an address, it does not browse the network
+            (made := cups.root / f"{name}.made.ppd").write_text(cups.run("driverless", uri))
+            driver = ["-P", made]
+        cups.run("lpadmin", "-p", name, "-E", "-v", uri, *driver)
+        eventually(
+            lambda: self.ppd.exists() and "PageSize" in cups.run("lpoptions", "-p", name, "-l")
+        )
+
+    def send(self, documents, *options):
+        """Prints the files as one job, and waits until CUPS says that it is done."""
+        paths = [self.cups.root / f"document-{index}" for index in range(len(documents))]
+        for path, document in zip(paths, documents, strict=True):
+            path.write_bytes(document)
+        job = re.search(r"is (\S+)", self.cups.run("lp", "-d", self.name, *options, *paths))[1]
+        eventually(lambda: f"{job} " in self.cups.run("lpstat", "-W", "completed", "-o"))
+
+    def lp(self, document, *options):
+        """Prints a file, or a list of them, and returns the printed sides."""
+        before = set(self.service.tray.glob("job-*"))
+        self.send(document if isinstance(document, list) else [document], *options)
+        made = set(self.service.tray.glob("job-*")) - before
+        assert len(made) == 1, self.cups.log()[-20_000:]
+        return job_pages(made.pop())
 
 
 @contextmanager

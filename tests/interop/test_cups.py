@@ -4,31 +4,9 @@ import re
 
 import pytest
 
-from firmware.render.tray import job_pages
-from tests.interop.cupsd import running_cupsd
+from tests.interop.cupsd import Queue, running_cupsd
 from tests.support.documents import LETTER, has_color, is_upright, numbered_pdf, page_number
-from tests.support.service import eventually, running
-
-
-class Queue:
-    def __init__(self, cups, service, name, uri):
-        self.cups, self.service, self.name = cups, service, name
-        self.ppd = cups.root / "ppd" / f"{name}.ppd"
-        cups.run("lpadmin", "-p", name, "-E", "-v", uri, "-m", "everywhere")
-        eventually(
-            lambda: self.ppd.exists() and "Duplex" in cups.run("lpoptions", "-p", name, "-l")
-        )
-
-    def lp(self, document, *options):
-        """Prints, waits until CUPS says that the job is done, and returns the printed sides."""
-        before = set(self.service.tray.glob("job-*"))
-        path = self.cups.root / "document"
-        path.write_bytes(document)
-        job = re.search(r"is (\S+)", self.cups.run("lp", "-d", self.name, *options, path))[1]
-        eventually(lambda: f"{job} " in self.cups.run("lpstat", "-W", "completed", "-o"))
-        made = set(self.service.tray.glob("job-*")) - before
-        assert len(made) == 1, self.cups.log()[-20_000:]
-        return job_pages(made.pop())
+from tests.support.service import running
 
 
 @pytest.fixture(scope="module")
