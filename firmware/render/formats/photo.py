@@ -6,16 +6,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, cast
 
-from PIL import Image, ImageFile
+from PIL import ExifTags, Image, ImageFile
 from PIL.JpegImagePlugin import JpegImageFile
 from PIL.PngImagePlugin import PngImageFile
 
 from firmware.render import limits
-from firmware.render.formats import png
+from firmware.render.formats import png, resolution
 from firmware.render.formats.base import File, arrange
 from firmware.render.formats.colour import flatten, to_srgb
-from firmware.render.layout import Extent, Placement, Turn
-from firmware.render.side import FORMAT_ERROR, UNPRINTABLE, Contents, DocumentError
+from firmware.render.formats.resolution import Resolution, check_picture_size, picture_extent
+from firmware.render.layout import Placement, Turn
+from firmware.render.side import FORMAT_ERROR, Contents, DocumentError
 from firmware.render.style import Style
 from native.raster.pipeline import Rows, Strip
 
@@ -31,7 +32,7 @@ TURNS = {
     Turn(flip_x=True, flip_y=True, transpose=True): Image.Transpose.TRANSVERSE,
     Turn(flip_x=True, transpose=True): Image.Transpose.ROTATE_90,
 }
-UNSCALED_PPI = 200  # under print-scaling none, where the file names no real resolution
+UNSCALED_PPI = resolution.UNSCALED_PPI
 STRIP_ROWS = 64
 
 
@@ -43,17 +44,9 @@ class Photo:
         self._format = format
         with self._decoding():
             header = self._open()
-        if (
-            header.width * header.height > limits.PHOTO_PIXELS
-            or max(header.size) > limits.PHOTO_SIDE
-        ):
-            message = f"a picture of {header.width} by {header.height} pixels is too large"
-            raise DocumentError(UNPRINTABLE, message)
+        check_picture_size(*header.size)
         self._upright = _upright(header)
-        ppi = header.info.get("dpi", (0,))[0]
-        unit = 2540 / float(ppi if 10 <= ppi <= 9600 else UNSCALED_PPI)
-        width, height = header.size[::-1] if self._upright.transpose else header.size
-        self.extent = Extent(width * unit, height * unit, physical=False)
+        self.extent = picture_extent(header.size, _resolution(header), self._upright)
 
     def inspect(self) -> Contents:
         with self._decoding():
@@ -149,6 +142,41 @@ def _bytes_held(image: Image.Image) -> int:
 def _upright(header: Image.Image) -> Turn:
     # Damaged EXIF data costs only the orientation. PNG's own getexif would decode the picture.
     with suppress(Exception):
-        orientation = Image.Image.getexif(header)[ORIENTATION_TAG]
-        return dict(enumerate(TURNS, 1))[orientation]
+        return turn_for(Image.Image.getexif(header)[ORIENTATION_TAG])
     return Turn()
+
+
+def turn_for(orientation: object) -> Turn:
+    """What makes a picture of that EXIF or TIFF orientation upright."""
+    return next((turn for number, turn in enumerate(TURNS, 1) if number == orientation), Turn())
+
+
+def exif_resolution(exif: Image.Exif) -> Resolution:
+    with suppress(Exception):
+        unit = exif.get(ExifTags.Base.ResolutionUnit, 2)
+        x, y = (
+            float(exif[tag]) * (2.54 if unit == 3 else 1)
+            for tag in (ExifTags.Base.XResolution, ExifTags.Base.YResolution)
+        )
+        return Resolution(x, y, absolute=unit in (2, 3), chosen=not _is_from_camera(exif))
+    return Resolution()
+
+
+def _is_from_camera(exif: Image.Exif) -> bool:
+    """A scanner names its maker too, but no exposure."""
+    return ExifTags.Base.ExposureTime in exif.get_ifd(ExifTags.IFD.Exif)
+
+
+def _resolution(header: Image.Image) -> Resolution:
+    info, in_exif = header.info, Resolution()
+    with suppress(Exception):
+        in_exif = exif_resolution(Image.Image.getexif(header))
+    # Pillow makes up a JPEG's "dpi" unless its JFIF header has a unit.
+    if "dpi" in info and (header.format == "PNG" or info.get("jfif_unit") in (1, 2)):
+        found = Resolution(*info["dpi"])
+        # An editor that changes the resolution of a camera's picture means it.
+        return found._replace(chosen=in_exif.chosen or round(found.x) != round(in_exif.x))
+    if in_exif.x:
+        return in_exif
+    x, y = info.get("aspect") or info.get("jfif_density") or (0, 0)
+    return Resolution(x, y, absolute=False)
