@@ -15,7 +15,7 @@ PYINSTALLER = "pyinstaller==6.22.3"
 _LEFT_OUT = [
     *("numpy", "tkinter", "setuptools", "pkg_resources", "pytest", "_pytest", "hypothesis", "mypy"),
     *("unittest", "pydoc", "pdb", "readline", "curses", "rich", "pycparser", "board.image"),
-    *("PIL._avif", "PIL._webp", "PIL._imagingtk"),
+    *("PIL._avif", "PIL._imagingtk"),
 ]
 
 

@@ -22,12 +22,14 @@ from firmware.hub.model import Hub
 from firmware.ipp.codes import Status
 from firmware.printer import ticket
 from firmware.printer.errors import Refusal
+from firmware.printer.formats import TEXT
 from firmware.printer.job import Document, Job
 from firmware.printer.templates import Scope
 from firmware.render.offline import start_page
 from firmware.render.plan import Plan
 from firmware.render.pool import Renderer
-from firmware.render.side import ACCESS_ERROR, Contents, DocumentError, Source
+from firmware.render.side import ACCESS_ERROR, Contents, DocumentError, Source, TextPaper
+from firmware.render.text_paper import text_paper
 from native.raster import PwgFile
 
 log = logging.getLogger(__name__)
@@ -43,6 +45,12 @@ class CutShortError(trio.BrokenResourceError):
     """Ends the connection, so that the device cannot take part of a document for the whole."""
 
 
+class _Conversion(Plan):
+    """A plan, with the paper that its document's text was broken into pages for."""
+
+    for_text: TextPaper | None = None
+
+
 class Converter:
     def __init__(self, hub: Hub, renderer: Renderer) -> None:
         self._hub = hub
@@ -56,11 +64,13 @@ class Converter:
             task_status.started()
             await trio.sleep_forever()
 
-    async def inspect(self, job: Job, document: Document) -> Contents:
+    async def inspect(
+        self, job: Job, document: Document, for_text: TextPaper | None = None
+    ) -> Contents:
         """Records the document's format and pages. One that cannot be read aborts its job."""
         hub = self._hub
         try:
-            async with self._renderer.job([self._source(document)]) as worker:
+            async with self._renderer.job([self._source(document, for_text)]) as worker:
                 contents = await worker.inspect(0)
         except DocumentError as error:
             await hub.exchange.abort(job.id, str(error), error.reason)
@@ -68,13 +78,13 @@ class Converter:
         async with hub.lock:
             job = hub.queue.get(job.id)
             found = replace(job.document(document.number), detected=contents.format)
-            await hub.queue.put(job.with_document(replace(found, pages=contents.pages)))
+            pages = None if contents.format == TEXT and not for_text else contents.pages
+            await hub.queue.put(job.with_document(replace(found, pages=pages)))
         return contents
 
     async def plan(self, handover: Handover, document: Document) -> Plan:
         """Also records what will be applied, as "-actual" values (section 4.1.1)."""
         hub, job, capabilities = self._hub, handover.job, handover.profile.capabilities
-        contents = await self.inspect(job, document)
         asked = handover.whole_ticket(document)
         applied = handover.applied(asked)
         kept = {name: value for name, value in asked.items() if name not in _LEFT_TO_THE_DEVICE}
@@ -89,8 +99,11 @@ class Converter:
             defaults=capabilities.default_ticket(),
             offered=paper.offered_with(capabilities, handover.ready),
         )
+        for_text = text_paper(handover.profile.board, alone, alone.document(document.number))
+        contents = await self.inspect(job, document, for_text)
         found = [contents if each is document else Contents("", 0) for each in job.documents]
-        plan = await trio.to_thread.run_sync(Plan, handover.profile.board, alone, found)
+        plan = await trio.to_thread.run_sync(_Conversion, handover.profile.board, alone, found)
+        plan.for_text = for_text
         applied.pop("print-scaling", None)
         actual = {n: v if isinstance(v, list) else [v] for n, v in applied.items()}
         async with hub.lock:
@@ -150,8 +163,9 @@ class Converter:
         total = sum(len(sheet.sides) for sheet in plan.sheets())
         to_draw, to_write = tee((sheet, side) for sheet in plan.sheets() for side in sheet.sides)
         file = PwgFile(output)
+        for_text = plan.for_text if isinstance(plan, _Conversion) else None
         async with (
-            self._renderer.job(list(map(self._source, job.documents))) as worker,
+            self._renderer.job([self._source(each, for_text) for each in job.documents]) as worker,
             worker.draw(side for _, side in to_draw) as drawn,
         ):
             for sheet, side in to_write:
@@ -162,11 +176,11 @@ class Converter:
                 warned = self._hub.queue.get(job.id).warned(drawn.warning)
                 await self._hub.queue.put(warned, regardless=True)
 
-    def _source(self, document: Document) -> Source:
+    def _source(self, document: Document, for_text: TextPaper | None = None) -> Source:
         assert document.data
         declared = document.supplied.get("document-format", ANY_FORMAT)
         path = self._hub.files.path(document.data)
-        return Source(path, document.data.key, declared, document.password)
+        return Source(path, document.data.key, declared, document.password, for_text)
 
 
 async def after(head: bytes, pieces: Pieces, compression: str) -> AsyncIterator[bytes]:

@@ -15,6 +15,7 @@ from firmware.hub.model import Hub
 from firmware.hub.profile import Profile
 from firmware.printer import description, media, order, ticket
 from firmware.printer.capabilities import Capabilities
+from firmware.printer.formats import TEXT, bare
 from firmware.printer.job import Document, Job
 from firmware.printer.templates import BOOKLET_SIDES, Scope
 from firmware.printer.ticket import Ticket
@@ -87,6 +88,9 @@ class Handover:
             return True
         if RASTER not in formats:
             return False
+        # A printer that lists text may know only ASCII, and cut lines at the paper's edge.
+        if kind == TEXT and not self._reads_all():
+            return True
         asked = self.whole_ticket(document)
         needed = ("number-up", "overrides", "page-ranges", *_WHERE_NEEDED, *self._booklet(asked))
         return any(self._lacks(name, asked) for name in needed) or (
@@ -95,9 +99,11 @@ class Handover:
 
     def needs_format_of(self, document: Document) -> bool:
         """Whether the hub must look inside, because the client did not say what it sent."""
-        formats = self.profile.formats
-        reads_all = all(each.lower() in formats for each in order.FORMATS)
-        return format_of(document) == ANY_FORMAT and bool(formats) and not reads_all
+        declared = document.supplied.get("document-format", ANY_FORMAT)
+        # Text has pages only once there is paper for it.
+        unseen = document.pages is None and document.detected != TEXT
+        unsaid = bare(declared) == ANY_FORMAT
+        return unsaid and unseen and bool(self.profile.formats) and not self._reads_all()
 
     def whole_ticket(self, document: Document) -> Ticket:
         return ticket.merge(self.ticket, self._for_device(document.ticket, Scope.DOCUMENT))
@@ -153,6 +159,10 @@ class Handover:
     def _lacks(self, name: str, asked: Ticket) -> bool:
         value = asked.get(name, _PLAIN.get(name))
         return value != _PLAIN.get(name) and not self.profile.says_it_does(name, value)
+
+    def _reads_all(self) -> bool:
+        """Whether the device lists every format that the hub does, as a Platen printer would."""
+        return all(each.lower() in self.profile.formats for each in order.FORMATS)
 
     def _reads_any_raster(self) -> bool:
         """Clients draw for what the hub advertises, which may be more than this device takes."""

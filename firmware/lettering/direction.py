@@ -20,11 +20,17 @@ def one_line(text: str) -> str:
     return text.translate(_CONTROLS)
 
 
-def levels(text: str) -> list[int]:
-    """Odd is right to left."""
+def runs_backwards(paragraph: str) -> bool:
+    """Whether its first letter is of a script that is written from right to left."""
+    kinds = (_KINDS.get(unicodedata.bidirectional(character)) for character in paragraph)
+    return next((kind for kind in kinds if kind in ("L", "R")), "L") == "R"
+
+
+def levels(text: str, base: str = "") -> list[int]:
+    """Odd is right to left. `base` is the paragraph's direction, if the text is only part of it."""
     classes = [unicodedata.bidirectional(character) for character in text]
     kinds = [_KINDS.get(each, "") for each in classes]
-    base = next((kind for kind in kinds if kind in ("L", "R")), "L")
+    base = base or next((kind for kind in kinds if kind in ("L", "R")), "L")
     _settle_numbers(classes, kinds, base)
     _settle_brackets(text, kinds, base)
     _settle_neutrals(kinds, base)

@@ -263,7 +263,7 @@ def _device_id(printer: "Printer") -> str:
     fields = {
         "MFG": printer.board.make,
         "MDL": printer.board.model,
-        "CMD": "PDF,PWGRaster,URF,PCLM,JPEG,PNG",
+        "CMD": "PDF,PWGRaster,URF,PCLM,JPEG,PNG,TIFF,image/webp,SimpleText",
         "SN": printer.serial_number,
     }
     return "".join(

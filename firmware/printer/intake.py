@@ -26,6 +26,7 @@ from firmware.printer.order import (
 from firmware.printer.release import Protection
 from firmware.printer.store import Change, Spooled, StorageError
 from firmware.printer.templates import Scope
+from firmware.printer.upload import Identified
 from firmware.printer.user import User
 
 if TYPE_CHECKING:
@@ -67,10 +68,11 @@ class Intake:
     ) -> Accepted:
         """A job of one document. There is no job until the whole document has arrived."""
         ignored = self.validate(order, document)
-        async with self._spooled(data) as file:
+        upload = Identified(data, document.declared_format)
+        async with self._spooled(upload) as file:
             if file.size == 0:
                 raise Refusal(Status.BAD_REQUEST, "The request has no document.")
-            first = self._document(1, order.by, document, file)
+            first = self._document(1, order.by, document, file, upload.format)
             order = replace(order, name=order.name or document.supplied.get("document-name", ""))
             job = await self._create(order, admit(self._printer, order), (first,), None, prepare)
         return Accepted(job, ignored)
@@ -87,8 +89,11 @@ class Intake:
                 if len(documents) >= MAX_DOCUMENTS:
                     message = f"A job can have {MAX_DOCUMENTS} documents."
                     raise Refusal(Status.TOO_MANY_DOCUMENTS, message)
-                files.append(await self._printer.files.receive(_Bounded(data)))
-                documents.append(self._document(len(files), order.by, document, files[-1]))
+                upload = Identified(data, document.declared_format)
+                files.append(file := await self._printer.files.receive(_Bounded(upload)))
+                documents.append(
+                    self._document(len(files), order.by, document, file, upload.format)
+                )
 
             await deliver(add)
             if not documents:
@@ -126,7 +131,7 @@ class Intake:
                     if n not in order.ticket
                 }
                 asked = DocumentOrder(each.supplied, each.password, own)
-                documents.append(self._document(number, order.by, asked, files[-1]))
+                documents.append(self._document(number, order.by, asked, files[-1], each.detected))
             job = await self._create(order, admitted, tuple(documents), original, prepare)
         return Accepted(job, admitted.ignored)
 
@@ -142,16 +147,18 @@ class Intake:
         """With no data, a last document only closes the job."""
         job = self._open_job(job_id, by)
         owner = self._printer.policy.owner(job)
-        ignored = admit_document(self._printer, owner, order, fidelity or job.fidelity).ignored
+        upload = Identified(data, order.declared_format)
         self._uploads[job_id] += 1
         try:
-            async with self._spooled(data) as file, self._printer.lock:
+            ignored = admit_document(self._printer, owner, order, fidelity or job.fidelity).ignored
+            async with self._spooled(upload) as file, self._printer.lock:
                 job = self._open_job(job_id, by)
                 if file.size:
                     if len(job.documents) >= MAX_DOCUMENTS:
                         message = f"A job can have {MAX_DOCUMENTS} documents."
                         raise Refusal(Status.TOO_MANY_DOCUMENTS, message)
-                    document = self._document(len(job.documents) + 1, owner, order, file)
+                    number = len(job.documents) + 1
+                    document = self._document(number, owner, order, file, upload.format)
                     job = replace(job, documents=(*job.documents, document))
                 elif not last:
                     raise Refusal(Status.BAD_REQUEST, "The request has no document.")
@@ -214,6 +221,7 @@ class Intake:
         """A job must not print without a document that its client could not deliver."""
         reasons = {
             Status.COMPRESSION_ERROR: "compression-error",
+            Status.FORMAT_NOT_SUPPORTED: "unsupported-document-format",
             Status.ENTITY_TOO_LARGE: "aborted-by-system",
             Status.BUSY: "aborted-by-system",
         }
@@ -287,7 +295,9 @@ class Intake:
         job = holds.scheduled(job, defaults, job.created)
         return job if order.released else holds.protected(job)
 
-    def _document(self, number: int, owner: User, order: DocumentOrder, file: Spooled) -> Document:
+    def _document(
+        self, number: int, owner: User, order: DocumentOrder, file: Spooled, detected: str
+    ) -> Document:
         capabilities = self._printer.policy.capabilities(owner)
         return Document(
             number=number,
@@ -299,6 +309,7 @@ class Intake:
             supplied=order.supplied,
             password=order.password,
             ticket=ticket.enforce(order.ticket, capabilities, Scope.DOCUMENT),
+            detected=detected,
         )
 
     @asynccontextmanager

@@ -136,7 +136,9 @@ def document_description(
         **printer.dispatch.document_description(job, document),
     }
     if document.detected:
-        attributes.update({"document-format-detected": document.detected, "pages": document.pages})
+        attributes["document-format-detected"] = document.detected
+    if document.detected and document.pages is not None:
+        attributes["pages"] = document.pages
     return attributes
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from firmware.ipp.codes import Status
 from firmware.ipp.message import Tag
-from firmware.printer import release, retention, rights, ticket
+from firmware.printer import charsets, formats, release, retention, rights, signatures, ticket
 from firmware.printer.errors import Refusal
 from firmware.printer.job import Job
 from firmware.printer.release import Password
@@ -16,15 +16,7 @@ from firmware.printer.user import User
 if TYPE_CHECKING:
     from firmware.printer.printer import Printer
 
-FORMATS = [
-    "application/octet-stream",
-    "application/PCLm",
-    "application/pdf",
-    "image/jpeg",
-    "image/png",
-    "image/pwg-raster",
-    "image/urf",
-]
+FORMATS = [formats.ANY, *formats.PRINTABLE]
 STORAGE_ACCESS = ["group", "owner", "public"]
 STORAGE_DISPOSITIONS = ["print-and-store", "store-only"]
 STORAGE_MEMBERS = ["job-storage-access", "job-storage-disposition", "job-storage-group"]
@@ -60,6 +52,10 @@ class DocumentOrder:
     password: bytes = field(default=b"", repr=False)
     ticket: Ticket = field(default_factory=dict)
 
+    @property
+    def declared_format(self) -> str:
+        return str(self.supplied.get("document-format", formats.ANY))
+
 
 class Admitted(NamedTuple):
     ticket: Ticket
@@ -68,12 +64,18 @@ class Admitted(NamedTuple):
 
 
 def known_format(name: str) -> str:
-    """MIME types are spelled in any case, and may have parameters."""
-    bare = name.partition(";")[0].strip().lower()
-    for known in FORMATS:
-        if known.lower() == bare:
-            return known
-    message = f"The printer cannot print {name}."
+    """A MIME type as the printer spells it, without parameters. Refuses what it cannot print."""
+    bare, charset = formats.bare(name), charsets.declared_charset(name)
+    known = next((each for each in FORMATS if each.lower() == bare), None)
+    if known == formats.TEXT and charset and not charsets.codec_for(charset):
+        message = f"The printer cannot print text in the charset {charset}. Save it as UTF-8."
+    elif known:
+        return known
+    elif foreign := signatures.by_media_type(bare):
+        message = foreign._replace(name=f"{foreign.name} ({bare})").refusal()
+    else:
+        advice = " Send it as text/plain." if bare.startswith("text/") else ""
+        message = f"The printer cannot print {name}.{advice}"
     raise Refusal(Status.FORMAT_NOT_SUPPORTED, message, {"document-format": name})
 
 
@@ -120,7 +122,7 @@ def _require_room_to_keep(printer: "Printer") -> None:
 def admit_document(
     printer: "Printer", owner: User, order: DocumentOrder, fidelity: bool = False
 ) -> Checked:
-    known_format(order.supplied.get("document-format", FORMATS[0]))
+    known_format(order.declared_format)
     return ticket.check(order.ticket, printer.policy.capabilities(owner), Scope.DOCUMENT, fidelity)
 
 

@@ -33,6 +33,7 @@ from firmware.render.side import (
     Page,
     PageHint,
     Side,
+    TextPaper,
     side_size,
 )
 from native.raster.delivery import Shape
@@ -99,14 +100,16 @@ class _Artist:
         if described:
             wanted = {index for index, *_ in described}
             self._documents = {i: kept for i, kept in self._documents.items() if i in wanted}
-        for descriptor, (index, key, declared, password) in zip(
+        for descriptor, (index, key, declared, password, paper) in zip(
             descriptors, described, strict=True
         ):
             if index in self._documents:
                 os.close(descriptor)
             else:
                 file = SealedReader(descriptor, key) if key else io.FileIO(descriptor)
-                self._documents[index] = open_document(file, declared, password)
+                self._documents[index] = open_document(
+                    file, declared, password, paper and TextPaper(*paper)
+                )
 
     def _draw(self, side: Side, offsets: tuple[int, ...]) -> None:
         pictures: list[Picture] = [

@@ -6,14 +6,16 @@ from itertools import tee
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from firmware.printer import ticket
+from firmware.printer import charsets, ticket
 from firmware.printer.board import Board
 from firmware.printer.capabilities import Capabilities
 from firmware.printer.job import Document, Job
+from firmware.printer.order import known_format
 from firmware.render.imposition import Sheet
 from firmware.render.plan import Plan
 from firmware.render.pool import Renderer
 from firmware.render.side import Side, Source, side_size
+from firmware.render.text_paper import text_paper
 from native.raster import PwgFile
 
 
@@ -29,6 +31,8 @@ async def render_file(
     """Returns the number of sides. Raises Refusal or DocumentError."""
     asked = dict(attributes)
     declared = asked.pop("document-format", "application/octet-stream")
+    if charsets.declared_charset(declared):
+        known_format(declared)
     source = Source(str(path), None, declared, asked.pop("document-password", b""))
     name, owner = asked.pop("job-name", path.name), asked.pop("requesting-user-name", "anonymous")
     capabilities = Capabilities(board, {})
@@ -46,6 +50,7 @@ async def render_file(
         defaults=capabilities.default_ticket(),
         offered=capabilities.offered_to_pages(),
     )
+    source = source._replace(paper=text_paper(board, job, job.documents[0]))
     async with renderer.job([source]) as worker:
         plan = Plan(board, job, [await worker.inspect(0)])
         total = sum(len(sheet.sides) for sheet in plan.sheets())

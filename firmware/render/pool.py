@@ -39,7 +39,7 @@ log = logging.getLogger(__name__)
 SIDES_AHEAD = 4  # for each worker
 SCOUTS = 2  # at once
 SCOUTED_KEPT = 16  # documents
-PHOTOS = ("image/jpeg", "image/png")
+PHOTOS = ("image/jpeg", "image/png", "image/tiff", "image/webp")
 
 
 @asynccontextmanager
@@ -161,7 +161,7 @@ class Job:
 
     def _describe(self, indices: Iterable[int]) -> list[tuple[object, ...]]:
         sources = ((index, self._sources[index]) for index in indices)
-        return [(index, source.key, source.format, source.password) for index, source in sources]
+        return [(index, *source[1:]) for index, source in sources]
 
 
 class Drawn:

@@ -5,13 +5,14 @@ import logging
 import trio
 
 from firmware.printer.dispatch import Run
-from firmware.printer.job import Document
+from firmware.printer.job import Document, Job
 from firmware.printer.printer import Printer
 from firmware.render.feeder import Feeder
 from firmware.render.plan import Plan
 from firmware.render.pool import Renderer
 from firmware.render.sensors import Sensors
 from firmware.render.side import Contents, DocumentError, Source
+from firmware.render.text_paper import text_paper
 from hal.engine import Engine, EngineFailed
 
 log = logging.getLogger(__name__)
@@ -57,7 +58,9 @@ class Press:
 
     async def _print(self, run: Run) -> None:
         job = run.job
-        async with self._renderer.job(list(map(self._source, job.documents))) as worker:
+        async with self._renderer.job(
+            [self._source(job, each) for each in job.documents]
+        ) as worker:
             contents = [
                 Contents("", 0) if each.canceled and not each.pages else await worker.inspect(index)
                 for index, each in enumerate(job.documents)
@@ -66,11 +69,12 @@ class Press:
             await run.inspected([(each.format, each.pages) for each in contents], plan.tally())
             await Feeder(self._printer, self._engine, self._sensors, run, plan).feed(worker)
 
-    def _source(self, document: Document) -> Source:
+    def _source(self, job: Job, document: Document) -> Source:
         assert document.data
         declared = document.supplied.get("document-format", "application/octet-stream")
         path = self._printer.files.path(document.data)
-        return Source(path, document.data.key, declared, document.password)
+        paper = text_paper(self._printer.board, job, document)
+        return Source(path, document.data.key, declared, document.password, paper)
 
 
 def _first(error: BaseException) -> BaseException:

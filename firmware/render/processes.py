@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import msgpack
 import trio
 
+from firmware.printer import formats
 from firmware.render import limits
 from firmware.render.fork_server import ForkServer, socket_pair
 from firmware.render.side import (
@@ -28,14 +29,7 @@ from native.raster.delivery import SLOT_SIZE, Delivery, Receiver, Status
 T = TypeVar("T")
 
 REASONS = (FORMAT_ERROR, UNPRINTABLE, PASSWORD_ERROR, PERMISSION_ERROR, UNSUPPORTED_FORMAT)
-FORMATS = (
-    "application/pdf",
-    "application/PCLm",
-    "image/pwg-raster",
-    "image/urf",
-    "image/jpeg",
-    "image/png",
-)
+FORMATS = formats.PRINTABLE
 SIDES = ("one-sided", "two-sided-long-edge", "two-sided-short-edge")
 MAX_MESSAGE = 64 * limits.PAGES
 MAX_MISSING = 4096

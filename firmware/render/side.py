@@ -15,6 +15,15 @@ ACCESS_ERROR = "document-access-error"
 UNSUPPORTED_FORMAT = "unsupported-document-format"
 
 
+class TextPaper(NamedTuple):
+    """What plain text is broken into lines and pages for, as its reader holds it."""
+
+    width: int = 21000
+    length: int = 29700
+    margins: tuple[int, int, int, int] = (0, 0, 0, 0)  # left, top, right, bottom
+    roll: bool = False  # a page ends with its last line, and `length` is the most
+
+
 class Source(NamedTuple):
     """A document. With a key, the file is in the sealed chunks of `firmware.chunks`."""
 
@@ -22,6 +31,7 @@ class Source(NamedTuple):
     key: bytes | None = None
     format: str = "application/octet-stream"
     password: bytes = b""
+    paper: TextPaper | None = None  # for a format that has no pages of its own
 
 
 class PageHint(NamedTuple):

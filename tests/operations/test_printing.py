@@ -116,9 +116,9 @@ async def test_refusals_say_why(rig, arguments, status):
     [
         (numbered_pdf(2)[:60], "document-format-error"),
         (b"RaS2" + b"\xff" * 3000, "document-format-error"),
-        (b"Plain words are not a page.", "unsupported-document-format"),
+        (b"II*\0\xff\xff\0\0", "document-format-error"),
     ],
-    ids=["cut-pdf", "absurd-raster", "text"],
+    ids=["cut-pdf", "absurd-raster", "cut-tiff"],
 )
 async def test_a_bad_document_aborts_its_job_alone(rig, data, reason):
     bad, good = await rig.guest.print(data), await rig.guest.print(1)

@@ -51,7 +51,7 @@ async def test_connections_that_stall(printer, count, sent):
 async def test_a_document_that_inflates_without_end(printer):
     _, guest = printer
     deflater = zlib.compressobj(wbits=-15)
-    block = deflater.compress(bytes(8 << 20)) + deflater.flush(zlib.Z_FULL_FLUSH)
+    block = deflater.compress(b" " * (8 << 20)) + deflater.flush(zlib.Z_FULL_FLUSH)
     answer = await guest(Op.PRINT_JOB, block * 500, compression="deflate")
     assert answer.status == Status.ENTITY_TOO_LARGE
     assert "500 times" in answer["status-message"]

@@ -212,7 +212,7 @@ def test_forms_that_real_files_take(draw, inspect):
         (pwg(RGB, dpi=(100, 10**6)), UNPRINTABLE, "resolution"),
         (pwg(RGB, fields={400: 50}), UNPRINTABLE, "colour space"),
         (b"", FORMAT_ERROR, "empty"),
-        (b"Dear printer", UNSUPPORTED_FORMAT, "is not PDF"),
+        (b"\0\1\2\3\4", UNSUPPORTED_FORMAT, "no known format"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -172,13 +172,13 @@ async def test_bad_uploads_are_explained_and_leave_nothing(rig, site):
 
 async def test_a_file_that_cannot_be_printed_says_so(rig, site):
     guest = site.guest()
-    job = await rig.ended(await guest.print(b"PK\x03\x04 a word processor's file", "letter.docx"))
+    job = await rig.ended(await guest.print(FILE[2][:60], "cut.pdf"))
     assert job.message
     assert job.message in await guest.get("/")
 
 
 async def test_an_upload_is_never_whole_in_memory(rig, site):
-    guest, piece = site.guest(), bytes(1 << 16)
+    guest, piece = site.guest(), b"text" * (1 << 14)
     await guest.print(FILE[2], job_storage_disposition="store-only")
     start = multipart(("job-storage-disposition", "store-only"), ("file", "big", b"<>"))
 

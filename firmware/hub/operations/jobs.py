@@ -17,8 +17,11 @@ from firmware.operations.printing import password_of
 from firmware.operations.queries import listed
 from firmware.operations.request import Request, Response, group
 from firmware.operations.table import JOB
+from firmware.printer.charsets import declared_charset
 from firmware.printer.description import COMPRESSIONS
 from firmware.printer.errors import Refusal
+from firmware.printer.formats import TEXT
+from firmware.printer.job import Document
 from firmware.printer.job_attributes import document_description, job_description
 from firmware.printer.listing import list_jobs
 from firmware.printer.order import known_format
@@ -147,7 +150,7 @@ async def fetch_document(request: Request, parts: Parts) -> Response:
         pieces = converter.converted(job, await converter.plan(handover, document))
     else:
         pieces = converter.spooled(job, document)
-    kind = {"document-format": RASTER if converts else known_format(format_of(document))}
+    kind = {"document-format": RASTER if converts else _media_type(document)}
     values = document_description(hub, job, document, request.address.printer_uri) | kind
     values |= handover.document_ticket(document, converts) | {"compression": compression}
     more: dict[str, Any] = {**kind, "compression": compression, "document-preprocessed": converts}
@@ -156,6 +159,13 @@ async def fetch_document(request: Request, parts: Parts) -> Response:
     response = request.ok(group(GroupTag.DOCUMENT, values), **more)
     request.attach = partial(conversion.after, pieces=pieces, compression=compression)
     return response
+
+
+def _media_type(document: Document) -> str:
+    """Text keeps the charset that its client named."""
+    kind = known_format(format_of(document))
+    charset = declared_charset(document.supplied.get("document-format", ""))
+    return f"{kind}; charset={charset}" if kind == TEXT and charset else kind
 
 
 def _refusal(request: Request) -> str | None:

@@ -1,42 +1,42 @@
-"""Tells a document's format from its bytes. Each library is imported when it is first needed."""
+"""Opens a document in the format that its bytes show. A library is imported when needed."""
 
 import io
 from typing import TYPE_CHECKING
 
+from firmware.printer import charsets, formats
 from firmware.render import limits
 from firmware.render.formats.base import Document, File
 from firmware.render.formats.raster import PWG, URF, RasterDocument
-from firmware.render.side import FORMAT_ERROR, UNPRINTABLE, UNSUPPORTED_FORMAT, DocumentError
+from firmware.render.side import (
+    FORMAT_ERROR,
+    UNPRINTABLE,
+    UNSUPPORTED_FORMAT,
+    DocumentError,
+    TextPaper,
+)
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
-PDF, PCLM, JPEG, PNG = "application/pdf", "application/PCLm", "image/jpeg", "image/png"
-MAGIC = {b"RaS2": PWG, b"UNIRAST\0": URF, b"\xff\xd8\xff": JPEG, b"\x89PNG\r\n\x1a\n": PNG}
-HEAD = 1024  # a PDF's header may lie anywhere in this much
+PDF, PCLM, JPEG, PNG = formats.PDF, formats.PCLM, formats.JPEG, formats.PNG
+MAGIC, HEAD = formats.MAGIC, formats.HEAD
 
 
 def sniff(head: bytes) -> str | None:
-    for magic, name in MAGIC.items():
-        if head.startswith(magic):
-            return name
-    if b"%PDF-" in head:
-        return PCLM if b"%PCLm" in head else PDF
-    return None
+    try:
+        return formats.identify(head) if head else None
+    except formats.UnsupportedFormatError:
+        return None
 
 
-def open_document(file: File, declared: str, password: bytes) -> Document:
-    """The bytes decide. The declared format only words the error, and marks PCLm."""
+def open_document(
+    file: File, declared: str, password: bytes, paper: TextPaper | None = None
+) -> Document:
     head = file.read(HEAD) or b""
-    if head.startswith(b"\x1f\x8b"):  # raster is often stored so, under its usual name
-        file = Gunzipped(file)
-        found = sniff(file.read(HEAD) or b"")
-        found = found if found in (PWG, URF) else None
-    else:
-        found = sniff(head)
+    found = _format_of(head, declared)
     if found in (PWG, URF):
-        return RasterDocument(file, found)
-    if found == PCLM or (found == PDF and declared.lower() == PCLM.lower()):
+        return RasterDocument(Gunzipped(file) if head.startswith(formats.GZIP) else file, found)
+    if found == PCLM:
         from firmware.render.formats.pclm import PclmDocument
 
         return PclmDocument(file, password)
@@ -44,17 +44,35 @@ def open_document(file: File, declared: str, password: bytes) -> Document:
         from firmware.render.formats.pdf import PdfDocument
 
         return PdfDocument(file, password)
-    if found:
-        from firmware.render.formats.photo import Photo
+    if found == formats.TIFF:
+        from firmware.render.formats.tiff import TiffDocument
 
-        return Photo(file, found)
+        return TiffDocument(file)
+    if found == formats.WEBP:
+        from firmware.render.formats.webp import WebpDocument
+
+        return WebpDocument(file)
+    if found == formats.TEXT:
+        from firmware.render.formats.text import TextDocument
+
+        codec = charsets.text_codec(head, charsets.declared_charset(declared))
+        assert codec
+        return TextDocument(file, codec, paper or TextPaper())
+    from firmware.render.formats.photo import Photo
+
+    return Photo(file, found)
+
+
+def _format_of(head: bytes, declared: str) -> str:
     if not head:
         raise DocumentError(FORMAT_ERROR, "the document is empty")
-    if declared.lower() in (name.lower() for name in (PDF, PCLM, *MAGIC.values())):
-        raise DocumentError(FORMAT_ERROR, f"the document is not {declared}")
-    raise DocumentError(
-        UNSUPPORTED_FORMAT, "the document is not PDF, PCLm, PWG Raster, URF, JPEG or PNG"
-    )
+    try:
+        return formats.identify(head, declared)
+    except formats.UnsupportedFormatError as error:
+        message = f"{error}. {error.found.advice}".strip(". ")
+        said = formats.bare(declared)
+        mistaken = said != formats.TEXT and said in map(str.lower, formats.PRINTABLE)
+        raise DocumentError(FORMAT_ERROR if mistaken else UNSUPPORTED_FORMAT, message) from None
 
 
 class Gunzipped(io.RawIOBase):
