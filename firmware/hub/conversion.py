@@ -20,7 +20,7 @@ from firmware.hub import paper, route
 from firmware.hub.handover import Handover
 from firmware.hub.model import Hub
 from firmware.ipp.codes import Status
-from firmware.printer import ticket
+from firmware.printer import banners, ticket
 from firmware.printer.errors import Refusal
 from firmware.printer.formats import TEXT
 from firmware.printer.job import Document, Job
@@ -89,8 +89,10 @@ class Converter:
         applied = handover.applied(asked)
         kept = {name: value for name, value in asked.items() if name not in _LEFT_TO_THE_DEVICE}
         drawn = ticket.enforce(kept | applied, capabilities, Scope.JOB) | handover.delivery(asked)
-        if document.number > 1:
-            drawn.pop("job-sheets", None)
+        if "job-sheets" in drawn:
+            numbers = [each.number for each in job.documents if not each.canceled]
+            ends = ([document.number] == numbers[:1], [document.number] == numbers[-1:])
+            drawn["job-sheets"] = banners.of_document(drawn["job-sheets"], *ends)
         # The others stand empty, so that overrides find this one under its own number.
         alone = replace(
             job,

@@ -34,6 +34,16 @@ class Banners(NamedTuple):
 def read(value: str) -> Banners | None:
     """None if the value names a banner that there is not."""
     known = {"none": None, "standard": "", **MARKINGS}
-    start, _, end = _PAIRS.get(value, value).partition(",")
-    end = end or "none"
+    start, end = _names(value)
     return Banners(known[start], known[end]) if start in known and end in known else None
+
+
+def of_document(value: str, is_first: bool, is_last: bool) -> str:
+    """The value for one of a job's documents, where each is drawn by itself."""
+    start, end = _names(value)
+    return f"{start if is_first else 'none'},{end if is_last else 'none'}"
+
+
+def _names(value: str) -> tuple[str, str]:
+    start, _, end = _PAIRS.get(value, value).partition(",")
+    return start, end or "none"

@@ -10,8 +10,10 @@ from firmware.accounts import passwords
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.message import GroupTag
 from firmware.printer.user import SYSTEM
+from firmware.render.tray import read_pages
 from tests.hub.support import A3, open_hub_rig
 from tests.interop.commands import Commands
+from tests.support.documents import page_number
 from tests.support.rig import open_rig
 
 DATE = r"\w{3} \w{3} [ \d]\d \d\d:\d\d:\d\d \d{4}"
@@ -166,6 +168,19 @@ async def test_a_device_gets_the_canonical_paper_and_the_hub_keeps_the_warning(t
         assert (await device.accept(1))["media"] == A3
         await device.report(1, JobState.COMPLETED)
         assert "page-border" in await cups.lpstat("-l", "-W", "completed")
+
+
+async def test_through_a_hub_banners_go_before_the_first_file_and_after_the_last(tmp_path):
+    async with open_hub_rig(tmp_path) as hub:
+        await hub.user("ann")
+        device, cups = await hub.simulated(), Commands(hub, tmp_path, signs_in=True)
+        await cups.lp("-o", "job-sheets=secret,standard", cups.document(), cups.document(first=2))
+        await device.accept(1)
+        pages = []
+        for number in (1, 2):
+            (path := tmp_path / f"{number}.pwg").write_bytes((await device.document(1, number))[1])
+            pages.append([page_number(side) for side in read_pages(path)])
+        assert pages == [[None, 1], [2, None]]
 
 
 async def test_lpstat_signs_in_to_find_jobs_where_lp_had_to(rig, tmp_path):
