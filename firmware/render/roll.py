@@ -86,7 +86,8 @@ def _quarters(side: Side, page: Page, hint: PageHint) -> int:
     """Unasked, only a document that is too wide for the roll, and wider than long, is turned."""
     if page.orientation in QUARTER_TURNS:
         return QUARTER_TURNS[page.orientation]
-    return int(not hint.picture and hint.width > max(hint.length, side.width + SAME_SIZE))
+    is_picture = hint.picture or hint.stated  # a fax's page is both a document and a picture
+    return int(not is_picture and hint.width > max(hint.length, side.width + SAME_SIZE))
 
 
 def _keeps_size(side: Side, page: Page, hint: PageHint, width: int) -> bool:
