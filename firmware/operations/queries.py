@@ -95,6 +95,8 @@ async def listed(request: Request, printer: Printer, jobs: Iterator[Job]) -> Res
     if request.is_for_cups_queue and "job-originating-user-name" in requested:
         # `lpstat` picks its user's jobs out by that name, and signs in only when it is challenged.
         printer.policy.require_may_print(request.user, "see your jobs")
+    if request.is_for_cups_queue:
+        requested |= {"job-id"}  # pycups drops a job that comes without it
     groups: list[Group] = []
     matched, first_id = 0, request.get("first-job-id", 0)
     # History can be long, so others get their turn along the way.

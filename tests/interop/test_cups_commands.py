@@ -142,7 +142,7 @@ async def test_pycups(cups):
     assert_recent(described["printer-state-change-time"], described["printer-up-time"])
     options = {"media": "letter", "job-hold-until": "indefinite"}
     assert await cups.pycups(f"c.printFile('platen', '{cups.document()}', 'Memo', {options})") == 1
-    own = await cups.pycups("c.getJobs(my_jobs=True, requested_attributes=['all'])")
+    own = await cups.pycups("c.getJobs(my_jobs=True, requested_attributes=['job-name', 'media'])")
     assert (own["1"]["job-name"], own["1"]["media"]) == ("Memo", "na_letter_8.5x11in")
     assert await cups.pycups("[list(c.getJobs(first_job_id=n)) for n in (1, 2)]") == [[1], []]
     job = await cups.pycups("c.getJobAttributes(1)")
