@@ -121,6 +121,21 @@ async def test_escpos_is_centred_on_the_head_trimmed_and_cut(send):
     assert np.array_equal(receipt, image[:280, 31:607])
 
 
+async def test_escpos_cuts_off_a_page_that_its_job_left_unfinished(nursery):
+    wire, image = await nursery.start(TcpWire(Printer()).serve), np.ones((8, 16), bool)
+    with Engine("stream", wire.options | {"language": "escpos", "confirm": "false"}) as engine:
+        for parts in ([True, True], [False]):
+            await engine.start_job(1, "name", "user")
+            for continued in parts:
+                await print_side(engine, image, continued=continued)
+            await engine.end_job()
+    await until(lambda: wire.printer.received.count(b"\x1dr\1") == 3)
+    assert [(len(rows), cut) for rows, cut in read_escpos(wire.printer.received)] == [
+        (16, True),
+        (8, True),
+    ]
+
+
 async def test_escpos_pixels_cannot_spell_a_real_time_command(send):
     drawer = np.array([[0x10, 0x14, 1, 0, 1, 0x10], [0x04, 0x10, 0x05, 2, 0, 0], [0] * 6], np.uint8)
     image = np.unpackbits(drawer, axis=1) > 0

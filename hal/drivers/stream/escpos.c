@@ -8,10 +8,19 @@
 
 enum { BAND_ROWS = 128, DLE = 0x10 };
 
+static void end_receipt(encoder *self) {
+    if (self->settings.cut)
+        put(&self->out, "\035VB\0", 4); /* feed to the cutter, and cut */
+    else
+        put_text(&self->out, "\033d\004"); /* feed past the tear bar */
+}
+
 static const char *start_side(encoder *self) {
     if (self->side.duplex != PLATEN_ONE_SIDED)
         return "ESC/POS prints on one side only";
     centre_on_head(self);
+    if (self->continues && self->first_in_job) /* the job before ended within a page */
+        end_receipt(self);
     put_text(&self->out, "\033@" REPORTS_ON);
     return NULL;
 }
@@ -71,10 +80,8 @@ static void end_side(encoder *self) {
     if (!ends_page)
         put_blank_rows(self);
     end_band(self);
-    if (ends_page && self->settings.cut)
-        put(&self->out, "\035VB\0", 4); /* feed to the cutter, and cut */
-    else if (ends_page)
-        put_text(&self->out, "\033d\004"); /* feed past the tear bar */
+    if (ends_page)
+        end_receipt(self);
     put_text(&self->out, "\035r\001");
 }
 
