@@ -85,10 +85,12 @@ def test_layouts_that_libtiff_writes(draw, made, options):
     assert difference(draw(document, whole(RGB)), RGB).mean() < (6 if "jpeg" in options else 0.01)
 
 
-@pytest.mark.parametrize("space", ["YCbCr", "Lab"])
-def test_colour_spaces_that_need_converting(draw, made, space):
-    options = ["-alpha", "off", "-colorspace", space, "-define", "tiff:rows-per-strip=16"]
-    assert difference(draw(made("convert", *options), whole(RGB)), RGB).mean() < 12
+@pytest.mark.parametrize("space", ["YCbCr", "LAB"])
+@pytest.mark.parametrize("options", [{}, {"compression": "tiff_lzw", "strip_size": 5000}])
+def test_colour_spaces_that_need_converting(draw, space, options):
+    printed = draw(saved(Image.fromarray(RGB).convert(space), "TIFF", **options), whole(RGB))
+    assert difference(printed, RGB).mean() < 2
+    assert printed[(RGB == 255).all(axis=2)].min() >= 254
 
 
 def test_bands_leave_no_seams(draw):

@@ -11,10 +11,10 @@ from typing import Any, Self
 
 from PIL import _imaging
 
-from firmware.render.formats.tiff_directory import Directory, damaged
+from firmware.render.formats.tiff_directory import Directory, Tag, damaged
 
 JPEG_COLOR_MODE, JPEG_COLOR_MODE_RGB = 65538, 1
-ORIENTATION, TOP_LEFT = 274, 1
+TOP_LEFT = 1
 
 _Transfer = CFUNCTYPE(c_ssize_t, c_void_p, c_void_p, c_ssize_t)
 _Seek = CFUNCTYPE(c_uint64, c_void_p, c_int64, c_int)
@@ -61,7 +61,7 @@ class Decoder:
         if not opened or not _library.TIFFSetSubDirectory(self._handle, c_uint64(directory.offset)):
             self.close()
             raise self._failure or damaged("a page's description makes no sense")
-        _library.TIFFSetField(self._handle, ORIENTATION, TOP_LEFT)
+        _library.TIFFSetField(self._handle, Tag.ORIENTATION.value, TOP_LEFT)
 
     def __enter__(self) -> Self:
         return self
@@ -73,6 +73,12 @@ class Decoder:
         if self._handle:
             _library.TIFFClose(self._handle)
         self._handle = c_void_p()
+
+    def number(self, tag: Tag) -> int:
+        """A tag of 32 bits, as libtiff has it. It may have mended it, or cut a long strip up."""
+        value = c_uint32()
+        _library.TIFFGetFieldDefaulted(self._handle, tag.value, ctypes.byref(value))
+        return value.value
 
     def decode_jpeg_to_rgb(self) -> None:
         _library.TIFFSetField(self._handle, JPEG_COLOR_MODE, JPEG_COLOR_MODE_RGB)

@@ -72,10 +72,13 @@ class Pixels:
             ]
             if self._photometric == Photometric.YCBCR and not self._needs_converting():
                 decoders[0].decode_jpeg_to_rgb()
+            sizes = (Tag.WIDTH, Tag.LENGTH, Tag.TILE_WIDTH, Tag.TILE_LENGTH)
+            if tuple(map(decoders[0].number, sizes)) != (*self.size, *self._tile):
+                raise damaged("a page's sizes contradict each other")
             width, height = self.size
             step = self._tile[1] or max(BAND_BYTES // (width * self._samples), 1)
             if self._needs_converting() and not all(self._tile):
-                step = self._strip_rows
+                step = decoders[0].number(Tag.ROWS_PER_STRIP)
             for top in range(0, height, step):
                 size = width, min(step, height - top)
                 if not all(self._tile):
@@ -90,7 +93,7 @@ class Pixels:
         """Whether only libtiff's conversion to RGBA can make sense of the samples."""
         if self._photometric == Photometric.YCBCR:
             return self._compression != JPEG or self._planes > 1
-        return self._photometric == Photometric.LAB or self._compression == OLD_JPEG
+        return self._compression == OLD_JPEG
 
     def _rows(
         self, decoders: Sequence[libtiff.Decoder], top: int, size: tuple[int, int]
@@ -115,10 +118,7 @@ class Pixels:
     def _from_planes(self, planes: Sequence[bytes], size: tuple[int, int]) -> Image.Image:
         channels = [channel for plane in planes for channel in self._channels(plane, size)]
         colours, extras = channels[: self._colours], channels[self._colours :]
-        image = colours[0] if len(colours) == 1 else Image.merge(self.mode, colours)
-        if self._photometric == Photometric.PALETTE:
-            image.putpalette(self._palette())
-            image = image.convert("RGB")
+        image = self._merged(colours)
         # Like viewers, take an undescribed fourth sample for alpha.
         kinds = self._directory.numbers(Tag.EXTRA_SAMPLES) or (STRAIGHT,)
         alphas = (p for p in zip(kinds, extras, strict=False) if p[0] in (PREMULTIPLIED, STRAIGHT))
@@ -130,6 +130,15 @@ class Pixels:
         elif alpha and not counts_ink:
             image = ImageChops.add(image, ImageChops.invert(alpha).convert(self.mode))
         return ImageChops.invert(image) if self._photometric == 0 else image
+
+    def _merged(self, colours: list[Image.Image]) -> Image.Image:
+        if self._photometric == Photometric.PALETTE:
+            colours[0].putpalette(self._palette())
+            return colours[0].convert("RGB")
+        if self._photometric == Photometric.LAB:  # a and b have a sign
+            unsigned = (each.point([level ^ 128 for level in range(256)]) for each in colours[1:])
+            return Image.merge("LAB", [colours[0], *unsigned]).convert("RGB")
+        return colours[0] if len(colours) == 1 else Image.merge(self.mode, colours)
 
     def _channels(self, plane: bytes, size: tuple[int, int]) -> list[Image.Image]:
         """Each of the plane's samples, in 8 bits."""
@@ -165,7 +174,7 @@ class Pixels:
         depths = (32, 64) if self._float else (1, 2, 4, 8, 16, 32)
         if (
             self._bits not in depths
-            or len(set(directory.numbers(Tag.BITS_PER_SAMPLE))) > 1
+            or len(set(directory.numbers(Tag.BITS_PER_SAMPLE)[: self._samples])) > 1
             or directory.number(Tag.SAMPLE_FORMAT, UNSIGNED) not in (UNSIGNED, FLOAT, UNDEFINED)
             or (self._photometric == Photometric.PALETTE and self._bits > 8)
         ):
