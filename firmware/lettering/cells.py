@@ -16,6 +16,8 @@ LOOKAHEAD = 2 * ROW_SOURCE + 64  # which `next_row` may read
 MAX_CLUSTER = 32  # characters in a cell
 JOINER, EMOJI_STYLE = "\u200d", "\ufe0f"
 BLANKS = frozenset(" \t\u3000")
+# Signs that span the digits after them, such as the end of a verse.
+_VISIBLE_FORMAT = frozenset("\u0600\u0601\u0602\u0603\u0604\u0605\u06dd\u070f\u08e2")
 _NEVER_FIRST = frozenset("、。，．：；！？）」』】〉》〕ー々,.:;!?)")  # in a row of CJK
 _TOKEN = re.compile(
     r"(?P<ascii>[ -~]{1,32})"
@@ -101,6 +103,8 @@ def next_row(text: str, start: int, columns: int, emphasis: Emphasis = PLAIN) ->
 @lru_cache(maxsize=4096)
 def width_of(character: str) -> int:
     category = unicodedata.category(character)
+    if character in _VISIBLE_FORMAT:
+        return 1
     # Hangul's vowels and final consonants share the cells of the syllable's first letter.
     if category in ("Mn", "Me", "Cf") or "\u1160" <= character <= "\u11ff":
         return 0
@@ -196,8 +200,9 @@ class _Line:
 
 def is_invisible(character: str) -> bool:
     """Joiners, variation selectors and the like, which steer a font and have no shape."""
+    formats = unicodedata.category(character) == "Cf" and character not in _VISIBLE_FORMAT
     selects = "\ufe00" <= character <= "\ufe0f" or "\U000e0100" <= character <= "\U000e01ef"
-    return selects or character == "\u034f" or unicodedata.category(character) == "Cf"
+    return selects or character == "\u034f" or formats
 
 
 def _added_width(before: Cell, new: Cell) -> int | None:

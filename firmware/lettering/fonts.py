@@ -31,8 +31,12 @@ def face_for(character: str) -> Path | None:
         return faces[0]
     # A font named for the script has its shaping rules; a general one may have only its letters.
     script = unicodedata.name(character, "?").split()[0].title()
-    ranked = sorted(faces, key=lambda face: face.name != f"NotoSans{script}-Regular.ttf")
-    return next((face for face in ranked if has(face, character)), None)
+    return next((face for face in _ranked_for(script) if has(face, character)), None)
+
+
+@lru_cache(maxsize=16)
+def _ranked_for(script: str) -> list[Path]:
+    return sorted(installed(), key=lambda face: face.name != f"NotoSans{script}-Regular.ttf")
 
 
 def has(face: Path, character: str) -> bool:

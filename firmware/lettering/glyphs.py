@@ -12,6 +12,7 @@ from firmware.lettering import fonts
 from firmware.lettering.cells import is_invisible
 
 MONOSPACED = ["DejaVuSansMono.ttf", "LiberationMono-Regular.ttf", "NotoSansMono-Regular.ttf"]
+KEYCAP = "\u20e3"
 BITMAP_SIZE = 109  # the only one that Noto Color Emoji has
 # Scripts whose letters change their shape or place with their neighbours.
 _JOINED = [
@@ -59,8 +60,12 @@ def face_for(text: str) -> Path | None:
     def has_all(face: Path | None) -> bool:
         return face is not None and all(fonts.has(face, character) for character in needed)
 
-    if not is_joined(text[0]) and (face := next(filter(has_all, _monospaced()), None)):
-        return face
+    if KEYCAP in text:  # any other font draws the key over its digit
+        return next((face for face in fonts.installed() if _is_color(face) and has_all(face)), None)
+    for face in filter(has_all, [] if is_joined(text[0]) else _monospaced()):
+        # Some of them give a mark a cell of its own.
+        if len(needed) < 2 or _font(face, 10).getlength(text) == _font(face, 10).getlength(text[0]):
+            return face
     usual = (fonts.face_for(character) for character in needed)
     return next(filter(has_all, usual), None) or next(filter(has_all, fonts.installed()), None)
 
@@ -89,6 +94,10 @@ def empty_box(width: float, size: float) -> Glyph:
     return Glyph(ink, width * 0.1, -ink.height, width)
 
 
+def _is_color(face: Path) -> bool:
+    return "ColorEmoji" in face.name
+
+
 @cache
 def _monospaced() -> list[Path]:
     by_name = {face.name: face for face in fonts.installed()}
@@ -105,7 +114,7 @@ def _font(face: Path, size: float) -> ImageFont.FreeTypeFont:
 
 
 def _drawn(text: str, face: Path, size: float, backwards: bool) -> Glyph:
-    in_color = "ColorEmoji" in face.name
+    in_color = _is_color(face)
     font = _font(face, BITMAP_SIZE if in_color else size)
     direction: Literal["rtl", "ltr"] | None = None
     if font.layout_engine == ImageFont.Layout.RAQM:

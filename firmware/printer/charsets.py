@@ -141,7 +141,7 @@ def _reads_as(head: bytes, codec: str) -> bool:
         strays += sum(count for each, count in Counter(body).items() if _is_no_character(each))
     elif "\0" not in body and "\ufffd" not in body and strays <= len(body) // 8:
         strays = 0  # records with separators
-    return strays <= len(body) // 100 and bool(body or not text)
+    return strays <= (len(body) + 80) // 100 and bool(body or not text)
 
 
 def _is_no_character(character: str) -> bool:

@@ -138,7 +138,7 @@ _LANGUAGES = [
         rb"(A|B|GW|LO)\d+,\d+,\d+,",
         Foreign("EPL", DRIVERLESS),
     ),
-    (rb"SIZE [\d.]+( ?mm)?, ?[\d.]+.{0,512}?\nCLS\r?\n", Foreign("TSPL", DRIVERLESS)),
+    (rb"SIZE [\d.]++( ?mm)?, ?\d.{0,512}?\nCLS\r?\n", Foreign("TSPL", DRIVERLESS)),
     (rb"\{\\rtf", RTF),
 ]
 

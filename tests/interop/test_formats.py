@@ -64,7 +64,7 @@ def test_lp_with_no_cupsd(service, send):
     lp = ["lp", "-h", f"localhost:{service.port}", "FILE"]
     assert words(send(TEXT, "note.txt", 2, *lp))[1] == ["Second", "page"]
     assert list(map(page_number, send(TIFF, "scan.tif", 3, *lp))) == [3, 4, 5]
-    assert "it is PostScript" in send(POSTSCRIPT, "page.ps", 0, *lp)
+    assert "it is PostScript" in send(POSTSCRIPT + b"%" * (30 << 20), "page.ps", 0, *lp)
 
 
 def test_ipptool(service, send):

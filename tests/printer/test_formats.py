@@ -161,6 +161,7 @@ def test_a_wrapped_pdf_is_a_pdf(wrapper, pdf):
         b"\x1b[1mbold\x1b(B\x1b[m\n",
         b"8=FIX.4.2\x019=000178\x0135=execution\x01\n",
         b"a log\n" * 100 + b"\0\0" + b"goes on\n" + bytes(4000),
+        b"One stray\0 byte in a short note\n",
         b"from DOS\r\n\x1a",
         "àéîõü ÄÖÜäöüß „Gruß“ €€€€ ––––––––\n".encode("cp1252"),
         bytes(range(0xA0, 0x100)),

@@ -1,6 +1,7 @@
 """Plain text on paper, read back by Tesseract or set beside Pango's rendering."""
 
 import os
+import random
 
 import numpy as np
 import pytest
@@ -12,10 +13,10 @@ from firmware.render.fork_server import ForkServer
 from firmware.render.formats.text import Grid
 from firmware.render.offline import render_file
 from firmware.render.pool import Renderer
-from firmware.render.side import TextPaper
+from firmware.render.side import FORMAT_ERROR, TextPaper
 from firmware.render.tray import read_pages
 from tests.render.oracles import decoded, output_of
-from tests.render.printing import ink_box, pixels
+from tests.render.printing import ink_box, pixels, refused
 from tests.support.ocr import read_text
 from tests.support.rig import quick_board
 
@@ -136,6 +137,14 @@ def test_hebrew_runs_from_the_right_and_its_numbers_do_not(printed):
         assert (cell(page, 0, column) == cell(page, row, 2)).all(), row
 
 
+def test_a_mark_never_squeezes_or_hides_its_letter(printed):
+    (page,) = printed("x\nx\u0332\n\u06dd")
+    plain, marked = (ink(cell(page, row, 0)[:31]) for row in (0, 1))
+    assert abs(plain.shape[1] - marked.shape[1]) <= 2
+    assert cell(page, 1, 0)[32:].min() < 128
+    assert cell(page, 2, 0, 92).min() < 128
+
+
 def test_bold_and_underline(printed):
     (page,) = printed("n n\bn _\bn \x1b[1;33mn\x1b[0;4mn\x1b[0;97mn")
     plain, bold, underlined, *escaped = (cell(page, 0, at) for at in (0, 2, 4, 6, 7, 8))
@@ -187,6 +196,13 @@ def test_a_character_that_cannot_be_drawn_leaves_a_mark_and_a_warning(printed, t
     page = printed(text)[-1]
     assert named in printed.warnings[0]
     assert cell(page, 0, 0 if "10FFFD" in named else 6).min() == 0
+
+
+def test_text_that_goes_on_as_binary_data_is_refused_before_the_first_sheet(inspect):
+    script = b"echo unpacking\n" * 7100
+    assert inspect(script + bytes(100_000) + b"the end").pages == 101
+    with refused(FORMAT_ERROR, "is not text"):
+        inspect(script + random.Random(1).randbytes(100_000))
 
 
 def test_with_no_fonts_at_all(printed, tmp_path, monkeypatch):

@@ -1,7 +1,7 @@
 """Plain text, set in a monospaced font for the job's own paper."""
 
 import codecs
-from functools import partial
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 from PIL import Image
@@ -13,7 +13,7 @@ from firmware.render.formats import text_pages
 from firmware.render.formats.base import File, arrange, check_page_count
 from firmware.render.formats.text_pages import BLOCK, Bookmark, Line, Reader
 from firmware.render.layout import Extent, Placement
-from firmware.render.side import Contents, PageHint, TextPaper
+from firmware.render.side import FORMAT_ERROR, Contents, DocumentError, PageHint, TextPaper
 from firmware.render.style import Style
 from native.raster.pipeline import Rows, Strip
 
@@ -25,6 +25,7 @@ OFFICE_PAPER = 13900  # from half Letter up, on its shorter side
 OFFICE_MARGINS, LABEL_MARGINS = (1270, 1000), (200, 200)  # at the sides; above and below
 BASELINE = 0.79  # of a row's height
 STRIP_ROWS = 256
+_CONTINUATIONS = bytes(range(0x80, 0xC0))  # of UTF-8
 
 
 class Grid(NamedTuple):
@@ -92,7 +93,8 @@ class TextPage:
             image = Image.new("L", (whole.width, bottom - top), 255)
             for number, row in marks.items():
                 for ink, x, rise in row:
-                    image.paste(0, (left + x, baselines[number] + rise - top), ink)
+                    if -ink.height < (at := baselines[number] + rise - top) < image.height:
+                        image.paste(0, (left + x, at), ink)
             return Strip(top, bottom, image.tobytes())
 
         return arrange(Rows.from_strips(whole.width, whole.height, 1, strip), placement, style)
@@ -136,9 +138,17 @@ class TextDocument:
                 return Bookmark(len(mark))
         if self._codec != charsets.UTF_8_OR_1252:
             return Bookmark()
+        return Bookmark(windows_1252=not charsets.is_utf_8(self._checked_blocks()))
+
+    def _checked_blocks(self) -> Iterator[bytes]:
+        """A program may follow a long script, and would make thousands of pages of nonsense."""
         self._file.seek(0)
-        blocks = iter(partial(self._file.read, BLOCK), b"")
-        return Bookmark(windows_1252=not charsets.is_utf_8(filter(None, blocks)))
+        while block := self._file.read(BLOCK):
+            # A crash leaves zeros in a log, and a block may start within a character.
+            sample = block.replace(b"\0", b"").lstrip(_CONTINUATIONS)
+            if len(sample) > BLOCK // 8 and not charsets.text_codec(sample):
+                raise DocumentError(FORMAT_ERROR, "the document starts as text, but is not text")
+            yield block
 
     def _reader(self, start: Bookmark) -> Reader:
         return Reader(self._file, self._codec, self._grid.columns, start)
