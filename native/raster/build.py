@@ -7,7 +7,7 @@ from cffi import FFI
 
 HERE = Path("native/raster")
 HEADERS = ["rows", "stream", "sheet", "delivery", "channel", "pdfium", "pdf_page"]
-HEADERS += ["png_filter", "sandbox", "pwg_header"]
+HEADERS += ["pdf_codes", "pdf_cmyk", "png_filter", "sandbox", "pwg_header"]
 CALLBACKS = """
 extern "Python" bool supply_strip(void *context, uint32_t y, strip *out);
 extern "Python" int64_t supply_bytes(void *context, uint64_t offset, uint8_t *to, size_t size);

@@ -1,11 +1,13 @@
 """See pdf_page.h. PDFium's functions and handles come as ctypes has them."""
 
 import ctypes
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from native.raster._raster import ffi, lib
 from native.raster.pipeline import Filter, Rows
+
+UNREADABLE = -1  # stands for the codes of text that could not be read
 
 
 def _pointer(handle: Any, kind: Any = "void *") -> Any:
@@ -20,6 +22,29 @@ def bind(pdfium: object) -> None:
 def memory_at(address: Any, size: int) -> memoryview:
     """Unlike ctypes, this makes no new type for each size."""
     return memoryview(ffi.buffer(_pointer(address, "char *"), size))
+
+
+def make_cmyk_black_solid() -> bool:
+    """See pdf_cmyk.h. Call it after `bind`."""
+    return bool(lib.pdf_make_cmyk_black_solid())
+
+
+def codes_not_embedded(
+    document: Any, page: Any, more_objects: Iterable[Any] = ()
+) -> dict[int, set[int]]:
+    """By the address of each font that is not embedded, the codes set in it. See pdf_codes.h."""
+    searches = [(lib.pdf_find_not_embedded, page)]
+    searches += [(lib.pdf_find_not_embedded_in, each) for each in more_objects]
+    codes: dict[int, set[int]] = {}
+    for find, within in searches:
+        arguments = _pointer(document), _pointer(within)
+        if count := find(*arguments, ffi.NULL, 0):
+            found = ffi.new("text_codes[]", count)
+            find(*arguments, found, count)
+            for text in found:
+                used = codes.setdefault(int(ffi.cast("uintptr_t", text.font)), set())
+                used.update(ffi.unpack(text.codes, text.count) if text.count else [UNREADABLE])
+    return codes
 
 
 class GlyphCache:
@@ -43,6 +68,9 @@ class Request(NamedTuple):
     smooth: bool
     annotated: bool
     share: int
+    plain_paint: bool = False
+    plain_images: bool = False
+    spare_rows: int = 0
 
 
 def page_rows(page: Any, request: Request, glyphs: GlyphCache, check: Callable[[], None]) -> Rows:

@@ -1,5 +1,7 @@
 /* PDFium draws the image pixel for pixel on a clear ground, which applies its colour space, masks,
- * clip and visibility. If all comes out opaque, enlarging that gives the right picture. */
+ * clip and visibility. If all comes out opaque, enlarging that gives the right picture. Only an
+ * image's own /Interpolate says how to enlarge it more than about 2.8 times, so that is left to
+ * PDFium. */
 #include <math.h>
 #include <string.h>
 
@@ -7,7 +9,7 @@
 #include "pdf_objects.h"
 
 #define STRIP_BYTES (1 << 20)
-#define FEWEST_PIXELS 32           /* along each side; a smaller image may have a finer mask */
+#define FEWEST_PIXELS 32           /* along each side */
 #define MOST_PIXELS 15000000       /* past this PDFium decodes it again for each strip */
 #define FEWEST_PIXELS_SHOWN 100000 /* below this there is nothing to gain */
 #define INSET 0.25f                /* or PDFium would round the image's edges out by a pixel */
@@ -102,6 +104,7 @@ void take_over_image(void *page, const pdf_request *request, page_object *object
     if (width < FEWEST_PIXELS || height < FEWEST_PIXELS || width > across || height > down ||
         (uint64_t)width * height > MOST_PIXELS ||
         (uint64_t)part.width * part.height < FEWEST_PIXELS_SHOWN ||
+        !is_always_smoothed((double)width * height, across, down + 8) ||
         (width * 1.1 > across && height * 1.1 > down))
         return;
     area inner = {(int)ceil((double)part.x * width / across),

@@ -4,6 +4,9 @@
 
 #include "pdf_page.h"
 
+#define SMALLEST_EM 50.01f /* pixels; above this PDFium fills each letter's outline afresh */
+#define BLEED 2            /* pixels that smoothing and hairlines may add to an object's bounds */
+
 /* In pixels. The right and bottom edges are not part of it. */
 typedef struct {
     int left, top, right, bottom;
@@ -25,7 +28,9 @@ typedef struct {
 typedef struct {
     void *handle;
     area bounds;
+    bool has_color; /* whether `color` is surely what it is filled with */
     bool grey;
+    bool sharp; /* whether its images are to be enlarged without smoothing */
     uint8_t color[3];
     placed_glyph *glyphs;
     size_t glyph_count;
@@ -48,6 +53,10 @@ static inline bool is_empty(area a) {
 
 /* The pixels that a rectangle touches. The matrix must keep the axes square to the page's. */
 area pixels_of(pdf_rect rect, const pdf_matrix *matrix);
+pdf_matrix product(const pdf_matrix *first, const pdf_matrix *second);
+/* Whether a path of `count` segments, of which these are the first, is an upright rectangle. */
+bool as_rectangle(void *const segments[5], int count, pdf_rect *rect);
+area bounds_in_pixels(void *object, const pdf_request *request);
 /* Narrows `within` to the object's clip, and returns whether that is a rectangle. */
 bool clip_of(void *object, const pdf_matrix *from_page, area *within);
 /* Has PDFium draw the page's active objects over `pixels`. */
@@ -56,14 +65,23 @@ bool render(void *page, pdf_matrix from_view, uint8_t *pixels, int width, int he
 /* Fills in the handle, bounds, colour and greyness. */
 void describe(page_object *object, void *handle, const pdf_request *request);
 bool has_outlines(void *font);
-/* To blend an object, PDFium draws again all that lies beneath it, and so must own all of that. */
-bool may_blend(void *object);
 
-/* Gives glyphs to those objects that are plain text. */
-void take_over_text(void *page, const pdf_request *request, page_object *objects, size_t count);
+/* What an object's images need: see pdf_adjust.c. */
+enum { IMAGES_NEED_SHARP = 1, IMAGES_MAY_NEED_SMOOTH = 2 };
+/* Readies an object for PDFium to draw, with all that is inside it. Returns what its images need.
+ */
+int adjust_object(void *page, void *object, const pdf_request *request);
+
+/* Gives glyphs to the object if it is plain, upright text of a size worth keeping. */
+void take_over_text(const pdf_request *request, page_object *text);
 void stamp_text(const page_object *text, const band *onto);
 
-/* Gives rows to the object if it is an upright image that is to be enlarged. */
+/* Whether PDFium smooths an image of so many pixels at this size, although it is not asked to. */
+static inline bool is_always_smoothed(double pixels, double across, double down) {
+    return across * down < 8 * pixels;
+}
+
+/* Gives rows to the object if it is an upright image that PDFium would enlarge smoothly. */
 void take_over_image(void *page, const pdf_request *request, page_object *object);
 /* Fails where the image proves not to be opaque. */
 bool paste_image(const page_object *image, const band *onto);

@@ -21,8 +21,9 @@ typedef struct {
     pdf_request request;
     page_object *objects, **waiting; /* for PDFium's next pass */
     size_t count, waiting_count, largest_band;
+    int spare_rows; /* around a band: PDFium leaves out an object whose bounds miss its bitmap */
     int32_t *cover; /* how many objects reach each row */
-    uint8_t *white, *line;
+    uint8_t *white, *line, *bitmap;
     band band;
 } page_rows;
 
@@ -39,12 +40,15 @@ static bool draw_waiting(page_rows *self, bool annotations) {
         return true;
     const band *onto = &self->band;
     pdf_matrix matrix = self->request.from_view;
-    matrix.f -= (float)onto->top;
+    matrix.f -= (float)(onto->top - self->spare_rows);
     int flags = self->request.smooth ? 0 : PDF_ROUGH_TEXT | PDF_ROUGH_IMAGES | PDF_ROUGH_PATHS;
+    if (self->waiting_count && self->waiting[0]->sharp)
+        flags |= PDF_ROUGH_IMAGES;
     for (size_t i = 0; i < self->waiting_count; i++)
         pdfium.FPDFPageObj_SetIsActive(self->waiting[i]->handle, true);
-    bool drawn = render(self->page, matrix, onto->pixels, onto->width, onto->bottom - onto->top,
-                        onto->channels, flags | (annotations ? PDF_ANNOTATIONS : 0));
+    bool drawn = render(self->page, matrix, self->bitmap, onto->width,
+                        onto->bottom - onto->top + 2 * self->spare_rows, onto->channels,
+                        flags | (annotations ? PDF_ANNOTATIONS : 0));
     while (self->waiting_count)
         pdfium.FPDFPageObj_SetIsActive(self->waiting[--self->waiting_count]->handle, false);
     return drawn;
@@ -62,7 +66,8 @@ static void choose_band(page_rows *self, int top) {
     int height = (int)self->rows.height, stride = onto->width * (int)self->rows.channels;
     int small = top + SMALL_BAND / (int)self->request.share / stride + 1;
     int large = top + (int)self->largest_band / stride + 1;
-    bool crossed = self->request.annotated, grey = !self->request.annotated;
+    bool crossed = self->request.annotated || self->request.spare_rows,
+         grey = !self->request.annotated;
     for (size_t i = 0; !crossed && i < self->count; i++)
         crossed = !is_ours(&self->objects[i]) && reaches(&self->objects[i], small, small);
     onto->top = top;
@@ -71,12 +76,14 @@ static void choose_band(page_rows *self, int top) {
     for (size_t i = 0; grey && i < self->count; i++)
         grey = self->objects[i].grey || !reaches(&self->objects[i], top, onto->bottom);
     onto->channels = grey ? 1 : (int)self->rows.channels;
+    onto->pixels = self->bitmap + self->spare_rows * onto->width * onto->channels;
 }
 
 static bool draw_band(page_rows *self) {
     const band *onto = &self->band;
-    memset(onto->pixels, 255,
-           (size_t)(onto->bottom - onto->top) * (size_t)(onto->width * onto->channels));
+    memset(self->bitmap, 255,
+           (size_t)(onto->bottom - onto->top + 2 * self->spare_rows) *
+               (size_t)(onto->width * onto->channels));
     for (page_object *object = self->objects; object < self->objects + self->count; object++) {
         if (!reaches(object, onto->top, onto->bottom))
             continue;
@@ -88,8 +95,12 @@ static bool draw_band(page_rows *self) {
             rows_free(object->image);
             object->image = NULL;
         }
-        if (!is_ours(object))
-            self->waiting[self->waiting_count++] = object;
+        if (is_ours(object))
+            continue;
+        if (self->waiting_count && self->waiting[0]->sharp != object->sharp &&
+            !draw_waiting(self, false))
+            return false;
+        self->waiting[self->waiting_count++] = object;
     }
     return draw_waiting(self, self->request.annotated);
 }
@@ -111,7 +122,7 @@ static void close_page(rows *picture) {
 
 static void release(rows *picture) {
     close_page(picture);
-    free(((page_rows *)picture)->band.pixels);
+    free(((page_rows *)picture)->bitmap);
 }
 
 static row read_page(rows *picture, uint32_t y) {
@@ -139,26 +150,46 @@ static row read_page(rows *picture, uint32_t y) {
     return (row){self->line, y, y + 1};
 }
 
+/* PDFium does not say which objects are clipped by text. */
+static bool has_clipping_text(void *page, size_t count) {
+    for (int i = 0; i < (int)count; i++)
+        if (pdfium.FPDFTextObj_GetTextRenderMode(pdfium.FPDFPage_GetObject(page, i)) >=
+            PDF_FIRST_CLIPPING_MODE)
+            return true;
+    return false;
+}
+
 static void survey(page_rows *self, size_t count) {
     const pdf_request *request = &self->request;
-    bool take_over = request->glyphs && count <= MOST_OBJECTS && !request->annotated;
-    for (int i = 0; take_over && i < (int)count; i++)
-        take_over = !may_blend(pdfium.FPDFPage_GetObject(self->page, i));
+    /* To blend, PDFium may draw again all that lies beneath, and so needs it all in one pass. */
+    bool one_pass = !request->plain_paint || request->annotated || count > MOST_OBJECTS;
+    bool take_over = request->glyphs && !one_pass && !has_clipping_text(self->page, count);
+    int all_need = 0;
     self->largest_band = LARGE_BAND / request->share;
     for (size_t images = 0; self->count < count; self->count++) {
         page_object *object = &self->objects[self->count];
         describe(object, pdfium.FPDFPage_GetObject(self->page, (int)self->count), request);
+        if (take_over)
+            take_over_text(request, object);
+        if (object->glyphs)
+            continue;
+        int need = adjust_object(self->page, object->handle, request);
+        all_need |= need;
+        object->sharp = need == IMAGES_NEED_SHARP;
+        object->bounds = bounds_in_pixels(object->handle, request);
         unsigned width, height;
         if (!pdfium.FPDFImageObj_GetImagePixelSize(object->handle, &width, &height))
             continue;
         if ((uint64_t)width * height > HUGE_IMAGE)
             self->largest_band = HUGE_BAND / request->share;
-        if (take_over && images < MOST_IMAGES)
+        if (take_over && request->plain_images && !object->sharp && images < MOST_IMAGES)
             take_over_image(self->page, request, object);
         images += object->image != NULL;
     }
-    if (take_over)
-        take_over_text(self->page, request, self->objects, count);
+    size_t spare = (size_t)request->spare_rows * request->width * request->channels;
+    self->largest_band = self->largest_band > spare ? self->largest_band : spare;
+    for (size_t i = 0; one_pass && i < count; i++)
+        self->objects[i].sharp = all_need == IMAGES_NEED_SHARP;
     self->cover[0] = request->annotated;
     for (page_object *object = self->objects; object < self->objects + count; object++) {
         pdfium.FPDFPageObj_SetIsActive(object->handle, false);
@@ -183,6 +214,7 @@ rows *pdf_rows(void *page, const pdf_request *request) {
     picture->release = release;
     self->page = page;
     self->request = *request;
+    self->spare_rows = BLEED + request->spare_rows;
     if (request->glyphs)
         glyph_cache_hold(request->glyphs);
     size_t count = (size_t)pdfium.FPDFPage_CountObjects(page),
@@ -196,7 +228,7 @@ rows *pdf_rows(void *page, const pdf_request *request) {
         return rows_unless_failed(picture, true);
     memset(self->white, 255, stride);
     survey(self, count);
-    self->band =
-        (band){.pixels = malloc(self->largest_band + stride + SLACK), .width = (int)request->width};
-    return rows_unless_failed(picture, !self->band.pixels);
+    self->band.width = (int)request->width;
+    self->bitmap = malloc(self->largest_band + (1 + 2 * (size_t)self->spare_rows) * stride + SLACK);
+    return rows_unless_failed(picture, !self->bitmap);
 }

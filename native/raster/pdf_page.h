@@ -22,8 +22,12 @@ typedef struct {
     pdf_matrix from_page; /* to pixels, from the page's own space */
     scale_filter filter;
     bool smooth;
-    bool annotated;      /* whether any annotation may draw something */
-    uint32_t share;      /* how many pages divide the memory for bands */
+    bool annotated; /* whether any annotation may draw something */
+    uint32_t share; /* how many pages divide the memory for bands */
+    /* What PDFium does not tell of an object, the caller says of the whole page. */
+    bool plain_paint;  /* no pattern, transfer function or blend mode */
+    bool plain_images; /* no image has a mask, or is decoded to suit the size that it is drawn at */
+    uint16_t spare_rows; /* to draw above and below each band, for the sake of tiling patterns */
     glyph_cache *glyphs; /* NULL where memory ran out */
 } pdf_request;
 

@@ -14,7 +14,9 @@ typedef struct {
     float left, top, right, bottom;
 } pdf_rect;
 
-enum { PDF_TEXT = 1, PDF_PATH = 2, PDF_FORM = 5 };
+enum { PDF_TEXT = 1, PDF_PATH = 2, PDF_IMAGE = 3, PDF_FORM = 5 };
+enum { PDF_FILLED = 0, PDF_STROKED = 1, PDF_INVISIBLE = 3, PDF_FIRST_CLIPPING_MODE = 4 };
+enum { PDF_LINE_TO = 0, PDF_BEZIER_TO = 1 };
 enum { PDF_GREY_BITMAP = 1, PDF_RGB_BITMAP = 2, PDF_RGBA_BITMAP = 4 };
 enum {
     PDF_ANNOTATIONS = 0x1,
@@ -34,6 +36,10 @@ typedef struct {
                                             const pdf_rect *clip, int flags);
     void *(*FPDFBitmap_CreateEx)(int width, int height, int format, void *pixels, int stride);
     void (*FPDFBitmap_Destroy)(void *bitmap);
+    void *(*FPDFBitmap_GetBuffer)(void *bitmap);
+    int (*FPDFBitmap_GetWidth)(void *bitmap);
+    int (*FPDFBitmap_GetHeight)(void *bitmap);
+    int (*FPDFBitmap_GetStride)(void *bitmap);
 
     void *(*FPDFPage_New)(void *document, int index, double width, double height);
     int (*FPDFPage_CountObjects)(void *page);
@@ -41,6 +47,7 @@ typedef struct {
     int (*FPDFPage_InsertObject)(void *page, void *object);
 
     void *(*FPDFPageObj_CreateTextObj)(void *document, void *font, float size);
+    void (*FPDFPageObj_Destroy)(void *object);
     int (*FPDFPageObj_GetType)(void *object);
     int (*FPDFPageObj_GetBounds)(void *object, float *left, float *bottom, float *right,
                                  float *top);
@@ -52,7 +59,9 @@ typedef struct {
                                     unsigned *alpha);
     int (*FPDFPageObj_GetStrokeColor)(void *object, unsigned *red, unsigned *green, unsigned *blue,
                                       unsigned *alpha);
-    void *(*FPDFPageObj_GetRenderedFillPattern)(void *document, void *object);
+    int (*FPDFPageObj_GetStrokeWidth)(void *object, float *width);
+    int (*FPDFPageObj_SetStrokeWidth)(void *object, float width);
+    int (*FPDFPageObj_TransformF)(void *object, const pdf_matrix *matrix);
     int (*FPDFPageObj_CountMarks)(void *object);
     void *(*FPDFPageObj_GetMark)(void *object, unsigned long index);
     int (*FPDFPageObjMark_GetName)(void *mark, uint16_t *name, unsigned long size,
@@ -61,28 +70,24 @@ typedef struct {
     int (*FPDFClipPath_CountPaths)(void *clip);
     int (*FPDFClipPath_CountPathSegments)(void *clip, int path);
     void *(*FPDFClipPath_GetPathSegment)(void *clip, int path, int index);
+    int (*FPDFPath_CountSegments)(void *path);
+    void *(*FPDFPath_GetPathSegment)(void *path, int index);
+    int (*FPDFPath_GetDrawMode)(void *path, int *fill_mode, int *stroked);
     int (*FPDFPathSegment_GetPoint)(void *segment, float *x, float *y);
     int (*FPDFPathSegment_GetType)(void *segment);
     int (*FPDFFormObj_CountObjects)(void *form);
     void *(*FPDFFormObj_GetObject)(void *form, unsigned long index);
     int (*FPDFImageObj_GetImagePixelSize)(void *image, unsigned *width, unsigned *height);
+    void *(*FPDFImageObj_GetRenderedBitmap)(void *document, void *page, void *image);
 
     void *(*FPDFTextObj_GetFont)(void *text);
     int (*FPDFTextObj_GetFontSize)(void *text, float *size);
     int (*FPDFTextObj_GetTextRenderMode)(void *text);
+    int (*FPDFTextObj_SetTextRenderMode)(void *text, int mode);
+    int (*FPDFFont_GetIsEmbedded)(void *font);
     int (*FPDFFont_GetFontData)(void *font, uint8_t *data, size_t size, size_t *needed);
     int (*FPDFText_SetCharcodes)(void *text, const uint32_t *codes, size_t count);
     int (*FPDFText_SetPositions)(void *text, const float *positions, size_t count);
-
-    void *(*FPDFText_LoadPage)(void *page);
-    void (*FPDFText_ClosePage)(void *characters);
-    int (*FPDFText_CountChars)(void *characters);
-    int (*FPDFText_IsGenerated)(void *characters, int index);
-    void *(*FPDFText_GetTextObject)(void *characters, int index);
-    unsigned (*FPDFText_GetUnicode)(void *characters, int index);
-    int (*FPDFText_GetCharOrigin)(void *characters, int index, double *x, double *y);
-    int (*FPDFText_GetCharBox)(void *characters, int index, double *left, double *right,
-                               double *bottom, double *top);
 } pdfium_calls;
 
 extern pdfium_calls pdfium;

@@ -4,6 +4,7 @@
 #include <dlfcn.h>
 #include <stdlib.h>
 
+#include "pdf_codes.h"
 #include "pdf_page.h"
 
 enum { POINTS = 144, ZOOM = 5, SIDE = POINTS * ZOOM };
@@ -41,6 +42,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         .filter = data[0] / 8 % 3,
         .smooth = data[0] & 4,
         .share = data[0] & 32 ? 16 : 1,
+        .plain_paint = !(data[0] & 64),
+        .plain_images = true,
+        .spare_rows = data[0] & 64 ? 9 : 0,
         .glyphs = glyph_cache_new(document),
     };
     if (data[0] & 2) {
@@ -49,6 +53,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     }
     void *page = load_page(document, 0);
     if (page) {
+        text_codes found[4];
+        pdf_find_not_embedded(document, page, found, 4);
         rows *picture = pdf_rows(page, &request);
         uint8_t *pixels = malloc(SIDE * SIDE * request.channels);
         assert(picture && rows_copy(picture, 0, SIDE, pixels));

@@ -190,7 +190,7 @@ def test_flaws_that_viewers_pass_over(inspect):
     [
         pytest.param(b"%PDF-1.7\nno more", id="only a header"),
         pytest.param(pdf(ARTWORK)[:300], id="cut off"),
-        pytest.param(pdf(ARTWORK)[:-20], id="cut off in its trailer"),
+        pytest.param(pdf(ARTWORK).partition(b"endstream")[0], id="cut off in its last page"),
         pytest.param(pdf(), id="no pages"),
         pytest.param(pdf("", "").replace(b"5 0 R]", b"9 0 R]"), id="a page is missing"),
     ],

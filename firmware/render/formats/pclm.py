@@ -42,7 +42,7 @@ class PclmDocument(PdfDocument):
 
     def page(self, number: int, offset: int) -> Picture:
         """A page that is more than strips is drawn as the PDF that it also is."""
-        page = PclmPage(OpenPage(self.opened(), number))
+        page = PclmPage(OpenPage(*self.locate(number, offset)))
         return page if page.find_strips() else super().page(number, offset)
 
 

@@ -3,18 +3,32 @@
 import ctypes
 import os
 import re
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import pypdfium2_raw as pdfium
 
+from firmware.render.formats import pdf_annotations
 from firmware.render.formats.base import File
+from firmware.render.formats.pdf_font_check import FontCheck, FontUse
+from firmware.render.formats.pdf_font_source import FontSource
 from firmware.render.side import FORMAT_ERROR, PASSWORD_ERROR, UNPRINTABLE, DocumentError
-from native.raster.pdf import GlyphCache, bind, memory_at
+from native.raster.pdf import GlyphCache, bind, codes_not_embedded, make_cmyk_black_solid, memory_at
+
+if TYPE_CHECKING:
+    from firmware.render.formats.pdf_dictionaries import Dictionaries
 
 LARGEST_USER_UNIT = 75000
+PARSER_BLOCK = 512  # what PDFium's parser reads at a time
+# As PDFium writes a file: with one spelling for each name, and no space before a name.
+_USER_UNIT = re.compile(rb"/UserUnit(?! 1(?:\.0*)?[/>])")
 
 pdfium.FPDF_InitLibrary()
 bind(pdfium)
+make_cmyk_black_solid()
+FONTS = FontSource()
 
 
 def callback(structure: Any, field: str, function: Any) -> Any:
@@ -22,15 +36,31 @@ def callback(structure: Any, field: str, function: Any) -> Any:
     return dict(structure._fields_)[field](function)
 
 
+def rewritten(document: Any) -> bytes:
+    """The document as PDFium sees it: repaired, decrypted, and with no object streams."""
+    saved = bytearray()
+
+    def write(_self: object, data: Any, size: int) -> bool:
+        saved.extend(memory_at(data, size))
+        return True
+
+    writer = pdfium.FPDF_FILEWRITE(1, callback(pdfium.FPDF_FILEWRITE, "WriteBlock", write))
+    if not pdfium.FPDF_SaveAsCopy(document, writer, pdfium.FPDF_REMOVE_SECURITY):
+        raise DocumentError(FORMAT_ERROR, "the PDF is damaged")
+    return bytes(saved)
+
+
 class _Reader:
     def __init__(self, file: File) -> None:
         self._file = file
+        self.size = file.seek(0, os.SEEK_END)
         self.total = 0
         self.refusing = False
         self.failure: Exception | None = None
 
     def read(self, _context: object, position: int, to: Any, size: int) -> bool:
-        if self.refusing:
+        # A shorter read is of a stream that the parser has seen whole. PDFium aborts if that fails.
+        if self.refusing and (size >= PARSER_BLOCK or position + size == self.size):
             return False
         self.total += size
         try:
@@ -47,9 +77,11 @@ class OpenFile:
     handle: Any = None
 
     def __init__(self, file: File, password: bytes) -> None:
+        self.source = file
+        self.password = password
         self.reader = _Reader(file)
         read = callback(pdfium.FPDF_FILEACCESS, "m_GetBlock", self.reader.read)
-        self._access = pdfium.FPDF_FILEACCESS(file.seek(0, os.SEEK_END), read)
+        self._access = pdfium.FPDF_FILEACCESS(self.reader.size, read)
         self.handle = pdfium.FPDF_LoadCustomDocument(self._access, password)
         if not self.handle and password:  # the job's password may be meant for another document
             self.handle = pdfium.FPDF_LoadCustomDocument(self._access, b"")
@@ -57,29 +89,35 @@ class OpenFile:
             self.check()
             raise _refusal(pdfium.FPDF_GetLastError(), password)
         self.glyphs = GlyphCache(self.handle)
+        self.fonts = FontCheck(self.handle)
+
+    @cached_property
+    def dictionaries(self) -> "Dictionaries":
+        from firmware.render.formats.pdf_dictionaries import Dictionaries
+
+        return Dictionaries(self.source, self.password, self.handle, lambda: rewritten(self.handle))
+
+    @cached_property
+    def has_user_units(self) -> bool:
+        """Whether any page may have a /UserUnit other than 1. Ask before pages are drawn."""
+        for index in range(pdfium.FPDF_GetPageCount(self.handle)):
+            pdfium.FPDF_GetPageSizeByIndexF(self.handle, index, pdfium.FS_SIZEF())
+        with self.only_what_is_loaded():
+            return bool(_USER_UNIT.search(rewritten(self.handle)))
 
     def user_unit(self, number: int) -> float:
-        """PDFium neither applies nor reports /UserUnit, but it does copy it to a new document.
+        """PDFium neither applies nor reports /UserUnit."""
+        unit = self.dictionaries.user_unit(number) if self.has_user_units else 1
+        return min(unit, LARGEST_USER_UNIT)
 
-        Reading is refused meanwhile, or the page's fonts and images would be copied too. So this
-        is for a file that is not also drawn from.
-        """
-        saved = bytearray()
-
-        def write(_self: object, data: Any, size: int) -> bool:
-            saved.extend(ctypes.string_at(data, size))
-            return True
-
-        pdfium.FPDF_GetPageSizeByIndexF(self.handle, number - 1, pdfium.FS_SIZEF())
+    @contextmanager
+    def only_what_is_loaded(self) -> Iterator[None]:
+        """Refuses PDFium's reads, so that a copy leaves out the objects that it has not needed."""
         self.reader.refusing = True
-        copy = pdfium.FPDF_CreateNewDocument()
-        pdfium.FPDF_ImportPagesByIndex(copy, self.handle, ctypes.c_int(number - 1), 1, 0)
-        writer = pdfium.FPDF_FILEWRITE(1, callback(pdfium.FPDF_FILEWRITE, "WriteBlock", write))
-        pdfium.FPDF_SaveAsCopy(copy, writer, 0)
-        pdfium.FPDF_CloseDocument(copy)
-        self.reader.refusing = False
-        found = re.search(rb"/UserUnit\s+(\d*\.?\d+)", saved)
-        return min(float(found[1]) if found else 1, LARGEST_USER_UNIT) or 1
+        try:
+            yield
+        finally:
+            self.reader.refusing = False
 
     def check(self) -> None:
         """PDFium carries on past a read that failed, and leaves out what it could not read."""
@@ -89,6 +127,7 @@ class OpenFile:
     def __del__(self) -> None:
         if self.handle:
             self.glyphs.close()
+            self.fonts.close()
             pdfium.FPDF_CloseDocument(self.handle)
 
 
@@ -97,40 +136,43 @@ class OpenPage:
 
     def __init__(self, file: OpenFile, number: int) -> None:
         self.file = file
+        self.number = number
+        self.missing = ""  # characters of its annotations that no font has
         self.handle = pdfium.FPDF_LoadPage(file.handle, number - 1)
         file.check()
         if not self.handle:
             raise DocumentError(FORMAT_ERROR, f"page {number} of the PDF is damaged")
 
     def prepare_annotations(self) -> bool:
-        """Returns whether any may draw something.
+        """Gives an appearance to those that lack one. Returns whether any may draw something."""
 
-        PDFium draws form fields only for the screen. Relabelled, they print as the others do.
-        """
-        annotations = [
-            pdfium.FPDFPage_GetAnnot(self.handle, index)
-            for index in range(pdfium.FPDFPage_GetAnnotCount(self.handle))
-        ]
-        fields = [
-            a for a in annotations if pdfium.FPDFAnnot_GetSubtype(a) == pdfium.FPDF_ANNOT_WIDGET
-        ]
-        if fields:
-            # This gives an appearance to those that were filled in without one.
-            host = pdfium.FPDF_FORMFILLINFO(version=1)
-            form = pdfium.FPDFDOC_InitFormFillEnvironment(self.file.handle, host)
-            pdfium.FORM_OnAfterLoadPage(self.handle, form)
-            pdfium.FORM_OnBeforeClosePage(self.handle, form)
-            pdfium.FPDFDOC_ExitFormFillEnvironment(form)
-        for field in fields:
-            pdfium.FPDFAnnot_SetStringValue(field, b"Subtype", (ctypes.c_ushort * 6)(*b"Stamp"))
-        visible = any(
-            pdfium.FPDFAnnot_GetSubtype(annotation) != pdfium.FPDF_ANNOT_LINK
-            or pdfium.FPDFAnnot_HasKey(annotation, b"AP")
-            for annotation in annotations
+        def lookup(index: int) -> dict[str, Any]:
+            return self.file.dictionaries.annotation(self.number, index)
+
+        visible, self.missing = pdf_annotations.prepare(
+            self.file.handle, self.handle, lookup, self.copy
         )
-        for annotation in annotations:
-            pdfium.FPDFPage_CloseAnnot(annotation)
         return visible
+
+    def fonts_not_embedded(self) -> list[FontUse]:
+        with pdf_annotations.printable_annotations(self.handle) as annotations:
+            objects = [
+                pdfium.FPDFAnnot_GetObject(annotation, index)
+                for annotation in annotations.values()
+                for index in range(pdfium.FPDFAnnot_GetObjectCount(annotation))
+            ]
+            return self.file.fonts.uses(codes_not_embedded(self.file.handle, self.handle, objects))
+
+    def copy(self) -> bytes:
+        """The page as a file of its own. It holds every object that the page's content uses."""
+        copy = pdfium.FPDF_CreateNewDocument()
+        try:
+            with self.file.only_what_is_loaded():
+                index = ctypes.c_int(self.number - 1)
+                copied = pdfium.FPDF_ImportPagesByIndex(copy, self.file.handle, index, 1, 0)
+            return rewritten(copy) if copied else b""
+        finally:
+            pdfium.FPDF_CloseDocument(copy)
 
     def to_view(self) -> tuple[float, ...]:
         """The matrix from the page's own space to the page as it is shown, from its top left."""
