@@ -1,5 +1,6 @@
 #include "pdf_codes.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "pdf_objects.h"
@@ -24,12 +25,35 @@ static vector vector_at(const void *text, size_t offset) {
     return found;
 }
 
-static size_t offset_of(const void *text, const void *items) {
+static uint32_t known_code(size_t index) {
+    return 'A' + (uint32_t)index;
+}
+
+static float known_position(size_t index) {
+    return (float)(7 * index * index);
+}
+
+static bool are_known_codes(const void *items) {
+    for (size_t i = 0; i < KNOWN; i++)
+        if (((const uint32_t *)items)[i] != known_code(i))
+            return false;
+    return true;
+}
+
+/* PDFium works them out again from the characters' widths, which rounds them. */
+static bool are_known_positions(const void *items) {
+    for (size_t i = 0; i < KNOWN; i++)
+        if (!(fabsf(((const float *)items)[i] - known_position(i)) < 0.1f))
+            return false;
+    return true;
+}
+
+static size_t offset_of(const void *text, bool (*are_known)(const void *items)) {
     for (size_t offset = sizeof(void *); offset < MOST_WORDS * sizeof(void *);
          offset += sizeof(void *)) {
         vector found = vector_at(text, offset);
         if (found.count == KNOWN && found.capacity >= KNOWN && found.capacity < 4 * KNOWN &&
-            (uintptr_t)found.items > 65536 && !memcmp(found.items, items, KNOWN * 4))
+            (uintptr_t)found.items > 65536 && are_known(found.items))
             return offset;
     }
     return 0;
@@ -38,9 +62,9 @@ static size_t offset_of(const void *text, const void *items) {
 static void find_layout(void *document, void *font) {
     uint32_t codes[KNOWN];
     float positions[KNOWN];
-    for (uint32_t i = 0; i < KNOWN; i++) {
-        codes[i] = 'A' + i;
-        positions[i] = (float)(7 * i * i);
+    for (size_t i = 0; i < KNOWN; i++) {
+        codes[i] = known_code(i);
+        positions[i] = known_position(i);
     }
     void *text = pdfium.FPDFPageObj_CreateTextObj(document, font, 10);
     if (!text)
@@ -48,8 +72,8 @@ static void find_layout(void *document, void *font) {
     layout.tried = true;
     if (pdfium.FPDFText_SetCharcodes(text, codes, KNOWN) &&
         pdfium.FPDFText_SetPositions(text, positions + 1, KNOWN - 1) &&
-        (layout.codes = offset_of(text, codes)))
-        layout.positions = offset_of(text, positions);
+        (layout.codes = offset_of(text, are_known_codes)))
+        layout.positions = offset_of(text, are_known_positions);
     pdfium.FPDFPageObj_Destroy(text);
 }
 

@@ -55,19 +55,20 @@ def prepare(document: Any, page: Any, lookup: Lookup, copy: Callable[[], bytes])
     """Gives an appearance to those that lack one. `copy` gives the page as PDFium would save it."""
     with printable_annotations(page) as annotations:
         kinds = {index: pdfium.FPDFAnnot_GetSubtype(each) for index, each in annotations.items()}
-        fields = {n: annotations[n] for n in kinds if kinds[n] == pdfium.FPDF_ANNOT_WIDGET}
-        missing = _prepare_fields(document, page, fields, lookup) if fields else ""
         bare = {
             index: annotation
             for index, annotation in annotations.items()
             if kinds[index] in LEFT_OUT and not pdfium.FPDFAnnot_HasKey(annotation, b"AP")
         }
         links = {index: bare[index] for index in bare if kinds[index] == pdfium.FPDF_ANNOT_LINK}
-        unseen = _without_border(links, copy)
+        unseen, missing = _without_border(links, copy), ""
         for index in bare.keys() - unseen:
             from firmware.render.formats.pdf_appearances import appearance_of
 
             missing += _set_appearance(bare[index], appearance_of(lookup(index)))
+        # Fields come last, as PDFium then gives free text an appearance of its own.
+        fields = {n: annotations[n] for n in kinds if kinds[n] == pdfium.FPDF_ANNOT_WIDGET}
+        missing += _prepare_fields(document, page, fields, lookup) if fields else ""
     return Prepared(len(annotations) > len(unseen), missing)
 
 
