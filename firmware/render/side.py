@@ -93,7 +93,7 @@ def missing_characters_warning(side: Side, characters: str) -> str:
     known = [f"U+{ord(each):04X}" for each in characters if each != "\ufffd"]
     named = f" ({', '.join(known[:4])}{' and more' * (len(known) > 4)})" if known else ""
     where = f"page {side.pages[0].number}" if len(side.pages) == 1 else "a sheet"
-    return f"Some characters were not printed, first on {where}: no font has them{named}."
+    return f"Some characters could not be drawn, first on {where}: no font has them{named}."
 
 
 class DocumentError(Exception):

@@ -41,8 +41,9 @@ def simple(name, subtype="TrueType", flags=32, names=None, **options):
 def composite(name, encoding, ordering, more="", own=""):
     info = f"/CIDSystemInfo<</Registry(Adobe)/Ordering({ordering})/Supplement 2>>"
     return (
-        f"<</Type/Font/Subtype/Type0/BaseFont/{name}/Encoding/{encoding}{more}/DescendantFonts[<<"
-        f"/Type/Font/Subtype/CIDFontType2/BaseFont/{name}/FontDescriptor<</Flags 4>>{info}{own}>>]>>"
+        f"<</Type/Font/Subtype/Type0/BaseFont/{name}/Encoding/{encoding}{more}"
+        f"/DescendantFonts[<</Type/Font/Subtype/CIDFontType2/BaseFont/{name}"
+        f"/FontDescriptor<</Flags 4>>{info}{own}>>]>>"
     )
 
 
@@ -50,7 +51,8 @@ def by_identity(name, text, own="/CIDToGIDMap/Identity"):
     """Codes are glyph numbers in the absent font, and only ToUnicode says what they are."""
     codes = [f"{700 + index:04x}" for index in range(len(text))]
     pairs = "".join(f"<{code}><{ord(each):04x}>" for code, each in zip(codes, text, strict=True))
-    table = f"begincmap 1 begincodespacerange <0000><ffff> endcodespacerange {len(text)} beginbfchar {pairs} endbfchar endcmap"
+    table = "begincmap 1 begincodespacerange <0000><ffff> endcodespacerange "
+    table += f"{len(text)} beginbfchar {pairs} endbfchar endcmap"
     font = composite(name, "Identity-H", "Identity", "/ToUnicode 3 0 R", own)
     return page_of(font, codes, [stream(table), stream(b"\0\x50" * 800)])
 
