@@ -25,6 +25,7 @@ class Dispatch:
     def __init__(self, printer: "Printer") -> None:
         self._printer = printer
         self.run: Run | None = None
+        self.last_completed: Job | None = None
         self.withheld: set[int] = set()  # new jobs whose subscriptions are still being made
 
     @property
@@ -219,6 +220,7 @@ class Run:
         reason = f"job-completed-{'with-warnings' if warning else 'successfully'}"
         stored = ["job-stored"] if self.job.storage else []
         await self._step(Step.COMPLETE, reason, *stored, message=warning)
+        self._printer.dispatch.last_completed = self.job
 
     async def abort(self, reason: str, message: str) -> None:
         await self._step(Step.ABORT, *dict.fromkeys([reason, "aborted-by-system"]), message=message)

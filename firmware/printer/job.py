@@ -160,6 +160,10 @@ class Job:
         return self.phase not in TRANSITIONS
 
     @property
+    def completed_with_warnings(self) -> bool:
+        return "job-completed-with-warnings" in self.reasons
+
+    @property
     def is_ready(self) -> bool:
         return self.state is JobState.PENDING and not self.incoming
 

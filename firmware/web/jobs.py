@@ -60,6 +60,8 @@ def _state(job: Job) -> tuple[str, str]:
         return "Arriving", "busy"
     if job.store_only and job.phase is JobState.COMPLETED:
         return ("Stored", "good") if job.is_stored else ("No longer stored", "plain")
+    if job.completed_with_warnings:
+        return "Printed, with a warning", "warning"
     return _STATES[job.state]
 
 

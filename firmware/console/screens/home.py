@@ -18,6 +18,7 @@ from firmware.printer import rights
 from firmware.printer.job import Job
 
 NO_NETWORK = "No network. Check the cable or Wi-Fi."
+WARNING_SECONDS = 120
 
 
 class Home(Menu):
@@ -32,7 +33,7 @@ class Home(Menu):
             if job.planned and headline.tone != "error":
                 progress = 100 * job.printed.sheets // max(job.planned.sheets, 1)
         else:
-            lines += self._whereabouts()
+            lines += self._last_warning() or self._whereabouts()
         return View(
             printer.settings["printer-name"],
             headline=headline,
@@ -61,6 +62,14 @@ class Home(Menu):
             return name
         sheets = job.planned.sheets
         return f"{name}, sheet {min(job.printed.sheets + 1, sheets)} of {sheets}"
+
+    def _last_warning(self) -> list[Line]:
+        """For whoever comes to collect the sheets."""
+        job = self.printer.dispatch.last_completed
+        if not job or not job.completed_with_warnings:
+            return []
+        is_recent = self.printer.clock.now() - (job.ended or 0) < WARNING_SECONDS
+        return [Line(f"Job {job.id}: {job.message}")] if is_recent else []
 
     def _whereabouts(self) -> list[Line]:
         desk = self.desk
