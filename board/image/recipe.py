@@ -14,7 +14,7 @@ PACKAGES = [
     *("rauc-service", "libubootenv-tool", PYTHON, "libusb-1.0-0", "libstdc++6"),
     "dbus-system-bus-common",
     *("fonts-dejavu-core", "fonts-noto-core", "fonts-wqy-microhei", "libfribidi0"),
-    "fonts-liberation",
+    *("fonts-liberation", "fonts-noto-color-emoji"),
 ]
 _FOR_BUILDING = [KERNEL, f"lib{PYTHON}-dev", "u-boot-qemu", "base-files"]
 _EARLY_MODULES = ["crc32c_generic", "ext4", "loop", "squashfs"]

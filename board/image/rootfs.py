@@ -6,7 +6,12 @@ from pathlib import Path
 from board.image import debian, kernel, python, recipe
 from board.image.host import CACHE, HERE, cached, filled, fresh, lay_over, link, put, remove, run
 
-_FONTS = ["NotoSans*-Regular.ttf", "NotoSans-Bold.ttf"]
+_FONTS = [
+    "NotoSans*-Regular.ttf",
+    "NotoSans-Bold.ttf",
+    "NotoSerifTibetan-Regular.ttf",
+    "NotoColorEmoji.ttf",
+]
 _UNUSED = [
     *(f"usr/share/{name}" for name in ("man", "info", "locale", "lintian", "bash-completion")),
     *("usr/lib/*/gconv", "usr/lib/systemd", "usr/lib/udev", "usr/share/dbus-1/system-services/*"),

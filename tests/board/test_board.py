@@ -14,6 +14,9 @@ from PIL import Image
 from board.image.disk import SLOT_B
 from tests.board.machine import PASSWORD, PATIENCE, wait_for
 from tests.hal.ipp import difference_from_poppler, ipp, job_state, print_job, printer_attribute
+from tests.render.documents import pdf, saved
+from tests.render.test_pdf_annotations import annotated
+from tests.render.test_pdf_fonts import LETTERS, composite, page_of, simple
 from tests.support.documents import numbered_pdf
 from tests.support.service import PLATEN
 
@@ -103,6 +106,34 @@ def test_a_pdf_reaches_the_usb_printer(machine):
     assert [(side.settings["&lS"], side.settings["&lA"]) for side in sheet] == [(1, 26)] * 2
     for page, side in enumerate(sheet, start=1):
         assert difference_from_poppler(dots(side), 600, pdf, page) < 0.2
+
+
+def test_substitute_fonts_and_every_format(machine):
+    """The image has fonts with these letters, and its PDFium and Pillow are those for arm64."""
+    chinese = page_of(composite("SimHei", "UniGB-UCS2-H", "GB1"), ["6c49", "76f4"])
+    korean = page_of(composite("Batang", "UniKS-UCS2-H", "Korea1"), ["d55c", "ae00"])
+    black = pdf("0 0 0 1 k 0 0 72 72 re f", size=(72, 72), page="/UserUnit 2")
+    line = annotated("/Line/Rect[0 0 9 9]/L[18 72 198 72]/BS<</W 7.2>>")
+    square = np.zeros((64, 64), np.uint8)
+    documents = [
+        simple("TimesNewRomanPSMT") + chinese + korean + black + line,
+        "Жук 漢字 שלום 🙂".encode(),
+        saved(square, "TIFF", compression="tiff_lzw"),
+        saved(square, "WEBP"),
+    ]
+    for document in documents:
+        completes(machine, job := print_job(machine.uri, document, *UNSCALED))
+        answer = ipp(machine.uri, "Get-Job-Attributes", f"ATTR integer job-id {job}")
+        assert "job-completed-successfully" in answer["job-state-reasons"]
+    sides = [dots(sheet[0]) for sheet in machine.laser.sheets()]
+    letters, *cjk, black, line, text, tiff, webp = sides
+    for side, count in ((letters, len(LETTERS)), *((each, 2) for each in cjk)):
+        inked = np.flatnonzero(side.any(axis=0))
+        assert (np.diff(inked) > 80).sum() + 1 == count
+    assert black.sum() == pytest.approx(1200 * 1200, rel=0.005)
+    assert line.sum() == pytest.approx(1500 * 60, rel=0.02)
+    assert text.any()
+    assert tiff.sum() == webp.sum() == 192 * 192
 
 
 def test_paper_out(machine):

@@ -58,6 +58,11 @@ def test_joined_files_print_whole_and_in_order(pages, qpdf, layout, between):
     assert pages(joined) == [2, 3, 4, 5, 6, 7, 2, 3, 2, 3]
 
 
+def test_stray_text_after_a_header_hides_no_file(pages):
+    second = numbered_pdf(1, first=5).replace(b"\n", b"\nCreator: some driver\n", 1)
+    assert pages(numbered_pdf(1) + second) == [1, 5]
+
+
 def test_each_joined_file_has_its_own_sizes_and_units(inspect, draw):
     square = pdf("0 0 72 72 re f", size=(72, 72), page="/UserUnit 2")
     joined = pdf("", size=(72, 144)) + square

@@ -20,8 +20,8 @@ BLOCK = 64 * 1024
 OVERLAP = 2048  # the longest match
 
 _OBJECT = rb"(?<!\d)(?P<number>\d{1,10})\s{1,8}\d{1,5}\s{1,8}obj\b"
-# Text may mention the magic. A real header is followed by comments, and then the first object.
-_HEADER = rb"%PDF-[^\r\n]{0,200}[\r\n](?:\s|[\x80-\xff\0]|%[^\r\n]{0,200}+){0,1500}+\d+\s+\d+\s+obj"
+# Text may mention the magic. A real header is followed by an object before any other ends.
+_HEADER = rb"%PDF-\d(?:(?!endobj|endstream)[\s\S]){0,1700}?\d\s{1,8}\d{1,5}\s{1,8}obj"
 _START_XREF = rb"startxref\s{1,8}(?P<offset>\d{1,20})(?:\s{0,8}%%EOF)?"
 _FIRST_HEADER = re.compile(_HEADER)
 _HEADERS_AND_STREAMS = re.compile(
@@ -93,11 +93,7 @@ def find_parts(file: File) -> list[Part]:
 def _first_header(file: File) -> int:
     head = _read(file, 0, BLOCK + OVERLAP)
     found = _FIRST_HEADER.search(head)
-    first = max(head.find(MAGIC), 0)
-    # One with stray bytes after it is the header too, unless no object comes before a better one.
-    return (
-        found.start() if found and not _OBJECT_OR_END.search(head, first, found.start()) else first
-    )
+    return found.start() if found else max(head.find(MAGIC), 0)
 
 
 def _later_headers(file: File, start: int, end: int) -> Iterator[int]:
