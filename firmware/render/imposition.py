@@ -1,5 +1,6 @@
 """Lays one copy of some documents out on sheets: ranges, overrides, number-up, booklets, duplex."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence, Set
 from itertools import compress, groupby
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ from firmware.printer.ticket import merge
 from firmware.render import limits
 from firmware.render.booklet import booklet_sheets
 from firmware.render.page_setup import Paper, Style, as_back, shares_sides, style_of
-from firmware.render.paper_choice import PaperChoice
+from firmware.render.paper_choice import PaperChoice, is_current
 from firmware.render.roll import on_roll
 from firmware.render.side import UNPRINTABLE, Contents, DocumentError, Page, Side
 
@@ -81,9 +82,9 @@ class Imposer:
         """Documents and overrides are indexes. With `run_on`, a document may start mid-sheet."""
         self._spend(sum(self._contents[index].pages for index in documents))
 
-        def run_of(pair: tuple[Page, Style]) -> tuple[Paper | None, int]:
+        def run_of(pair: tuple[Page, Style]) -> tuple[Paper | None, Any]:
             page, style = pair
-            return None if style.booklet else style.paper, run_on or page.document
+            return None if style.booklet else style.paper, run_on or self._file_of(page)
 
         sheets = []
         for (paper, _), group in groupby(self._pages(documents, overrides), run_of):
@@ -99,6 +100,11 @@ class Imposer:
             for front, back in zip(sides[::2], sides[1::2], strict=True):
                 sheets.append(Sheet(paper, (front, as_back(back, self._board, paper.sides))))
         return sheets
+
+    def _file_of(self, page: Page) -> tuple[int, int]:
+        """Its document, and which of the files joined in that. An older job has one to each."""
+        starts = self._contents[page.document].starts if is_current(self._job.offered) else ()
+        return page.document, bisect_right(starts, page.number)
 
     def _spend(self, pages: int) -> None:
         self._pages_left -= pages

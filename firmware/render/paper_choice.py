@@ -12,6 +12,11 @@ from firmware.printer.media import Catalog, Media
 from firmware.render.side import PageHint
 
 
+def is_current(offered: Mapping[str, Any]) -> bool:
+    """A job that an earlier version started has no record of the trays, and must keep its plan."""
+    return "media-col-ready" in offered
+
+
 class PaperChoice:
     """The paper that one job can have. `offered` is the job's field of that name."""
 
@@ -24,8 +29,7 @@ class PaperChoice:
         first = catalog.named(board.sizes[0])
         assert first
         self._default = catalog.from_col(defaults["media-col"], first) or first
-        # A job that an earlier version started has no record of the trays, and keeps its plan.
-        self._knows_trays = "media-col-ready" in offered
+        self._knows_trays = is_current(offered)
         papers = (catalog.from_col(col, first) for col in offered.get("media-col-ready", ()))
         self._loaded = [media.as_loaded(board, paper) for paper in papers if paper]
         empty = offered.get("empty-trays", ())

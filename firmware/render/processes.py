@@ -130,15 +130,26 @@ def _contents(message: Any) -> Contents:
         return False
 
     match message:
-        case ("contents", str(found), int(pages), tuple(hints), tuple(offsets), bool(color)) if (
+        case (
+            "contents",
+            str(found),
+            int(pages),
+            tuple(hints),
+            tuple(offsets),
+            bool(color),
+            tuple(starts),
+        ) if (
             found in FORMATS
             and 0 < pages <= limits.PAGES
             and {len(hints), len(offsets)} <= {0, pages}
             and all(map(is_hint, hints))
             and all(isinstance(offset, int) and offset >= 0 for offset in offsets)
+            and all(isinstance(start, int) for start in starts)
         ):
             distinct = {hint: PageHint(*hint) for hint in set(hints)}
-            return Contents(found, pages, tuple(distinct[hint] for hint in hints), offsets, color)
+            return Contents(
+                found, pages, tuple(distinct[hint] for hint in hints), offsets, color, starts
+            )
     raise DocumentError(UNPRINTABLE, NONSENSE)
 
 

@@ -50,6 +50,7 @@ class Contents(NamedTuple):
     hints: tuple[PageHint, ...] = ()  # one a page, or none
     offsets: tuple[int, ...] = ()  # where each page starts, if the format needs that, or none
     color: bool = True  # false where the format shows that every page is grey
+    starts: tuple[int, ...] = ()  # of files joined end to end, each later one's first page
 
 
 class Page(NamedTuple):

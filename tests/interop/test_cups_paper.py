@@ -1,10 +1,10 @@
-"""Bins, staples, labels and receipts through a real cupsd, with both kinds of driverless queue."""
+"""Bins, staples, several files, banners, labels and receipts, through a real cupsd."""
 
 import pytest
 
 from firmware.boardfile import BUILT_IN
 from tests.interop.cupsd import Queue, running_cupsd
-from tests.support.documents import numbered_pdf, page_number
+from tests.support.documents import is_upright, numbered_pdf, page_number
 from tests.support.paper import (
     A4,
     LABEL,
@@ -86,3 +86,27 @@ def test_a_label_comes_out_whole(labels, model, page, options, sheet, frame):
 def test_a_receipt_has_its_own_length(receipts, model, length, option):
     (side,) = receipts[model].lp(framed_pdf(80, length, inset=5), "-o", option)
     assert (millimetres(side), frame_of(ink(side))) == ((80, length), (5, 5, 70, length - 10))
+
+
+def read(side):
+    """The page's number, or "banner" for a sheet that has marks and is no numbered page."""
+    return "banner" if ink(side).any() and not is_upright(side) else page_number(side)
+
+
+@both_models
+def test_several_files_print_in_order_each_on_its_own_sheets(office, model):
+    files = [numbered_pdf(3), numbered_pdf(2, first=4), numbered_pdf(1, first=6)]
+    sides = office[model].lp(files, "-o", "sides=two-sided-long-edge")
+    assert list(map(page_number, sides)) == [1, 2, 3, None, 4, 5, 6, None]
+
+
+def test_copies_of_several_files_stack_in_order_face_up(office):
+    files = [numbered_pdf(2), numbered_pdf(2, first=3)]
+    sides = office["everywhere"].lp(files, "-n", "2", "-o", "collate=true output-bin=face-up")
+    assert list(map(page_number, sides)) == [4, 3, 2, 1] * 2
+
+
+@both_models
+def test_cupss_banners_print_around_the_job(office, model):
+    sides = office[model].lp(numbered_pdf(2), "-o", "job-sheets=standard,standard")
+    assert list(map(read, sides)) == ["banner", 1, 2, "banner"]

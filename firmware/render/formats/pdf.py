@@ -48,6 +48,7 @@ class PdfDocument:
     def inspect(self) -> Contents:
         hints: list[PageHint] = []
         offsets: list[int] = []
+        starts: list[int] = []
         plain = len(self._parts) == 1
         for index, part in enumerate(self._parts):
             try:
@@ -56,10 +57,12 @@ class PdfDocument:
                 where = f"in file {index + 1} of {len(self._parts)}, " * (len(self._parts) > 1)
                 raise DocumentError(error.reason, f"{where}{error}") from None
             plain &= set(self._units) == {1}
+            starts += [len(hints) + 1] if index else []
             hints += sizes
             offsets += (index * limits.PAGES + number for number in range(1, len(sizes) + 1))
             check_page_count(len(hints))
-        return Contents(self.format, len(hints), tuple(hints), () if plain else tuple(offsets))
+        located = () if plain else tuple(offsets)
+        return Contents(self.format, len(hints), tuple(hints), located, starts=tuple(starts))
 
     def page(self, number: int, offset: int) -> Picture:
         opened, number = self.locate(number, offset)

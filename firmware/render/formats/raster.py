@@ -7,6 +7,7 @@ from firmware.render.style import Style
 from native.raster.pipeline import Rows, Stream, StreamPage
 
 PWG, URF = "image/pwg-raster", "image/urf"
+_HEADER_SIZES = {PWG: 1796, URF: 32}
 
 
 class RasterPage:
@@ -36,13 +37,18 @@ class RasterDocument:
         stream = Stream(self._file, self._format == URF)
         hints: list[PageHint] = []
         offsets, color = [0], False
+        starts: list[int] = []
         while page := stream.page(offsets[-1]):
             hints.append(RasterPage(stream, page).hint())
+            if offsets[-1] and page.lines_at - offsets[-1] > _HEADER_SIZES[self._format]:
+                starts.append(len(hints))  # a file's preamble came before the page's header
             color |= page.color
             check_page_count(len(hints))
             offsets.append(stream.skip(page))
         check_page_count(len(hints))
-        return Contents(self._format, len(hints), tuple(hints), tuple(offsets[:-1]), color)
+        return Contents(
+            self._format, len(hints), tuple(hints), tuple(offsets[:-1]), color, tuple(starts)
+        )
 
     def page(self, number: int, offset: int) -> RasterPage:
         # Pages that lie side by side are read in turns, so each has a window of its own.
