@@ -71,6 +71,7 @@ class Request(NamedTuple):
     plain_paint: bool = False
     plain_images: bool = False
     spare_rows: int = 0
+    blacks: Sequence[int] = ()
 
 
 def page_rows(page: Any, request: Request, glyphs: GlyphCache, check: Callable[[], None]) -> Rows:

@@ -3,6 +3,7 @@
  * - It rounds a rectangle's width up, so bars gain half a dot. Their edges are rounded here.
  * - It smooths an image that is enlarged only a little. A small one, such as a barcode, stays sharp
  *   unless it asks for interpolation.
+ * - It shows black ink as the dark grey that an ICC profile gives for it.
  * - It leaves an object out of a band that its bounds miss, and those of text can be too small. */
 #include <math.h>
 #include <string.h>
@@ -140,6 +141,23 @@ static int need_of_image(void *page, void *image, const pdf_matrix *own, const p
                                   height))
         return IMAGES_MAY_NEED_SMOOTH;
     return is_always_smoothed(pixels, across - 1, down - 8) ? IMAGES_NEED_SHARP : 0;
+}
+
+static bool stands_for_black(const unsigned color[3], const pdf_request *request) {
+    uint32_t packed = color[0] << 16 | color[1] << 8 | color[2];
+    return packed && (packed == request->blacks[0] || packed == request->blacks[1]);
+}
+
+void make_blacks_solid(void *object, const pdf_request *request) {
+    unsigned c[4];
+    if (pdfium.FPDFPageObj_GetFillColor(object, c, c + 1, c + 2, c + 3) &&
+        stands_for_black(c, request))
+        pdfium.FPDFPageObj_SetFillColor(object, 0, 0, 0, c[3]);
+    if (pdfium.FPDFPageObj_GetStrokeColor(object, c, c + 1, c + 2, c + 3) &&
+        stands_for_black(c, request))
+        pdfium.FPDFPageObj_SetStrokeColor(object, 0, 0, 0, c[3]);
+    for (int i = pdfium.FPDFFormObj_CountObjects(object) - 1; i >= 0; i--)
+        make_blacks_solid(pdfium.FPDFFormObj_GetObject(object, (unsigned long)i), request);
 }
 
 static int adjust(void *page, void *object, const pdf_matrix *from_parent,

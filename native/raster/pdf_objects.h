@@ -66,6 +66,8 @@ bool render(void *page, pdf_matrix from_view, uint8_t *pixels, int width, int he
 void describe(page_object *object, void *handle, const pdf_request *request);
 bool has_outlines(void *font);
 
+/* Paints with solid black what has one of the request's `blacks`, also inside a form. */
+void make_blacks_solid(void *object, const pdf_request *request);
 /* What an object's images need: see pdf_adjust.c. */
 enum { IMAGES_NEED_SHARP = 1, IMAGES_MAY_NEED_SMOOTH = 2 };
 /* Readies an object for PDFium to draw, with all that is inside it. Returns what its images need.

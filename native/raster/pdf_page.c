@@ -168,7 +168,10 @@ static void survey(page_rows *self, size_t count) {
     self->largest_band = LARGE_BAND / request->share;
     for (size_t images = 0; self->count < count; self->count++) {
         page_object *object = &self->objects[self->count];
-        describe(object, pdfium.FPDFPage_GetObject(self->page, (int)self->count), request);
+        void *handle = pdfium.FPDFPage_GetObject(self->page, (int)self->count);
+        if (request->blacks[0])
+            make_blacks_solid(handle, request);
+        describe(object, handle, request);
         if (take_over)
             take_over_text(request, object);
         if (object->glyphs)

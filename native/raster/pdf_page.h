@@ -28,6 +28,7 @@ typedef struct {
     bool plain_paint;  /* no pattern, transfer function or blend mode */
     bool plain_images; /* no image has a mask, or is decoded to suit the size that it is drawn at */
     uint16_t spare_rows; /* to draw above and below each band, for the sake of tiling patterns */
+    uint32_t blacks[2];  /* 0xRRGGBB: colours that stand for black ink, and are to be solid */
     glyph_cache *glyphs; /* NULL where memory ran out */
 } pdf_request;
 

@@ -59,6 +59,10 @@ typedef struct {
                                     unsigned *alpha);
     int (*FPDFPageObj_GetStrokeColor)(void *object, unsigned *red, unsigned *green, unsigned *blue,
                                       unsigned *alpha);
+    int (*FPDFPageObj_SetFillColor)(void *object, unsigned red, unsigned green, unsigned blue,
+                                    unsigned alpha);
+    int (*FPDFPageObj_SetStrokeColor)(void *object, unsigned red, unsigned green, unsigned blue,
+                                      unsigned alpha);
     int (*FPDFPageObj_GetStrokeWidth)(void *object, float *width);
     int (*FPDFPageObj_SetStrokeWidth)(void *object, float width);
     int (*FPDFPageObj_TransformF)(void *object, const pdf_matrix *matrix);

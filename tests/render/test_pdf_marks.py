@@ -1,6 +1,7 @@
 """Colours, small images and bars in a PDF, as they must be on paper."""
 
 import zlib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 from tests.render.documents import image_object, pdf, saved, stream
 from tests.render.oracles import output_of
 from tests.render.printing import exact, side
+from tests.support.tools import tool
 
 LABEL = (288, 144)
 TINT = "<</FunctionType 2/Domain[0 1]/C0[0 0 0 0]/C1[0 0 0 1]/N 1>>"
@@ -57,6 +59,26 @@ INCH = side(1, size=(2540, 2540))
 def test_cmyk_black_is_solid(draw, case):
     for printed in draw(pdf(BLACKS[case], **CMYK), INCH, INCH._replace(pixels="black_1")):
         assert printed[5:-5, 5:-5].max() == 0
+
+
+@pytest.mark.parametrize("case", ["fill", "stroke", "text", "in a form"])
+def test_black_is_solid_under_an_icc_profile_too(draw, case):
+    profile = Path("/usr/share/color/icc/ghostscript/default_cmyk.icc")
+    tool("gs")
+    paint = "/Press cs 0 0 0 1 sc /Press CS 0 0 0 1 SC "
+    content = paint + BLACKS.get(case, BLACKS["fill"]).removeprefix("0 0 0 1 ")[1:]
+    objects = [
+        stream(
+            zlib.compress(profile.read_bytes(), 1), "/N 4/Alternate/DeviceCMYK/Filter/FlateDecode"
+        ),
+        stream(content, "/Subtype/Form/BBox[0 0 72 72]"),
+    ]
+    resources = "/ColorSpace<</Press[/ICCBased 3 0 R]>>/XObject<</X 4 0 R>>"
+    content = "/X Do" if case == "in a form" else content
+    content += " /Press cs 0 0 0 0.5 sc 0 0 72 2 re f"
+    printed = draw(pdf(content, size=(72, 72), resources=resources, objects=objects), INCH)
+    assert printed[5:-5, 5:-5].max() == 0
+    assert 100 < printed[-1].min() <= printed[-1].max() < 170
 
 
 def test_tints_of_black_are_neutral_and_other_colours_stay(draw):

@@ -12,6 +12,7 @@ from firmware.render.formats.base import File, Picture, check_page_count
 from firmware.render.formats.pdf_font_check import UNKNOWN, FontUse
 from firmware.render.formats.pdf_font_source import FALLBACK, family_of
 from firmware.render.formats.pdf_parts import Part, PartFile
+from firmware.render.formats.pdf_profiles import shown_blacks
 from firmware.render.formats.pdf_traits import fonts_with_glyph_maps, traits_of
 from firmware.render.formats.pdfium import FONTS, OpenFile, OpenPage
 from firmware.render.layout import Extent, Placement
@@ -157,6 +158,7 @@ class PdfPage:
             plain_paint=traits.plain_paint,
             plain_images=traits.plain_images,
             spare_rows=max((rows for rows in tiles if rows <= LARGEST_TILE), default=0),
+            blacks=shown_blacks(copy),
         )
         rows = page_rows(page.give_up(), request, page.file.glyphs, page.file.check)
         return rows.grey() if style.grey else rows
