@@ -28,7 +28,14 @@ from firmware.printer.templates import Scope
 from firmware.render.offline import start_page
 from firmware.render.plan import Plan
 from firmware.render.pool import Renderer
-from firmware.render.side import ACCESS_ERROR, Contents, DocumentError, Source, TextPaper
+from firmware.render.side import (
+    ACCESS_ERROR,
+    IN_JOINED_FILE,
+    Contents,
+    DocumentError,
+    Source,
+    TextPaper,
+)
 from firmware.render.text_paper import text_paper
 from native.raster import PwgFile
 
@@ -81,6 +88,14 @@ class Converter:
             pages = None if contents.format == TEXT and not for_text else contents.pages
             await hub.queue.put(job.with_document(replace(found, pages=pages)))
         return contents
+
+    async def is_joined(self, document: Document) -> bool:
+        """Whether it is several files. A single one that cannot be read is left to the device."""
+        try:
+            async with self._renderer.job([self._source(document)]) as worker:
+                return bool((await worker.inspect(0)).starts)
+        except DocumentError as error:
+            return str(error).startswith(IN_JOINED_FILE)
 
     async def plan(self, handover: Handover, document: Document) -> Plan:
         """Also records what will be applied, as "-actual" values (section 4.1.1)."""

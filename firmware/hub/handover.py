@@ -15,7 +15,7 @@ from firmware.hub.model import Hub
 from firmware.hub.profile import Profile
 from firmware.printer import description, media, order, ticket
 from firmware.printer.capabilities import Capabilities
-from firmware.printer.formats import TEXT, bare
+from firmware.printer.formats import PDF, TEXT, bare
 from firmware.printer.job import Document, Job
 from firmware.printer.templates import BOOKLET_SIDES, Scope
 from firmware.printer.ticket import Ticket
@@ -45,6 +45,7 @@ class Handover:
         self.job = job
         self.profile = profile
         self.ready = ready
+        self.joined: set[int] = set()  # the documents that are several PDFs, end to end
         self._allowed = hub.policy.capabilities(hub.policy.owner(job))
         # The device has its own defaults. Only those that an administrator or policy set go along.
         bare = Capabilities(hub.board, {}).default_ticket()
@@ -84,7 +85,7 @@ class Handover:
     def must_convert(self, document: Document, accepted: Sequence[str] = ()) -> bool:
         formats = [each.lower() for each in accepted] or self.profile.formats
         kind = format_of(document).lower()
-        if formats and kind not in formats:
+        if (formats and kind not in formats) or document.number in self.joined:
             return True
         if RASTER not in formats:
             return False
@@ -96,6 +97,11 @@ class Handover:
         return any(self._lacks(name, asked) for name in needed) or (
             kind in _RASTERS and not self._reads_any_raster()
         )
+
+    def would_lose_joined_files(self, document: Document) -> bool:
+        """Another maker's printer prints only the last of several PDFs that CUPS has joined."""
+        is_pdf = format_of(document) == PDF and not document.canceled
+        return is_pdf and not self._reads_all() and not self.must_convert(document)
 
     def needs_format_of(self, document: Document) -> bool:
         """Whether the hub must look inside, because the client did not say what it sent."""

@@ -13,6 +13,7 @@ PASSWORD_ERROR = "document-password-error"
 PERMISSION_ERROR = "document-permission-error"
 ACCESS_ERROR = "document-access-error"
 UNSUPPORTED_FORMAT = "unsupported-document-format"
+IN_JOINED_FILE = "in file"  # starts the message of an error in one of several joined files
 
 
 class TextPaper(NamedTuple):

@@ -124,3 +124,18 @@ async def test_banners_and_overrides_are_applied_for_a_device_without_them(hub, 
     assert grey(banner).min() < 128
     assert [(page_number(side), side.width) for side in sides] == [(1, 826), (2, 1169)]
     assert (await jane.job(job_id))["overrides-actual"] == overrides
+
+
+async def test_joined_pdfs_are_drawn_for_another_maker_s_printer(hub, jane, pages_in):
+    device = await hub.simulated(LASER)
+    await device.accept(job_id := await jane.print(numbered_pdf(2) + numbered_pdf(1, first=7)))
+    answer, data = await device.document(job_id)
+    assert answer["document-format"] == "image/pwg-raster"
+    assert list(map(page_number, pages_in(data))) == [1, 2, 7]
+
+
+async def test_joined_pdfs_are_refused_for_one_that_takes_no_raster(hub, jane):
+    device = await hub.simulated({**LASER, "document-format-supported": ["application/pdf"]})
+    await device.accept(job_id := await jane.print(numbered_pdf(2) * 2))
+    assert (await device.document(job_id))[0].status == Status.NOT_FETCHABLE
+    assert "only the last of the files" in (await jane.job(job_id))["job-state-message"]

@@ -101,6 +101,9 @@ async def _handover(request: Request, parts: Parts, device: Device) -> Handover:
     }
     if found:
         handover = Handover(hub, hub.exchange.offered(job.id, device), device.profile, ready)
+    for each in filter(handover.would_lose_joined_files, handover.job.documents):
+        if await parts.converter.is_joined(each):
+            handover.joined.add(each.number)
     if chooses:
         handover.choose_paper({number: found[number] for number in sized})
     return handover
@@ -144,6 +147,8 @@ async def fetch_document(request: Request, parts: Parts) -> Response:
     if converts := handover.must_convert(document, accepted):
         if RASTER not in map(str.lower, accepted):
             text = f"{device.name} takes neither {format_of(document)} nor PWG Raster."
+            if document.number in handover.joined:
+                text = f"{device.name} would print only the last of the files. Send one to a job."
             if not request.get("document-format-accepted"):
                 await hub.exchange.abort(job.id, text, "unsupported-document-format")
             raise Refusal(Status.NOT_FETCHABLE, text)

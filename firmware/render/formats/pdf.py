@@ -16,7 +16,14 @@ from firmware.render.formats.pdf_profiles import shown_blacks
 from firmware.render.formats.pdf_traits import fonts_with_glyph_maps, traits_of
 from firmware.render.formats.pdfium import FONTS, OpenFile, OpenPage
 from firmware.render.layout import Extent, Placement
-from firmware.render.side import FORMAT_ERROR, PERMISSION_ERROR, Contents, DocumentError, PageHint
+from firmware.render.side import (
+    FORMAT_ERROR,
+    IN_JOINED_FILE,
+    PERMISSION_ERROR,
+    Contents,
+    DocumentError,
+    PageHint,
+)
 from firmware.render.style import Style
 from native.raster.pdf import Request, page_rows
 from native.raster.pipeline import Rows
@@ -55,7 +62,9 @@ class PdfDocument:
             try:
                 sizes = list(self._page_sizes(part))
             except DocumentError as error:
-                where = f"in file {index + 1} of {len(self._parts)}, " * (len(self._parts) > 1)
+                if len(self._parts) == 1:
+                    raise
+                where = f"{IN_JOINED_FILE} {index + 1} of {len(self._parts)}, "
                 raise DocumentError(error.reason, f"{where}{error}") from None
             plain &= set(self._units) == {1}
             starts += [len(hints) + 1] if index else []
