@@ -47,9 +47,9 @@ def test_a_resolution_without_a_unit_gives_only_a_shape(inspect, format):
         ("JPEG", {"exif": exif(camera=True), "dpi": (600, 600)}, 600),
         ("JPEG", {"exif": exif(camera=True), "dpi": (300, 300)}, None),
         ("JPEG", {"exif": exif(camera=True)}, None),
-        ("JPEG", {"dpi": (72, 72)}, None),
-        ("PNG", {"dpi": (96, 96)}, None),
-        ("TIFF", {"dpi": (72, 72)}, None),
+        ("JPEG", {"dpi": (72, 72)}, 72),
+        ("PNG", {"dpi": (96, 96)}, 96),
+        ("TIFF", {"dpi": (72, 72)}, 72),
         *((format, {}, None) for format in ("JPEG", "PNG", "TIFF", "WEBP")),
     ],
 )
@@ -57,3 +57,9 @@ def test_only_a_resolution_that_someone_chose_is_stated(inspect, format, options
     (hint,) = inspect(saved(BLACK, format, **options)).hints
     assert hint.stated == bool(ppi)
     assert not ppi or hint.width == round(200 * 2540 / ppi)
+
+
+@pytest.mark.parametrize(("format", "ppi"), [("JPEG", 72), ("PNG", 96), ("TIFF", 72)])
+def test_a_screen_s_resolution_does_not_size_a_larger_picture(inspect, format, ppi):
+    (hint,) = inspect(saved(np.zeros((480, 640), np.uint8), format, dpi=(ppi, ppi))).hints
+    assert not hint.stated

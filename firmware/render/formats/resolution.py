@@ -8,6 +8,7 @@ from firmware.render.side import UNPRINTABLE, DocumentError
 
 UNSCALED_PPI = 200  # under print-scaling none, where the file names no real resolution
 SCREEN_PPI = (72, 96)  # what programs write when nobody chose a resolution
+SMALL_PICTURE = 600  # pixels a side; to enlarge such a picture is worse than to believe those
 MAX_PIXEL_ASPECT = 8
 
 
@@ -26,7 +27,8 @@ def picture_extent(size: tuple[int, int], resolution: Resolution, upright: Turn)
     if not (y > 0 and 1 / MAX_PIXEL_ASPECT <= x / y <= MAX_PIXEL_ASPECT):
         x, y = (x, x) if x > 0 else (1, 1)
     real = resolution.absolute and 10 <= x <= 9600
-    stated = real and resolution.chosen and not (x == y and round(x) in SCREEN_PPI)
+    by_default = x == y and round(x) in SCREEN_PPI and max(size) > SMALL_PICTURE
+    stated = real and resolution.chosen and not by_default
     if not real:
         x, y = UNSCALED_PPI, UNSCALED_PPI * y / x
     width, height = size[0] * 2540 / x, size[1] * 2540 / y
