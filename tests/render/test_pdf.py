@@ -156,6 +156,14 @@ def test_bands_leave_no_seams_and_lose_nothing(draw):
     assert difference(printed[:, :500], poppler(document, "-W", 500, dpi=400), cell=40).max() < 16
 
 
+def test_a_page_too_large_to_copy_takes_no_shortcut_for_granted(draw):
+    tile = "/PatternType 1/PaintType 1/TilingType 1/BBox[0 0 9 9]/XStep 9/YStep 9/Resources<<>>"
+    objects = [stream("1 0 0 rg 0 0 9 9 re f", tile), stream(b" " * (25 << 20), "/Subtype/Form")]
+    resources = "/ColorSpace<</C[/Pattern/DeviceRGB]>>/Pattern<</P 3 0 R>>/XObject<</X 4 0 R>>"
+    document = pdf("/C cs /P scn 0 0 999 999 re f /X Do", resources=resources, objects=objects)
+    assert tuple(draw(document, side(1))[500, 400]) == (255, 0, 0)
+
+
 def locked(*options):
     return ghostscript(pdf(ARTWORK), "pdfwrite", "-sOwnerPassword=boss", *options)
 

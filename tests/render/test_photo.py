@@ -94,6 +94,15 @@ def test_embedded_profiles(draw, tmp_path, mode, profile):
         assert difference(printed, absolute).mean() > 4
 
 
+def test_a_profile_is_not_known_by_its_name(draw):
+    wide = (PROFILES / "a98.icc").read_bytes()
+    name = ImageCms.ImageCmsProfile(str(PROFILES / "a98.icc")).profile.profile_description.encode()
+    renamed = wide.replace(name, b"sRGB".ljust(len(name)))
+    assert renamed != wide
+    printed = [draw(saved(RGB, "PNG", icc_profile=each), whole(RGB)) for each in (wide, renamed)]
+    assert (printed[0] == printed[1]).all()
+
+
 def test_unscaled_photos_go_by_their_resolution(draw):
     document = saved(np.zeros((600, 300), np.uint8), "JPEG", dpi=(300, 300))
     left, top, right, bottom = ink_box(draw(document, side(Page(0, 1, scaling="none"))))

@@ -130,6 +130,28 @@ def test_pclm_is_enlarged_as_one_picture_with_no_seams(draw, inspect):
     assert (larger == draw(pwg(own), side(1, size=(5080, 7620), dpi=330))).all()
 
 
+@pytest.mark.parametrize(
+    ("before", "entries", "page"),
+    [
+        ("0 0 36 72 re W n", "", ""),
+        ("/Half gs", "", ""),
+        ("", "/Mask[0 0]", ""),
+        ("", "", "/Annots[<</Subtype/Square/F 4/Rect[9 9 60 60]/IC[1]>>]"),
+    ],
+)
+def test_pclm_whose_strips_are_not_plain_is_drawn_as_pdf(draw, before, entries, page):
+    options = {
+        "size": (72, 72),
+        "page": page,
+        "resources": "/XObject<</I 3 0 R>>" + "/ExtGState<</Half<</ca 0.5>>>>" * ("gs" in before),
+        "objects": [image_object(np.zeros((100, 100), np.uint8), entries)],
+    }
+    content, inch = f"{before} 72 0 0 72 0 0 cm /I Do", side(1, size=(2540, 2540))
+    expected = draw(pdf(content, **options), inch)
+    assert expected.max() > 100
+    assert (draw(pdf(content, head="%PCLm 1.0\n", **options), inch) == expected).all()
+
+
 def test_pclm_with_more_than_strips_is_drawn_as_pdf(draw):
     disguised = pdf("0 0 72 72 re f", head="%PCLm 1.0\n")
     assert ink_box(draw(disguised, side(1))) == pytest.approx((0, 1069, 100, 1169), abs=1)

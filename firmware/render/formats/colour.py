@@ -2,8 +2,9 @@
 
 import io
 from collections.abc import Callable
+from itertools import chain, product
 
-from PIL import Image
+from PIL import Image, ImageChops
 
 INTENTS = {"perceptual": 0, "relative": 1, "relative-bpc": 1, "saturation": 2, "absolute": 3}
 
@@ -33,10 +34,8 @@ def to_srgb(mode: str, profile: bytes | None, intent: str) -> Conversion | None:
 
         try:
             source = ImageCms.ImageCmsProfile(io.BytesIO(profile))
-            if mode == "RGB" and (source.profile.profile_description or "").startswith("sRGB"):
-                return None
             compensate = intent not in ("relative", "absolute")
-            return ImageCms.ImageCmsTransform(
+            convert: Conversion = ImageCms.ImageCmsTransform(
                 source,
                 ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")),
                 mode,
@@ -44,6 +43,14 @@ def to_srgb(mode: str, profile: bytes | None, intent: str) -> Conversion | None:
                 ImageCms.Intent(INTENTS.get(intent, 0)),
                 flags=ImageCms.Flags.BLACKPOINTCOMPENSATION if compensate else ImageCms.Flags.NONE,
             ).point
+            return None if mode == "RGB" and _changes_nothing(convert) else convert
         except (OSError, ValueError):
             pass
     return (lambda image: image.convert("RGB")) if mode == "CMYK" else None
+
+
+def _changes_nothing(convert: Conversion) -> bool:
+    """Beyond rounding. Most profiles are sRGB, but a profile's name does not say so for sure."""
+    levels = bytes(chain.from_iterable(product(range(0, 256, 15), repeat=3)))
+    colors = Image.frombytes("RGB", (len(levels) // 3, 1), levels)
+    return max(ImageChops.difference(convert(colors), colors).tobytes()) <= 1

@@ -5,6 +5,7 @@ taken as the rows of one picture.
 """
 
 import ctypes
+import re
 from bisect import bisect_right
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -22,6 +23,10 @@ from native.raster.pipeline import Rows, Strip
 
 MAX_PIXELS = 65536  # along a page
 MAX_STRIP_PIXELS = 4_000_000
+# As in `OpenPage.copy`.
+_MORE_THAN_PIXELS = re.compile(
+    rb"/(?:S?Mask[ \[]|ImageMask true|Type/OC[GM]|UserUnit|ExtGState<</)"
+)
 LAYOUTS = {
     pdfium.FPDFBitmap_Gray: ("L", "L"),
     pdfium.FPDFBitmap_BGR: ("RGB", "BGR"),
@@ -73,6 +78,8 @@ class PclmPage:
             if not (
                 pdfium.FPDFImageObj_GetImagePixelSize(image, width, height)
                 and pdfium.FPDFPageObj_GetMatrix(image, matrix)
+                and not pdfium.FPDFPageObj_HasTransparency(image)
+                and pdfium.FPDFClipPath_CountPaths(pdfium.FPDFPageObj_GetClipPath(image)) <= 0
                 and matrix.b == matrix.c == 0
                 and 0 < matrix.a < 1e6
                 and 0 < matrix.d < 1e6
@@ -93,7 +100,9 @@ class PclmPage:
             len(resolutions) == 1
             and all(0 < pixels <= MAX_PIXELS for pixels in self._size)
             and not pdfium.FPDFPage_GetRotation(self._page.handle)
+            and not pdfium.FPDFPage_GetAnnotCount(self._page.handle)
             and all(upper.bottom <= lower.top for upper, lower in pairwise(self._images))
+            and not _MORE_THAN_PIXELS.search(self._page.copy())
         )
 
     def rows(self, placement: Placement, style: Style) -> Rows:

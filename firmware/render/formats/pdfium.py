@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from firmware.render.formats.pdf_dictionaries import Dictionaries
 
 LARGEST_USER_UNIT = 75000
+LARGEST_COPY = 24 << 20
 PARSER_BLOCK = 512  # what PDFium's parser reads at a time
 # As PDFium writes a file: with one spelling for each name, and no space before a name.
 _USER_UNIT = re.compile(rb"/UserUnit(?! 1(?:\.0*)?[/>])")
@@ -88,6 +89,7 @@ class OpenFile:
         if not self.handle:
             self.check()
             raise _refusal(pdfium.FPDF_GetLastError(), password)
+        self.read_to_open = self.reader.total
         self.glyphs = GlyphCache(self.handle)
         self.fonts = FontCheck(self.handle)
 
@@ -164,7 +166,12 @@ class OpenPage:
             return self.file.fonts.uses(codes_not_embedded(self.file.handle, self.handle, objects))
 
     def copy(self) -> bytes:
-        """The page as a file of its own. It holds every object that the page's content uses."""
+        """The page as a file of its own. It holds every object that the page's content uses.
+
+        It is empty where it would take too much memory, or cannot be made.
+        """
+        if self.file.reader.total - self.file.read_to_open > LARGEST_COPY:
+            return b""
         copy = pdfium.FPDF_CreateNewDocument()
         try:
             with self.file.only_what_is_loaded():
