@@ -16,6 +16,10 @@ from tests.support.rig import open_rig
 from tests.support.tools import shared_files, tool
 
 TOLERANCE = 10  # mean difference out of 255, in grey, over a 40 by 40 grid
+ON_OWN_PAPER = {
+    "4x6-portrait-vector-color.pdf": "na_index-4x6_4x6in",
+    "onepage-letter.pdf": "na_letter_8.5x11in",
+}
 
 
 def inked(picture):
@@ -42,7 +46,7 @@ async def test_it_prints(tmp_path, board, path):
         job_id = await rig.guest.print(data, document_password=b"test", **packed)
         assert len(await rig.printed(job_id)) == rig.printer.queue.get(job_id).documents[0].pages
         side = rig.sides(job_id)[0]
-    assert (side.dpi, side.media) == (600, "iso_a4_210x297mm")
+    assert (side.dpi, side.media) == (600, ON_OWN_PAPER.get(path.name, "iso_a4_210x297mm"))
     assert (side.pixels == "black_1") == (board == "virtual-mono")
     if path.suffix != ".pwg":
         printed, expected = inked(side.image(side.size_at(150))), inked(first_page(path))
