@@ -17,7 +17,9 @@
 #define ROUNDING 0.537f
 #define NEAR_A_TIE 0.0625f
 #define SMALL_IMAGE 100000 /* pixels */
-#define TRIAL_ZOOM 3       /* at which PDFium smooths an image only if it is asked to */
+#define SMALLEST_PHOTO (128 * 128)
+#define PHOTO_LEVELS 64
+#define TRIAL_ZOOM 3 /* at which PDFium smooths an image only if it is asked to */
 
 /* From one axis of a path to the axis of pixels that it runs along. */
 typedef struct {
@@ -102,30 +104,44 @@ static void widen_text_bounds(void *text, const pdf_matrix *own) {
     pdfium.FPDFPageObj_SetStrokeWidth(text, stroke);
 }
 
-static bool is_in_blocks(void *bitmap) {
+/* What an image shows when PDFium enlarges it. */
+typedef struct {
+    bool in_blocks; /* it was not smoothed */
+    bool smoothed;  /* neither holds where only its edges or holes are not in blocks */
+    size_t levels;  /* of green */
+} trial_result;
+
+static trial_result examine(void *bitmap) {
     const uint8_t *pixels = pdfium.FPDFBitmap_GetBuffer(bitmap);
     size_t stride = (size_t)pdfium.FPDFBitmap_GetStride(bitmap),
            width = (size_t)pdfium.FPDFBitmap_GetWidth(bitmap),
            height = (size_t)pdfium.FPDFBitmap_GetHeight(bitmap);
+    trial_result result = {.in_blocks = bitmap != NULL};
+    bool seen[256] = {0};
     for (size_t y = 0; y < height; y++) {
-        const uint8_t *line = pixels + y * stride, *first = line - y % TRIAL_ZOOM * stride;
-        for (size_t x = 0; x < width; x++)
-            if (memcmp(line + x * 4, first + (x - x % TRIAL_ZOOM) * 4, 4))
-                return false;
+        const uint8_t *line = pixels + y * stride, *top = line - y % TRIAL_ZOOM * stride;
+        for (size_t x = 0; x < width; x++) {
+            const uint8_t *pixel = line + x * 4, *first = top + (x - x % TRIAL_ZOOM) * 4;
+            bool differs = memcmp(pixel, first, 4);
+            result.in_blocks &= !differs;
+            result.smoothed |= differs && (pixel[3] & first[3]) == 255;
+            result.levels += !seen[pixel[1]];
+            seen[pixel[1]] = true;
+        }
     }
-    return true;
+    return result;
 }
 
 /* PDFium does not report /Interpolate, so this has it enlarge the image, and looks. */
-static bool may_ask_for_interpolation(void *document, void *page, void *image,
-                                      const pdf_matrix *own, unsigned width, unsigned height) {
+static trial_result try_enlarging(void *document, void *page, void *image, const pdf_matrix *own,
+                                  unsigned width, unsigned height) {
     pdf_matrix trial = {(float)(width * TRIAL_ZOOM), 0, 0, (float)(height * TRIAL_ZOOM), 0, 0};
     pdfium.FPDFPageObj_SetMatrix(image, &trial);
     void *bitmap = pdfium.FPDFImageObj_GetRenderedBitmap(document, page, image);
     pdfium.FPDFPageObj_SetMatrix(image, own);
-    bool in_blocks = bitmap && is_in_blocks(bitmap);
+    trial_result result = examine(bitmap);
     pdfium.FPDFBitmap_Destroy(bitmap);
-    return !in_blocks;
+    return result;
 }
 
 static int need_of_image(void *page, void *image, const pdf_matrix *own, const pdf_matrix *m,
@@ -136,9 +152,14 @@ static int need_of_image(void *page, void *image, const pdf_matrix *own, const p
         (across < (float)width && down < (float)height))
         return 0; /* shrinking always averages */
     double pixels = (double)width * height;
-    if (!request->glyphs || pixels > SMALL_IMAGE ||
-        may_ask_for_interpolation(glyph_cache_document(request->glyphs), page, image, own, width,
-                                  height))
+    bool job_asks = request->filter == FILTER_CUBIC; /* to smooth photographs */
+    if (!request->glyphs || pixels > SMALL_IMAGE)
+        return job_asks ? IMAGES_NEED_SMOOTH : IMAGES_MAY_NEED_SMOOTH;
+    trial_result trial =
+        try_enlarging(glyph_cache_document(request->glyphs), page, image, own, width, height);
+    if (trial.smoothed || (job_asks && pixels >= SMALLEST_PHOTO && trial.levels >= PHOTO_LEVELS))
+        return IMAGES_NEED_SMOOTH;
+    if (!trial.in_blocks)
         return IMAGES_MAY_NEED_SMOOTH;
     return is_always_smoothed(pixels, across - 1, down - 8) ? IMAGES_NEED_SHARP : 0;
 }

@@ -1,7 +1,5 @@
 /* PDFium draws the image pixel for pixel on a clear ground, which applies its colour space, masks,
- * clip and visibility. If all comes out opaque, enlarging that gives the right picture. Only an
- * image's own /Interpolate says how to enlarge it more than about 2.8 times, so that is left to
- * PDFium. */
+ * clip and visibility. If all comes out opaque, enlarging that gives the right picture. */
 #include <math.h>
 #include <string.h>
 
@@ -83,7 +81,7 @@ static pdf_rect exact_place(const pdf_matrix *image, const pdf_matrix *m) {
                       fmaxf(ys[0], ys[1])};
 }
 
-void take_over_image(void *page, const pdf_request *request, page_object *object) {
+void take_over_image(void *page, const pdf_request *request, page_object *object, int need) {
     unsigned size[2];
     pdf_matrix matrix;
     if (!pdfium.FPDFImageObj_GetImagePixelSize(object->handle, &size[0], &size[1]) ||
@@ -104,7 +102,8 @@ void take_over_image(void *page, const pdf_request *request, page_object *object
     if (width < FEWEST_PIXELS || height < FEWEST_PIXELS || width > across || height > down ||
         (uint64_t)width * height > MOST_PIXELS ||
         (uint64_t)part.width * part.height < FEWEST_PIXELS_SHOWN ||
-        !is_always_smoothed((double)width * height, across, down + 8) ||
+        (need != IMAGES_NEED_SMOOTH &&
+         !is_always_smoothed((double)width * height, across, down + 8)) ||
         (width * 1.1 > across && height * 1.1 > down))
         return;
     area inner = {(int)ceil((double)part.x * width / across),

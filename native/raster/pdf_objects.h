@@ -69,7 +69,7 @@ bool has_outlines(void *font);
 /* Paints with solid black what has one of the request's `blacks`, also inside a form. */
 void make_blacks_solid(void *object, const pdf_request *request);
 /* What an object's images need: see pdf_adjust.c. */
-enum { IMAGES_NEED_SHARP = 1, IMAGES_MAY_NEED_SMOOTH = 2 };
+enum { IMAGES_NEED_SHARP = 1, IMAGES_MAY_NEED_SMOOTH = 2, IMAGES_NEED_SMOOTH = 4 };
 /* Readies an object for PDFium to draw, with all that is inside it. Returns what its images need.
  */
 int adjust_object(void *page, void *object, const pdf_request *request);
@@ -83,8 +83,8 @@ static inline bool is_always_smoothed(double pixels, double across, double down)
     return across * down < 8 * pixels;
 }
 
-/* Gives rows to the object if it is an upright image that PDFium would enlarge smoothly. */
-void take_over_image(void *page, const pdf_request *request, page_object *object);
+/* Gives rows to the object if it is an upright image that is to be enlarged smoothly. */
+void take_over_image(void *page, const pdf_request *request, page_object *object, int need);
 /* Fails where the image proves not to be opaque. */
 bool paste_image(const page_object *image, const band *onto);
 

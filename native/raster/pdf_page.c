@@ -186,7 +186,7 @@ static void survey(page_rows *self, size_t count) {
         if ((uint64_t)width * height > HUGE_IMAGE)
             self->largest_band = HUGE_BAND / request->share;
         if (take_over && request->plain_images && !object->sharp && images < MOST_IMAGES)
-            take_over_image(self->page, request, object);
+            take_over_image(self->page, request, object, need);
         images += object->image != NULL;
     }
     size_t spare = (size_t)request->spare_rows * request->width * request->channels;

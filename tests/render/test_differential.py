@@ -167,6 +167,16 @@ def test_images_in_every_setting(assert_same, view):
     )
 
 
+@pytest.mark.parametrize("asks", ["", "/Interpolate true"])
+@pytest.mark.parametrize("pixels", [40, 320])
+def test_images_that_are_much_enlarged(assert_same, asks, pixels):
+    options = {
+        "resources": "/XObject<</I 3 0 R>>",
+        "objects": [image_object(scene(pixels, pixels), asks)],
+    }
+    assert_same(pdf("130 0 0 130 5.1 5.1 cm /I Do", size=(144, 144), **options))
+
+
 def test_text_that_runs_downwards(draw):
     font = composite("SimHei", "UniGB-UCS2-V", "GB1")
     document = pdf(

@@ -192,6 +192,15 @@ def test_only_an_image_that_asks_for_it_is_smoothed(draw, zoom, around):
     assert np.isin(printed("/Interpolate true"), (0, 255)).mean() < 0.5
 
 
+@pytest.mark.parametrize("clip", ["", "9.1 9.1 50 50 re W n"])
+def test_a_code_stays_sharp_at_high_quality(draw, clip):
+    code = np.tile(NOISE, (4, 4))
+    content, resources = f"{clip} 72 0 0 72 0 0 cm /I Do", "/XObject<</I 3 0 R>>"
+    document = pdf(content, size=(72, 72), resources=resources, objects=[image_object(code)])
+    printed = draw(document, INCH._replace(dpi=576, pixels="sgray_8", quality=5))
+    assert set(np.unique(printed)) == {0, 255}
+
+
 def test_a_sharp_image_beside_a_smooth_one(draw):
     objects = [image_object(NOISE), image_object(NOISE, "/Interpolate true")]
     content = "72 0 0 72 0 0 cm /A Do 1 0 0 1 1 0 cm /B Do"

@@ -24,9 +24,7 @@ from native.raster.pipeline import Rows, Strip
 MAX_PIXELS = 65536  # along a page
 MAX_STRIP_PIXELS = 4_000_000
 # As in `OpenPage.copy`.
-_MORE_THAN_PIXELS = re.compile(
-    rb"/(?:S?Mask[ \[]|ImageMask true|Type/OC[GM]|UserUnit|ExtGState<</)"
-)
+_MORE_THAN_PIXELS = re.compile(rb"/(S?Mask[ \[]|ImageMask true|Type/OC[GM]|UserUnit|ExtGState<</)")
 LAYOUTS = {
     pdfium.FPDFBitmap_Gray: ("L", "L"),
     pdfium.FPDFBitmap_BGR: ("RGB", "BGR"),
