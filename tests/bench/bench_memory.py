@@ -40,6 +40,10 @@ def run(samples):
         "a 48-megapixel JPEG": samples.photo(8000, 6000, "JPEG"),
         "a 48-megapixel progressive JPEG": samples.photo(8000, 6000, "JPEG", progressive=True),
         "a 48-megapixel PNG": samples.photo(8000, 6000, "PNG", compress_level=1),
+        "an 18-megapixel TIFF": samples.photo(5184, 3456, "TIFF", compression="tiff_lzw"),
+        "a 12-megapixel WebP": samples.photo(4000, 3000, "WEBP"),
+        "a 12-megapixel lossless WebP": samples.photo(4000, 3000, "WEBP", lossless=True, method=0),
+        "40 pages of plain text": samples.text(),
     }
     with running(folders[0]) as service:
         Client(service).ask(GET_PRINTER, EVERYTHING)

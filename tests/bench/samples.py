@@ -82,6 +82,11 @@ class Samples:
         path.write_bytes(saved(image, format, **options))
         return path
 
+    def text(self, pages=40):
+        path = self.folder / f"text-{pages}.txt"
+        path.write_text("\f".join([f"{CAPTION[:70]}\n" * 55] * pages))
+        return path
+
     def scans(self, pages):
         """Each page is a 12-megapixel JPEG."""
         path = self.folder / f"scans-{pages}.pdf"
