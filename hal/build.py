@@ -1,5 +1,6 @@
 """What the HAL is compiled from: the cffi module, and a shared library for each driver."""
 
+import os
 import re
 from pathlib import Path
 
@@ -9,19 +10,20 @@ from setuptools import Extension
 KINDS = ["common", "engine", "console", "reader", "storage"]
 HEADERS = [f"hal/include/platen/{kind}.h" for kind in KINDS]
 
-PWG = ["hal/drivers/page_header.c", "hal/drivers/runs.c", "native/raster/pwg_header.c"]
-STREAM = sorted(path.as_posix() for path in Path("hal/drivers/stream").glob("*.c"))
+FOLDER = Path("hal/drivers")
+PWG = ["engine/page_header.c", "engine/runs.c", "../../native/raster/codecs/pwg_header.c"]
+STREAM = sorted(f"engine/stream/{path.name}" for path in FOLDER.glob("engine/stream/*.c"))
 
-# What each driver needs besides its own file and support.c.
+# What each driver needs besides common/support.c and its own file, which is in its kind's folder.
 DRIVERS = {
-    "engine_virtual": [*PWG, "hal/drivers/tray.c"],
+    "engine_virtual": [*PWG, "engine/tray.c"],
     "engine_stream": [*PWG, *STREAM],
     "engine_absent": [],
-    "console_virtual": ["hal/drivers/panel.c"],
-    "console_linux": ["hal/drivers/panel.c", "hal/drivers/evdev.c", "hal/drivers/framebuffer.c"],
-    "reader_virtual": ["hal/drivers/taps.c"],
-    "reader_ccid": ["hal/drivers/taps.c"],
-    "reader_keyboard": ["hal/drivers/taps.c", "hal/drivers/evdev.c"],
+    "console_virtual": ["console/panel.c"],
+    "console_linux": ["console/panel.c", "console/framebuffer.c", "common/evdev.c"],
+    "reader_virtual": ["reader/taps.c"],
+    "reader_ccid": ["reader/taps.c"],
+    "reader_keyboard": ["reader/taps.c", "common/evdev.c"],
     "storage_file": [],
 }
 
@@ -33,13 +35,15 @@ def declarations(header: str) -> str:
 
 
 def driver(name: str, sources: list[str]) -> Extension:
+    """The shared library hal/drivers/KIND_NAME. `sources` are relative to that folder."""
+    own = f"{name.partition('_')[0]}/{name}.c"
     return Extension(
         f"hal.drivers.{name}",
-        [f"hal/drivers/{name}.c", "hal/drivers/support.c", *sources],
+        [os.path.normpath(FOLDER / each) for each in (own, "common/support.c", *sources)],
         include_dirs=["hal/include", "native/raster"],
         define_macros=[("_GNU_SOURCE", None)],
         extra_compile_args=["-fvisibility=hidden"],
-        depends=[*HEADERS, *map(str, Path("hal/drivers").rglob("*.h"))],
+        depends=[*HEADERS, *map(str, FOLDER.rglob("*.h"))],
     )
 
 

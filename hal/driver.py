@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from hal._hal import ffi, lib
 
 if TYPE_CHECKING:
-    from hal.drivers.usb_bus import UsbWorker
+    from hal.drivers.usb.bus import UsbWorker
 
 INCLUDE = Path(__file__).parent / "include"
 _BUILT_IN = Path(__file__).parent / "drivers"

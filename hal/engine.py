@@ -74,7 +74,7 @@ class EngineSide(NamedTuple):
     continued: bool = False
 
 
-class Sink(NamedTuple):
+class EngineSink(NamedTuple):
     """C addresses, for C code to write lines to. One of the two functions is 0."""
 
     context: int
@@ -109,7 +109,7 @@ class Engine(Driver):
             raise self._error("it has neither write_line nor write_packed")
         self._open(options)
         if driver == "stream" and options.get("transport", "").lower() == "usb":
-            from hal.drivers.usb_printer import UsbPrinter
+            from hal.drivers.usb.printer import UsbPrinter
 
             self._start_usb(UsbPrinter, options)
         addresses = (
@@ -117,7 +117,7 @@ class Engine(Driver):
             ffi.NULL if ops.write_packed else ops.write_line,
             ops.write_packed,
         )
-        self.sink = Sink(*(int(ffi.cast("uintptr_t", each)) for each in addresses))
+        self.sink = EngineSink(*(int(ffi.cast("uintptr_t", each)) for each in addresses))
         # A driver may use the strings of a job or a side until it ends.
         self._job: Any = None
         self._side: Any = None

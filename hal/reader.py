@@ -11,7 +11,7 @@ class Reader(Driver):
         super().__init__("reader", driver, ("descriptor", "next_card"))
         self._open(options)
         if driver == "ccid":
-            from hal.drivers.usb_ccid import CcidReader
+            from hal.drivers.usb.ccid import CcidReader
 
             self._start_usb(CcidReader, options)
 

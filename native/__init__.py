@@ -1,1 +1,3 @@
 """The C core, with thin cffi wrappers."""
+
+import firmware.compat  # noqa: F401

@@ -1,7 +1,7 @@
 import pytest
 
-from firmware.boardfile import BUILT_IN, BoardError, load_board
-from firmware.printer.board import Driver
+from firmware.boards.loader import BUILT_IN, BoardError, load_board
+from firmware.printer.base.board import DriverConfig
 
 VIRTUAL = (BUILT_IN / "virtual" / "board.toml").read_text()
 
@@ -62,4 +62,4 @@ def test_a_wrong_file_gets_an_error_naming_the_key(tmp_path, old, new, words):
 def test_a_driver_is_found_beside_the_file_and_gets_its_options_as_text(tmp_path):
     engine = 'driver = "./mine.so"\noptions = { speed = 3, quiet = true }\npixels'
     board = loaded(tmp_path, VIRTUAL.replace('driver = "virtual"\npixels', engine))
-    assert board.engine == Driver(str(tmp_path / "mine.so"), {"speed": "3", "quiet": "true"})
+    assert board.engine == DriverConfig(str(tmp_path / "mine.so"), {"speed": "3", "quiet": "true"})

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 from firmware.accounts.passwords import PasswordHash
-from firmware.printer.user import Role, User
+from firmware.printer.base.user import Role, User
 
 
 @dataclass(frozen=True, slots=True, repr=False)

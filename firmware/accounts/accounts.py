@@ -16,9 +16,9 @@ from firmware.accounts.roster import Roster
 from firmware.accounts.throttle import Throttle
 from firmware.http.messages import Headers, HttpError, Request
 from firmware.http.schemes import digest_secret
-from firmware.printer.clock import Clock
-from firmware.printer.store import StorageError, Store
-from firmware.printer.user import User
+from firmware.printer.base.clock import Clock
+from firmware.printer.base.store import StorageError, Store
+from firmware.printer.base.user import User
 
 log = logging.getLogger(__name__)
 

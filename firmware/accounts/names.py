@@ -4,8 +4,8 @@ import re
 import unicodedata
 
 from firmware.ipp.codes import Status
-from firmware.printer.errors import Refusal
-from firmware.printer.user import SYSTEM, Role, User
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import SYSTEM, Role, User
 
 MAX_NAME = 255  # bytes, as for an IPP name
 MAX_PASSWORD = 1023  # bytes

@@ -17,9 +17,9 @@ from firmware.accounts.digest import REALM
 from firmware.accounts.passwords import Hasher, PasswordHash, random_password
 from firmware.http.schemes import digest_secret
 from firmware.ipp.codes import Status
-from firmware.printer.errors import Refusal
-from firmware.printer.store import Change, Store
-from firmware.printer.user import Role, User
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.store import Change, Store
+from firmware.printer.base.user import Role, User
 
 ADMINISTRATOR = "admin"
 MAX_ACCOUNTS = 10_000

@@ -19,11 +19,11 @@ def add_parsers(commands: Parsers) -> None:
 
 
 async def run(arguments: argparse.Namespace) -> None:
-    from firmware import control
+    from firmware.maintenance import control_socket
 
     files = {}
     if arguments.action == "install":
         key = arguments.key.read_bytes() if arguments.key else b""
         files = {"chain": arguments.chain.read_bytes(), "key": key}
-    shown = await control.call(arguments.state, f"certificate {arguments.action}", **files)
+    shown = await control_socket.call(arguments.state, f"certificate {arguments.action}", **files)
     print(shown.decode() if shown else "New connections get the new certificate.\n", end="")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from firmware.cli.common import Parsers, UsageError, add_state, call_anyhow
 
 if TYPE_CHECKING:
-    from firmware.control import Commands
+    from firmware.maintenance.control_socket import Commands
     from firmware.spool.spool import Spool
 
 _FILES = {
@@ -77,9 +77,13 @@ async def _remove(arguments: argparse.Namespace) -> None:
 
 
 async def _retry(arguments: argparse.Namespace) -> None:
-    from firmware import control
+    from firmware.maintenance import control_socket
 
-    print((await control.call(arguments.state, "cloud retry", which=arguments.which))["message"])
+    print(
+        (await control_socket.call(arguments.state, "cloud retry", which=arguments.which))[
+            "message"
+        ]
+    )
 
 
 def _password(arguments: argparse.Namespace) -> str:
@@ -97,6 +101,6 @@ async def _call(arguments: argparse.Namespace, action: str, **details: Any) -> A
 
 def _when_stopped(spool: "Spool") -> "Commands":
     from firmware.cloud.services import Services
-    from firmware.printer.journal import Journal
+    from firmware.printer.base.journal import Journal
 
     return Services(Journal(spool.records, lambda: None)).commands()

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
-    from firmware.control import Commands
-    from firmware.device import Device
-    from firmware.host import Host
+    from firmware.maintenance.control_socket import Commands
+    from firmware.service.device import Device
+    from firmware.service.system import System
     from firmware.spool.spool import Spool
 
 Parsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -49,7 +49,7 @@ def positive(text: str) -> int:
     return int(text)
 
 
-def greet(service: "Device | Host[Any]", listen: str | None, lines: dict[str, str]) -> None:
+def greet(service: "Device | System", listen: str | None, lines: dict[str, str]) -> None:
     """Says where the service is. HOST in an address stands for its name and port."""
     name = listen or "localhost"
     if name in ("0.0.0.0", "::"):
@@ -67,12 +67,12 @@ async def call_anyhow(
     state: Path, when_stopped: "Callable[[Spool], Commands]", name: str, /, **arguments: Any
 ) -> Any:
     """Asks the running service, or else opens the state folder and does the same there."""
-    from firmware import control
+    from firmware.maintenance import control_socket
 
     try:
-        return await control.call(state, name, **arguments)
-    except control.NotRunningError:
+        return await control_socket.call(state, name, **arguments)
+    except control_socket.NotRunningError:
         from firmware.spool.spool import open_spool
 
         with open_spool(state) as spool:
-            return await control.perform(when_stopped(spool), name, arguments)
+            return await control_socket.perform(when_stopped(spool), name, arguments)

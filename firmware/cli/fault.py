@@ -15,6 +15,6 @@ def add_parsers(commands: Parsers) -> None:
 
 
 async def run(arguments: argparse.Namespace) -> None:
-    from firmware import control
+    from firmware.maintenance import control_socket
 
-    await control.call(arguments.state, "fault", name=arguments.fault)
+    await control_socket.call(arguments.state, "fault", name=arguments.fault)

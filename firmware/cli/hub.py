@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 from firmware.cli.common import Parsers, add_listening, add_state, greet
 
 if TYPE_CHECKING:
-    from firmware.host import Host
-    from firmware.hub.model import Hub
-    from firmware.web.door import Web
+    from firmware.service.system import System
+    from firmware.web.handler import WebHandler
 
 MODES = ("passthrough", "release-action", "release-printing")
 
@@ -30,27 +29,35 @@ async def run(arguments: argparse.Namespace) -> None:
     import trio
 
     with trio.open_signal_receiver(signal.SIGTERM, signal.SIGINT) as signals:
-        from firmware.hub.service import open_hub
+        from firmware.service.hub import open_hub
 
         logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
         place = (arguments.state, arguments.listen, arguments.port)
-        async with open_hub(*place, pages, arguments.name.strip(), arguments.mode) as host:
-            greet(host, arguments.listen, _places(host))
+        async with open_hub(*place, pages, arguments.name.strip(), arguments.mode) as system:
+            greet(system, arguments.listen, _places(system))
             await anext(signals)
 
 
-def pages(host: "Host[Hub]") -> "Web":
-    from firmware.web.door import Web
-    from firmware.web.parts import Parts
+def pages(system: "System") -> "WebHandler":
+    from firmware.output.fleet.output import fleet_output
+    from firmware.web.handler import WebHandler
+    from firmware.web.parts import SiteParts
 
-    return Web(Parts(host.printer, host.accounts, host.certificates, fleet=host.printer.fleet))
+    return WebHandler(
+        SiteParts(
+            system.printer,
+            system.accounts,
+            system.certificates,
+            fleet=fleet_output(system.printer).fleet,
+        )
+    )
 
 
-def _places(host: "Host[Hub]") -> dict[str, str]:
+def _places(system: "System") -> dict[str, str]:
     return {
         "Print to": "ipps://HOST/ipp/print",
         "Join at": "ipps://HOST/ipp/system",
         "Web page": "https://HOST/",
-        "Mode": host.printer.settings["printer-mode-configured"],
-        "State": str(host.state),
+        "Mode": system.printer.settings["printer-mode-configured"],
+        "State": str(system.state),
     }

@@ -31,9 +31,9 @@ COMMANDS = (run, hub, render, view, user, cloud, panel, fault, certificate, prob
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     if arguments[:1] == ["worker"]:  # how the single binary starts its own render workers
-        from firmware.render import worker
+        from firmware.render.workers import fork_server
 
-        worker.main()
+        fork_server.main()
         return 0
     parser = argparse.ArgumentParser(prog="platen", description="Open printer firmware.")
     parser.add_argument("--version", action="version", version=f"platen {__version__}")

@@ -39,10 +39,10 @@ def _text(argument: str) -> str:
 
 
 async def run(arguments: argparse.Namespace) -> None:
-    from firmware import control
+    from firmware.maintenance import control_socket
 
     sent = {name: getattr(arguments, name) for name in arguments.sent}
-    result = await control.call(arguments.state, f"panel {arguments.action}", **sent)
+    result = await control_socket.call(arguments.state, f"panel {arguments.action}", **sent)
     if arguments.action == "screenshot":
         arguments.file.write_bytes(result)
     elif arguments.action == "text":

@@ -19,7 +19,7 @@ def add_parsers(commands: Parsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from firmware.probe import find_hardware, propose
+    from firmware.boards.probe import find_hardware, propose
 
     found = find_hardware()
     print(propose(found), end="", flush=True)

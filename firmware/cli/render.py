@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, BinaryIO
 from firmware.cli.common import Parsers, UsageError, add_board
 
 if TYPE_CHECKING:
-    from firmware.render.fork_server import ForkServer
+    from firmware.render.workers.fork_client import ForkClient
 
 BAR = 30
 
@@ -34,12 +34,12 @@ def add_parsers(commands: Parsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from firmware.render.fork_server import ForkServer
+    from firmware.render.workers.fork_client import ForkClient
 
     # Importing takes as long as drawing 40 pages. So the workers warm up beside it, and the
     # collector stays out of it, and of the exit.
     with arguments.file.open("rb") as file:
-        server = ForkServer()
+        server = ForkClient()
         if b"%PDF-" in file.read(1024):
             server.expect_pdf()
     gc.disable()
@@ -49,11 +49,11 @@ def run(arguments: argparse.Namespace) -> None:
     gc.freeze()
 
 
-async def _render(arguments: argparse.Namespace, server: "ForkServer") -> None:
+async def _render(arguments: argparse.Namespace, server: "ForkClient") -> None:
     from firmware.render.pool import open_renderer
 
     async with open_renderer(server=server) as renderer:
-        from firmware.boardfile import load_board
+        from firmware.boards.loader import load_board
         from firmware.ipp.options import parse_option
         from firmware.render.offline import render_file
         from firmware.render.side import DocumentError

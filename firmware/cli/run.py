@@ -17,7 +17,7 @@ from firmware.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from firmware.device import Options
+    from firmware.service.device import Options
 
 
 def add_parsers(commands: Parsers) -> None:
@@ -39,8 +39,8 @@ async def run(arguments: argparse.Namespace) -> None:
     import trio
 
     with trio.open_signal_receiver(signal.SIGTERM, signal.SIGINT) as signals:
-        from firmware.boardfile import load_board
-        from firmware.device import Options
+        from firmware.boards.loader import load_board
+        from firmware.service.device import Options
 
         logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
         options = Options(
@@ -63,7 +63,7 @@ async def run(arguments: argparse.Namespace) -> None:
 async def _keep_running(options: "Options") -> None:
     import trio
 
-    from firmware.device import open_device
+    from firmware.service.device import open_device
 
     while True:
         async with open_device(options) as device:

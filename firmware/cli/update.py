@@ -33,9 +33,9 @@ def origin_of(printer: str) -> str:
 
 
 async def run(arguments: argparse.Namespace) -> None:
-    from firmware import update
     from firmware.http.client import Client
-    from firmware.http.credentials import Password
+    from firmware.http.credentials import PasswordCredentials
+    from firmware.maintenance import update
 
     origin = origin_of(arguments.printer)
     arguments.bundle.open("rb").close()  # so that a wrong name is found before anything is asked
@@ -44,7 +44,7 @@ async def run(arguments: argparse.Namespace) -> None:
         password = sys.stdin.readline().removeprefix("\ufeff").rstrip("\r\n")
     else:
         password = getpass.getpass(f"Password of {arguments.user}: ")
-    credentials = Password(arguments.user, password, preemptive=True)
+    credentials = PasswordCredentials(arguments.user, password, preemptive=True)
     with Client(credentials=credentials, trust=trust) as client:
         version = await update.send(client, origin, arguments.bundle)
     print(f"Installed version {version}. The printer is restarting.")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from firmware.cli.common import Parsers, UsageError, add_state, call_anyhow
 
 if TYPE_CHECKING:
-    from firmware.control import Commands
+    from firmware.maintenance.control_socket import Commands
     from firmware.spool.spool import Spool
 
 ROLES = ("user", "operator", "admin", "proxy")

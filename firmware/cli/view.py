@@ -18,22 +18,22 @@ def add_parsers(commands: Parsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from firmware.render import tray
+    from firmware.output.raster import virtual_tray
 
     sheets, output = arguments.sheets, arguments.output
-    pages = tray.job_pages(sheets) if sheets.is_dir() else tray.read_pages(sheets)
+    pages = virtual_tray.job_pages(sheets) if sheets.is_dir() else virtual_tray.read_pages(sheets)
     if not pages:
         raise UsageError(f"{sheets} holds no sheets; name a job's folder, such as tray/job-1")
     if output.suffix.lower() == ".pdf":
         written = [output]
         with output.open("wb") as file:
-            tray.write_pdf(pages, file, arguments.dpi)
+            virtual_tray.write_pdf(pages, file, arguments.dpi)
     elif output.suffix.lower() == ".png":
         numbered = [output.with_stem(f"{output.stem}-{n}") for n in range(1, len(pages) + 1)]
         written = numbered if len(pages) > 1 else [output]
         for page, path in zip(pages, written, strict=True):
             with path.open("wb") as file:
-                tray.write_png(page, file, arguments.dpi)
+                virtual_tray.write_png(page, file, arguments.dpi)
     else:
-        written = tray.write_pngs(pages, output, arguments.dpi)
+        written = virtual_tray.write_pngs(pages, output, arguments.dpi)
     print(*written, sep="\n")

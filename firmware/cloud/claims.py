@@ -24,14 +24,14 @@ from dataclasses import asdict, dataclass, field, replace
 from enum import Enum, StrEnum, auto
 from typing import Any
 
-from firmware.printer.journal import Journal
-from firmware.printer.store import Change, Store
+from firmware.printer.base.journal import Journal
+from firmware.printer.base.store import Change, Store
 
 FINISHED_KEPT = 100
 _KIND = "cloud-job"
 
 
-class Step(StrEnum):
+class ClaimStep(StrEnum):
     OFFERED = auto()  # Fetch-Job, and check its ticket. Not on disk: nothing has happened yet
     ACKNOWLEDGING = auto()  # Acknowledge-Job
     DOWNLOADING = auto()  # Fetch-Document, for each
@@ -52,33 +52,33 @@ class Outcome(Enum):
     KNOWN = auto()  # it has been here before
 
 
-TRANSITIONS: dict[Step, dict[Outcome, Step]] = {
-    Step.OFFERED: {
-        Outcome.DONE: Step.ACKNOWLEDGING,
-        Outcome.UNPRINTABLE: Step.DECLINING,
-        Outcome.KNOWN: Step.REMINDING,
-        Outcome.GONE: Step.DROPPED,
+TRANSITIONS: dict[ClaimStep, dict[Outcome, ClaimStep]] = {
+    ClaimStep.OFFERED: {
+        Outcome.DONE: ClaimStep.ACKNOWLEDGING,
+        Outcome.UNPRINTABLE: ClaimStep.DECLINING,
+        Outcome.KNOWN: ClaimStep.REMINDING,
+        Outcome.GONE: ClaimStep.DROPPED,
     },
-    Step.ACKNOWLEDGING: {Outcome.DONE: Step.DOWNLOADING, Outcome.GONE: Step.DROPPED},
-    Step.DOWNLOADING: {
-        Outcome.DONE: Step.CONFIRMING,
-        Outcome.UNPRINTABLE: Step.FAILING,
-        Outcome.CANCELED: Step.FAILING,
-        Outcome.GONE: Step.DROPPED,
+    ClaimStep.ACKNOWLEDGING: {Outcome.DONE: ClaimStep.DOWNLOADING, Outcome.GONE: ClaimStep.DROPPED},
+    ClaimStep.DOWNLOADING: {
+        Outcome.DONE: ClaimStep.CONFIRMING,
+        Outcome.UNPRINTABLE: ClaimStep.FAILING,
+        Outcome.CANCELED: ClaimStep.FAILING,
+        Outcome.GONE: ClaimStep.DROPPED,
     },
-    Step.CONFIRMING: {Outcome.DONE: Step.PRINTING, Outcome.GONE: Step.FINISHED},
-    Step.PRINTING: {Outcome.DONE: Step.FINISHED, Outcome.GONE: Step.FINISHED},
+    ClaimStep.CONFIRMING: {Outcome.DONE: ClaimStep.PRINTING, Outcome.GONE: ClaimStep.FINISHED},
+    ClaimStep.PRINTING: {Outcome.DONE: ClaimStep.FINISHED, Outcome.GONE: ClaimStep.FINISHED},
     # Some services take a refusal for an acceptance, so the job is reported aborted as well.
-    Step.DECLINING: {Outcome.DONE: Step.FAILING, Outcome.GONE: Step.DROPPED},
-    Step.FAILING: {Outcome.DONE: Step.DROPPED, Outcome.GONE: Step.DROPPED},
-    Step.REMINDING: {Outcome.DONE: Step.PRINTING, Outcome.GONE: Step.FINISHED},
+    ClaimStep.DECLINING: {Outcome.DONE: ClaimStep.FAILING, Outcome.GONE: ClaimStep.DROPPED},
+    ClaimStep.FAILING: {Outcome.DONE: ClaimStep.DROPPED, Outcome.GONE: ClaimStep.DROPPED},
+    ClaimStep.REMINDING: {Outcome.DONE: ClaimStep.PRINTING, Outcome.GONE: ClaimStep.FINISHED},
 }
 
 
 @dataclass(frozen=True, slots=True)
 class Claim:
     job_id: int  # the service's
-    step: Step = Step.OFFERED
+    step: ClaimStep = ClaimStep.OFFERED
     identity: str = ""  # tells this job from a later one with the same id
     fetched: bytes = field(default=b"", repr=False)  # the answer to Fetch-Job, until it is spooled
     vouched: bool = False  # whether the service authenticated the owner
@@ -106,18 +106,20 @@ class Ledger:
         self._journal = journal
         self._prefix = f"{device_uuid} "
         mine = [r for key, r in journal.store.load(_KIND) if key.startswith(self._prefix)]
-        self.claims = {r["job_id"]: Claim(**{**r, "step": Step(r["step"])}) for r in mine[::-1]}
+        self.claims = {
+            r["job_id"]: Claim(**{**r, "step": ClaimStep(r["step"])}) for r in mine[::-1]
+        }
 
     def open(self) -> list[Claim]:
         return [claim for claim in self.claims.values() if claim.is_open]
 
     def change(self, claim: Claim) -> Change:
-        record = None if claim.step is Step.DROPPED else asdict(claim)
+        record = None if claim.step is ClaimStep.DROPPED else asdict(claim)
         return Change(_KIND, f"{self._prefix}{claim.job_id}", record)
 
     async def save(self, claim: Claim) -> None:
         finished = [each for each in self.claims.values() if not each.is_open]
-        old = [replace(each, step=Step.DROPPED) for each in finished[:-FINISHED_KEPT]]
+        old = [replace(each, step=ClaimStep.DROPPED) for each in finished[:-FINISHED_KEPT]]
         await self._journal.save(*map(self.change, (*old, claim)))
         for each in (*old, claim):
             self.note(each)
@@ -125,7 +127,7 @@ class Ledger:
     def note(self, claim: Claim) -> None:
         """For one that is on disk already."""
         self.claims.pop(claim.job_id, None)
-        if claim.step is not Step.DROPPED:
+        if claim.step is not ClaimStep.DROPPED:
             self.claims[claim.job_id] = claim
 
 

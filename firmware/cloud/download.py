@@ -5,20 +5,20 @@ from typing import Any, Self
 
 import trio
 
-from firmware.cloud import orders
+from firmware.cloud import job_mapping
 from firmware.cloud.claims import Claim, Ledger, Outcome
-from firmware.cloud.infra import ANY_FORMAT
-from firmware.cloud.peer import Answer, Peer
-from firmware.cloud.remote import RemoteJob
+from firmware.cloud.infra_client import Answer, InfraClient
+from firmware.cloud.remote_job import RemoteJob
 from firmware.http.inflate import InflateError, Inflater
 from firmware.ipp import codec
 from firmware.ipp.codes import Status
+from firmware.ipp.infra import ANY_FORMAT
 from firmware.ipp.message import GroupTag
-from firmware.printer.errors import Refusal
-from firmware.printer.intake import AddDocument
-from firmware.printer.order import FORMATS, MAX_DOCUMENTS
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.store import Change
+from firmware.printer.jobs.job_request import FORMATS, MAX_DOCUMENTS
 from firmware.printer.printer import Printer
-from firmware.printer.store import Change
+from firmware.printer.requests.intake import AddDocument
 
 # The printer cannot take it now, but will.
 PASSING = (Status.BUSY, Status.NOT_ACCEPTING_JOBS)
@@ -33,14 +33,14 @@ class _EndedError(Exception):
 
 
 class Download:
-    def __init__(self, printer: Printer, peer: Peer, ledger: Ledger, claim: Claim) -> None:
+    def __init__(self, printer: Printer, peer: InfraClient, ledger: Ledger, claim: Claim) -> None:
         self._printer = printer
         self._peer = peer
         self._ledger = ledger
         self._claim = claim
         self._remote = RemoteJob(peer, claim)
         self._fetched = Answer(codec.decode(claim.fetched))
-        self._values = orders.job_values(self._fetched)
+        self._values = job_mapping.job_values(self._fetched)
         self._numbers: list[int] = []
         self._current: int | None = None
 
@@ -48,11 +48,11 @@ class Download:
         """Raises Refusal only for what will pass."""
         claim = self._claim
         try:
-            order = orders.order_for(
-                self._printer, claim, self._fetched, self._peer.is_universal_print
+            request = job_mapping.job_request(
+                self._printer, claim, self._fetched, self._peer.quirks
             )
-            self._printer.intake.validate(order)
-            job = await self._printer.intake.print_all(order, self._deliver, self._with_the_job)
+            self._printer.intake.validate(request)
+            job = await self._printer.intake.print_all(request, self._deliver, self._with_the_job)
         except _EndedError as ended:
             return claim.after(ended.outcome, status=Status.JOB_CANCELED, fetched=b"")
         except Refusal as refusal:
@@ -83,7 +83,7 @@ class Download:
     async def _fetch(self, number: int, add: AddDocument) -> bool:
         """False for a document that has been canceled."""
         asked: dict[str, Any] = {**self._remote.target, "document-number": number}
-        if self._peer.is_universal_print:
+        if self._peer.quirks.fetches_by_job_uri:
             asked["job-uri"] = self._values.get("job-uri")
         else:
             asked |= {"compression-accepted": ["none"], "document-format-accepted": _ACCEPTED}
@@ -102,10 +102,10 @@ class Download:
         raise Refusal(Status.DOCUMENT_ACCESS_ERROR, text)
 
     async def _check_still_wanted(self) -> None:
-        standing = await self._remote.standing()
-        if standing.is_gone or standing.is_ours is False:
+        remote_state = await self._remote.state()
+        if remote_state.is_gone or remote_state.is_ours is False:
             raise _EndedError(Outcome.GONE)
-        if standing.is_canceled:
+        if remote_state.is_canceled:
             raise _EndedError(Outcome.CANCELED)
 
 
@@ -122,7 +122,7 @@ async def _add(answer: Answer, data: AsyncIterator[bytes], add: AddDocument) -> 
     if compression == "deflate" or (compression == "gzip" and head.startswith(b"\x1f\x8b")):
         pieces = Inflater(pieces, compression)
     try:
-        await add(orders.document_order(answer), pieces)
+        await add(job_mapping.document_request(answer), pieces)
     except InflateError as error:
         text = f"The document cannot be inflated: {error}."
         raise Refusal(Status.COMPRESSION_ERROR, text) from None

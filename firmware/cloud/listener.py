@@ -6,16 +6,16 @@ from typing import Any
 
 import trio
 
-from firmware.cloud.access import Access
 from firmware.cloud.claims import Ledger
-from firmware.cloud.infra import FETCHABLE, IDENTIFY
-from firmware.cloud.news import News
-from firmware.cloud.peer import Peer, group
+from firmware.cloud.infra_client import InfraClient, group
+from firmware.cloud.registration import Registration
+from firmware.cloud.wakeups import Wakeups
 from firmware.http.client import ClientError
 from firmware.ipp.codes import JobState, Op, Status
+from firmware.ipp.infra import FETCHABLE, IDENTIFY
 from firmware.ipp.message import Group, GroupTag
 from firmware.printer.printer import Printer
-from firmware.printer.status import IDENTIFY_ACTIONS
+from firmware.printer.state.status import IDENTIFY_ACTIONS
 
 EVENTS = [
     "document-state-changed",
@@ -35,19 +35,26 @@ SHORTEST_HOLD = 20  # a wait that ends sooner with no event has probably lost on
 
 
 class Listener:
-    def __init__(self, printer: Printer, peer: Peer, access: Access, ledger: Ledger, news: News):
+    def __init__(
+        self,
+        printer: Printer,
+        peer: InfraClient,
+        registration: Registration,
+        ledger: Ledger,
+        wakeups: Wakeups,
+    ):
         self._printer = printer
         self._peer = peer
-        self._access = access
+        self._registration = registration
         self._ledger = ledger
-        self._news = news
+        self._wakeups = wakeups
         self._subscription: int | None = None
         self._renew_at = math.inf
 
     async def subscribe(self) -> None:
         """Takes up the stored subscription, or makes one. Without one, polling carries on."""
-        peer, known = self._peer, self._access.service.subscription
-        lease = {"notify-lease-duration": 0 if peer.is_universal_print else LEASE}
+        peer, known = self._peer, self._registration.service.subscription
+        lease = {"notify-lease-duration": 0 if peer.quirks.has_endless_leases else LEASE}
         self._subscription = None
         try:
             asked = {"notify-subscription-id": known}
@@ -61,7 +68,7 @@ class Listener:
         except ClientError as error:
             self._bear(error)
             return
-        await self._access.remember(subscription=known)
+        await self._registration.remember(subscription=known)
         said = lease | answer.operation | answer.values(GroupTag.SUBSCRIPTION)
         granted = said["notify-lease-duration"]
         self._subscription = known
@@ -107,7 +114,7 @@ class Listener:
         is a reason to ask from one earlier, and an event that comes twice is a reason to stop that.
         """
         subscription, latest, step = self._subscription, 0, 1
-        waits = None if self._peer.is_universal_print else True
+        waits = None if self._peer.quirks.answers_polls_at_once else True
         while True:
             if trio.current_time() >= self._renew_at:
                 await self.subscribe()
@@ -122,7 +129,7 @@ class Listener:
             answer = await self._peer.ask(Op.GET_NOTIFICATIONS, asked, timeout=LONGEST_POLL)
             held_for = trio.current_time() - started
             if not answer.ok or answer.status == Status.OK_EVENTS_COMPLETE:
-                await self._access.remember(subscription=None)
+                await self._registration.remember(subscription=None)
                 return
             events = answer.each(GroupTag.EVENT_NOTIFICATION)
             numbers = [each.get("notify-sequence-number", 0) for each in events]
@@ -143,7 +150,7 @@ class Listener:
     async def _note_all(self, events: list[dict[str, Any]]) -> None:
         for event in events:
             self._note(event)
-        self._news.tell()
+        self._wakeups.wake()
         for event in [each for each in events if "printer-state-reasons" in each][-1:]:
             await self.identify_if_asked(event)
 
@@ -154,23 +161,23 @@ class Listener:
         await self.identify_if_asked(answer.values(GroupTag.PRINTER))
 
     def _note(self, event: Mapping[str, Any]) -> None:
-        news, job_id = self._news, event.get("job-id", event.get("notify-job-id"))
+        wakeups, job_id = self._wakeups, event.get("job-id", event.get("notify-job-id"))
         said = [event.get("notify-subscribed-event"), *event.get("job-state-reasons", ())]
         claim = self._ledger.claims.get(job_id or 0)
         if claim and claim.is_open:
-            news.changed_jobs.add(claim.job_id)
-        elif FETCHABLE in said or self._peer.is_universal_print:
-            news.passed_over.discard(job_id or 0)
-            news.look_for_jobs = True
+            wakeups.changed_jobs.add(claim.job_id)
+        elif FETCHABLE in said or self._peer.quirks.has_bare_events:
+            wakeups.passed_over.discard(job_id or 0)
+            wakeups.look_for_jobs = True
         elif job_id and event.get("job-state", 0) < JobState.CANCELED:
-            news.look_for_jobs = True
+            wakeups.look_for_jobs = True
 
     def _ask_about_jobs(self) -> None:
-        news = self._news
-        news.changed_jobs.update(claim.job_id for claim in self._ledger.open())
-        news.passed_over.clear()
-        news.look_for_jobs = True
-        news.tell()
+        wakeups = self._wakeups
+        wakeups.changed_jobs.update(claim.job_id for claim in self._ledger.open())
+        wakeups.passed_over.clear()
+        wakeups.look_for_jobs = True
+        wakeups.wake()
 
     def _bear(self, error: ClientError) -> None:
         """Where events come from another host, jobs can do without it."""

@@ -9,7 +9,7 @@ from urllib.parse import urlencode, urlsplit
 
 import trio
 
-from firmware.cloud.peer import SignedOutError, UnavailableError, check_available
+from firmware.cloud.infra_client import SignedOutError, UnavailableError, check_available
 from firmware.http.client import Client, ClientError, Reply
 from firmware.ipp.registry import repair
 

@@ -1,11 +1,14 @@
 """A cloud service as it is stored, and as the panel, the web page and `platen cloud` see it."""
 
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 UNIVERSAL_PRINT = "universal-print"
 KIND = "cloud-service"
+# The bytes of a path that the printer serves, such as /icons/48.png.
+Files = Callable[[str], Awaitable[bytes]]
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -71,4 +74,4 @@ class HeldJob(NamedTuple):
     name: str
     owner: str
     action: str  # that releases it
-    user_uri: str = ""  # how Universal Print knows the owner
+    user_uri: str = ""  # for a service that knows the owner by URI

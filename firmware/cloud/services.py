@@ -10,23 +10,21 @@ from typing import TYPE_CHECKING, Any
 
 import trio
 
-from firmware.cloud.service import KIND, HeldJob, Service, ServiceStatus
+from firmware.cloud.service import KIND, Files, HeldJob, Service, ServiceStatus
 from firmware.ipp.codes import Status
-from firmware.printer import rights
-from firmware.printer.errors import Refusal
-from firmware.printer.journal import Journal
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.journal import Journal
+from firmware.printer.base.store import Change
+from firmware.printer.base.user import SYSTEM, User
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.release import Password
 from firmware.printer.printer import Printer
-from firmware.printer.release import Password
-from firmware.printer.store import Change
-from firmware.printer.user import SYSTEM, User
 
 if TYPE_CHECKING:
     from firmware.cloud.session import Session
 
 MAX_SERVICES = 8
 FIRST_NEWS = 10  # seconds that `platen cloud add` waits to say how it went
-# The bytes of a path that the printer serves, such as /icons/48.png.
-Files = Callable[[str], Awaitable[bytes]]
 Commands = dict[str, Callable[..., Awaitable[Any]]]
 
 
@@ -67,8 +65,8 @@ class Services:
     async def remove(self, which: str, by: User) -> str:
         """By id or URI. Returns a sentence that says whether the service has been told."""
         rights.require_admin(by, "remove a cloud service")
-        from firmware.cloud.access import deregister
         from firmware.cloud.claims import erasure
+        from firmware.cloud.providers import deregister
 
         async with self._changing:
             service_id = self._find(which).id
@@ -152,24 +150,31 @@ class Cloud(Services):
         """What the person at the panel could release. A service that fails is left out."""
         if not self._sessions:
             return []
-        from firmware.cloud import held
+        from firmware.cloud import remote_release
 
-        found = await held.ask_each(self._sessions.values(), held.jobs, by, card)
+        found = await remote_release.ask_each(
+            self._sessions.values(), remote_release.jobs, by, card
+        )
         return [job for jobs in found for job in jobs]
 
     async def find_card(self, card: str) -> User | None:
         """Whose badge a service says that it is. The answer is for `held_jobs` and `release`."""
         if not self._sessions:
             return None
-        from firmware.cloud import held
+        from firmware.cloud import remote_release
 
-        return next(iter(await held.ask_each(self._sessions.values(), held.holder, card)), None)
+        return next(
+            iter(
+                await remote_release.ask_each(self._sessions.values(), remote_release.holder, card)
+            ),
+            None,
+        )
 
     async def release(self, job: HeldJob, by: User, password: Password | None = None) -> None:
         """The job then arrives as any other does, and prints."""
-        from firmware.cloud import held
+        from firmware.cloud import remote_release
 
-        await held.release(self._sessions.get(job.service), job, by, password)
+        await remote_release.release(self._sessions.get(job.service), job, by, password)
 
     def commands(self) -> Commands:
         async def retry(which: str) -> dict[str, str]:
@@ -193,7 +198,9 @@ class Cloud(Services):
         if service := self._services.get(service_id):
             from firmware.cloud.session import Session
 
-            session = self._sessions[service_id] = Session(self, service)
+            session = self._sessions[service_id] = Session(
+                self.printer, self.journal, self.files, self.save, service
+            )
             self._nursery.start_soon(session.run)
         self.printer.changed()
 

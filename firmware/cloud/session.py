@@ -2,28 +2,29 @@
 
 import logging
 import random
+from collections.abc import Awaitable, Callable
 from datetime import datetime
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import trio
 
-from firmware.cloud.access import Access, Nameplate
+from firmware.cloud.attribute_sync import AttributeSync
 from firmware.cloud.claims import Ledger
-from firmware.cloud.courier import Courier
+from firmware.cloud.infra_client import InfraClient, NoQueueError, SignedOutError
+from firmware.cloud.job_fetcher import JobFetcher
 from firmware.cloud.listener import Listener
-from firmware.cloud.mirror import Mirror
-from firmware.cloud.news import News
 from firmware.cloud.oauth import Prompt
-from firmware.cloud.peer import NoQueueError, Peer, SignedOutError
-from firmware.cloud.service import Service, ServiceStatus
+from firmware.cloud.providers import registration_for
+from firmware.cloud.registration import DeviceIdentity
+from firmware.cloud.service import Files, Service, ServiceStatus
+from firmware.cloud.wakeups import Wakeups
 from firmware.http.client import ClientError, UntrustedError
 from firmware.ipp.client import HttpStatusError
 from firmware.ipp.codes import Op
 from firmware.ipp.message import GroupTag
-from firmware.printer.errors import Refusal
-
-if TYPE_CHECKING:
-    from firmware.cloud.services import Cloud
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.journal import Journal
+from firmware.printer.printer import Printer
 
 log = logging.getLogger(__name__)
 
@@ -47,27 +48,34 @@ def wait_after(failures: int, retry_after: float | None) -> float:
     return min(retry_after or 0, LONGEST_RETRY_AFTER) + random.uniform(longest / 2, longest)
 
 
-class Connection(NamedTuple):
-    peer: Peer
-    courier: Courier
+class InfraConnection(NamedTuple):
+    peer: InfraClient
+    fetcher: JobFetcher
 
 
 class Session:
-    def __init__(self, cloud: "Cloud", service: Service) -> None:
-        self._cloud = cloud
-        self._printer = cloud.printer
-        self.access = Access(service, cloud.save)
+    def __init__(
+        self,
+        printer: Printer,
+        journal: Journal,
+        files: Files,
+        save: Callable[[Service], Awaitable[None]],
+        service: Service,
+    ) -> None:
+        self._printer = printer
+        self._files = files
+        self.registration = registration_for(service, save)
         self.status = ServiceStatus(
             service.id, service.name, service.uri, "connecting", "Connecting."
         )
-        self.connection: Connection | None = None
-        self._ledger = Ledger(cloud.journal, service.device_uuid)
+        self.connection: InfraConnection | None = None
+        self._ledger = Ledger(journal, service.device_uuid)
         self._scope = trio.CancelScope()
         self._stopped = trio.Event()
         self._wanted = trio.Event()
 
     async def run(self) -> None:
-        with self.access, self._scope:
+        with self.registration, self._scope:
             await self._keep_connected()
         self._stopped.set()
 
@@ -75,7 +83,7 @@ class Session:
         self._scope.cancel()
         await self._stopped.wait()
 
-    async def connected(self) -> Connection:
+    async def connected(self) -> InfraConnection:
         """For a person at the panel, who should not have to sit out a back-off."""
         self._wanted.set()
         return await self._printer.wait_until(lambda: self.connection)
@@ -101,34 +109,34 @@ class Session:
 
     async def _converse(self) -> None:
         """Section 4.2.2, and then everything at once until something fails."""
-        printer, board, news = self._printer, self._printer.board, News()
-        nameplate = Nameplate(printer.settings["printer-name"], board.make, board.model)
-        peer = await self.access.connect(nameplate, self._prompt)
-        mirror = Mirror(printer, peer, self._cloud.files)
-        courier = Courier(printer, peer, self._ledger, news, self.access.service.guests)
-        listener = Listener(printer, peer, self.access, self._ledger, news)
+        printer, board, wakeups = self._printer, self._printer.board, Wakeups()
+        device_identity = DeviceIdentity(printer.settings["printer-name"], board.make, board.model)
+        peer = await self.registration.connect(device_identity, self._prompt)
+        attribute_sync = AttributeSync(printer, peer, self._files)
+        fetcher = JobFetcher(printer, peer, self._ledger, wakeups, self.registration.service.guests)
+        listener = Listener(printer, peer, self.registration, self._ledger, wakeups)
         try:
-            await mirror.update()
+            await attribute_sync.update()
         except (NoQueueError, HttpStatusError) as error:
             if isinstance(error, NoQueueError) or error.status in (404, 410):
-                await self.access.remember(printer_uri="")  # so that it registers again
+                await self.registration.remember(printer_uri="")  # so that it registers again
             raise
         answer = await peer.ask(Op.GET_PRINTER_ATTRIBUTES, {"requested-attributes": _DESCRIPTION})
         peer.described = answer.values(GroupTag.PRINTER)
-        await courier.synchronize()
+        await fetcher.synchronize()
         await listener.subscribe()
         await listener.identify_if_asked(peer.described)
-        self.connection = Connection(peer, courier)
+        self.connection = InfraConnection(peer, fetcher)
         self._show("online", "Connected." + self._expiry_warning())
         async with trio.open_nursery() as nursery:
-            for task in (courier.run, listener.listen, listener.poll, mirror.run):
+            for task in (fetcher.run, listener.listen, listener.poll, attribute_sync.run):
                 nursery.start_soon(task)
             while True:
                 await printer.wait_for_change(printer.revision)
-                news.tell()
+                wakeups.wake()
 
     def _expiry_warning(self) -> str:
-        expires = (self.access.service.registration or {}).get("expires")
+        expires = (self.registration.service.registration or {}).get("expires")
         if expires is None or expires > self._printer.clock.now() + WARN_OF_EXPIRY:
             return ""
         day = datetime.fromtimestamp(expires).date()

@@ -5,11 +5,12 @@ import uuid
 from urllib.parse import urlsplit
 
 from firmware.cloud.service import UNIVERSAL_PRINT, Service
-from firmware.http.certificate import CertificateError, import_identity
+from firmware.http.certificate import import_identity
 from firmware.http.client import Client, ClientError
+from firmware.http.identity import CertificateError
 from firmware.http.link import split_url
 from firmware.ipp.codes import Status
-from firmware.printer.errors import Refusal
+from firmware.printer.base.errors import Refusal
 
 
 def new_service(
@@ -37,8 +38,9 @@ def new_service(
     if user and client_id:
         raise _wrong("Sign in with a name and password, or by OAuth with a client id; not both.")
     if uri == UNIVERSAL_PRINT:
-        if not client_id or oauth_server or certificate:
-            raise _wrong("Universal Print takes its application's client id, and no other sign-in.")
+        from firmware.cloud.universal_print.registration import check_sign_in
+
+        check_sign_in(client_id, has_another=bool(oauth_server or certificate))
     elif login_url or register_url:
         raise _wrong(f"The login and registration URLs are for {UNIVERSAL_PRINT}.")
     elif bool(client_id) != bool(oauth_server):

@@ -8,23 +8,23 @@ from typing import Any
 
 import trio
 
-from firmware.cloud import orders
-from firmware.cloud.claims import Claim, Ledger, Outcome, Step
+from firmware.cloud import job_mapping
+from firmware.cloud.claims import Claim, ClaimStep, Ledger, Outcome
 from firmware.cloud.download import PASSING, Download
-from firmware.cloud.news import News
-from firmware.cloud.peer import Answer, Peer, group
-from firmware.cloud.remote import RemoteJob, Standing
+from firmware.cloud.infra_client import Answer, InfraClient, group
+from firmware.cloud.remote_job import RemoteJob, RemoteJobState
+from firmware.cloud.wakeups import Wakeups
 from firmware.ipp import codec
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.message import GroupTag
-from firmware.printer.errors import Refusal
-from firmware.printer.job import Job
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.jobs.job import Job
 from firmware.printer.printer import Printer
-from firmware.printer.user import SYSTEM
 
 PROGRESS_EVERY = 1  # seconds between reports that change only counters
 PRINTER_BUSY_WAITS = (2, 300)  # the first and the longest, as for a full disk
-# Universal Print can answer internal-error for ever, for a job that has ended there.
+# A service can answer internal-error for ever, for a job that has ended there.
 LAST_REPORT_WAITS = (1, 2, 4)
 _STATE = ("output-device-job-state", "output-device-job-state-reasons")
 _REASONS = {
@@ -37,29 +37,31 @@ _REASONS = {
 }
 
 
-class Steps:
-    def __init__(self, printer: Printer, peer: Peer, ledger: Ledger, news: News, guests: bool):
+class ClaimSteps:
+    def __init__(
+        self, printer: Printer, peer: InfraClient, ledger: Ledger, wakeups: Wakeups, guests: bool
+    ):
         self._printer = printer
         self._peer = peer
         self._ledger = ledger
-        self._news = news
+        self._wakeups = wakeups
         self._guests = guests
         self._first_tries: set[int] = set()  # jobs for which no Acknowledge-Job can be under way
-        self._table: dict[Step, Callable[[Claim, RemoteJob], Awaitable[Claim]]] = {
-            Step.OFFERED: self._examine,
-            Step.ACKNOWLEDGING: self._acknowledge,
-            Step.DOWNLOADING: self._download,
-            Step.CONFIRMING: self._confirm,
-            Step.PRINTING: self._follow,
-            Step.DECLINING: self._decline,
-            Step.FAILING: self._fail,
-            Step.REMINDING: self._remind,
+        self._table: dict[ClaimStep, Callable[[Claim, RemoteJob], Awaitable[Claim]]] = {
+            ClaimStep.OFFERED: self._examine,
+            ClaimStep.ACKNOWLEDGING: self._acknowledge,
+            ClaimStep.DOWNLOADING: self._download,
+            ClaimStep.CONFIRMING: self._confirm,
+            ClaimStep.PRINTING: self._follow,
+            ClaimStep.DECLINING: self._decline,
+            ClaimStep.FAILING: self._fail,
+            ClaimStep.REMINDING: self._remind,
         }
 
     async def carry(self, claim: Claim) -> None:
         """To its end. A failure of the connection leaves the claim at a step to repeat."""
         while claim.is_open:
-            is_saved = claim.step is not Step.OFFERED
+            is_saved = claim.step is not ClaimStep.OFFERED
             claim = await self._table[claim.step](claim, RemoteJob(self._peer, claim))
             if (is_saved or claim.is_open) and claim != self._ledger.claims.get(claim.job_id):
                 await self._ledger.save(claim)
@@ -68,16 +70,20 @@ class Steps:
         answer = await remote.ask(Op.FETCH_JOB)
         if not answer.ok:
             return claim.after(Outcome.GONE)
-        identity = orders.identity(orders.job_values(answer))
+        identity = job_mapping.identity(job_mapping.job_values(answer))
         old = self._ledger.claims.get(claim.job_id)
         # Without a uuid, the same id is the same job only where ids are never used again.
-        if old and old.identity == identity and (identity or self._peer.is_universal_print):
+        if (
+            old
+            and old.identity == identity
+            and (identity or self._peer.quirks.never_reuses_job_ids)
+        ):
             return replace(old, step=claim.step).after(Outcome.KNOWN)
         vouched = self._peer.vouches_for_names and not self._guests
         claim = replace(claim, identity=identity, vouched=vouched)
         try:
-            order = orders.order_for(self._printer, claim, answer, self._peer.is_universal_print)
-            self._printer.intake.validate(order)
+            request = job_mapping.job_request(self._printer, claim, answer, self._peer.quirks)
+            self._printer.intake.validate(request)
         except Refusal as refusal:
             if refusal.status in PASSING:
                 return claim.after(Outcome.GONE)
@@ -94,8 +100,8 @@ class Steps:
         if is_first and answer.status < Status.INTERNAL_ERROR:
             return claim.after(Outcome.GONE)
         # An earlier one may have counted. Where the service does not say, Fetch-Document will.
-        standing = await remote.standing()
-        lost = standing.is_gone or standing.is_waiting or standing.is_ours is False
+        remote_state = await remote.state()
+        lost = remote_state.is_gone or remote_state.is_waiting or remote_state.is_ours is False
         return claim.after(Outcome.GONE if lost else Outcome.DONE)
 
     async def _download(self, claim: Claim, _: RemoteJob) -> Claim:
@@ -119,7 +125,7 @@ class Steps:
 
     async def _decline(self, claim: Claim, remote: RemoteJob) -> Claim:
         answer = await remote.ask(Op.ACKNOWLEDGE_JOB, _fetch_status(claim))
-        is_ours = answer.ok or (await remote.standing()).is_ours
+        is_ours = answer.ok or (await remote.state()).is_ours
         return claim.after(Outcome.DONE if is_ours else Outcome.GONE)
 
     async def _fail(self, claim: Claim, remote: RemoteJob) -> Claim:
@@ -139,11 +145,11 @@ class Steps:
 
     async def _follow(self, claim: Claim, remote: RemoteJob) -> Claim:
         """Reports the local job's state, and passes on to it what is done at the service."""
-        news, standing = self._news, None
+        wakeups, remote_state = self._wakeups, None
         told: dict[int, dict[str, Any]] = {}  # by document number, and 0 for the job
         progress_due = -math.inf
         while job := self._printer.queue.find(claim.local_id or 0):
-            count, report = news.count, orders.job_report(job)
+            count, report = wakeups.count, job_mapping.job_report(job)
             is_urgent = any(report[name] != told.get(0, {}).get(name) for name in _STATE)
             if is_urgent or trio.current_time() >= progress_due:
                 await _report_documents(remote, claim, job, told)
@@ -153,38 +159,38 @@ class Steps:
                 if report != told.get(0):
                     await _report(remote, report)
                     told[0], progress_due = report, trio.current_time() + PROGRESS_EVERY
-                    standing = None if is_urgent else standing
-            if standing is None or claim.job_id in news.changed_jobs:
-                news.changed_jobs.discard(claim.job_id)
-                if (standing := await remote.standing()).is_gone:
+                    remote_state = None if is_urgent else remote_state
+            if remote_state is None or claim.job_id in wakeups.changed_jobs:
+                wakeups.changed_jobs.discard(claim.job_id)
+                if (remote_state := await remote.state()).is_gone:
                     break
                 await self._cancel_documents(claim, job, remote)
-            if (obeyed := await self._obey(claim, standing, job)) != claim:
+            if (obeyed := await self._obey(claim, remote_state, job)) != claim:
                 await self._ledger.save(claim := obeyed)
             with trio.move_on_at(math.inf if report == told.get(0) else progress_due):
-                await news.wait(count)
+                await wakeups.wait(count)
         return claim.after(Outcome.GONE)
 
-    async def _obey(self, claim: Claim, standing: Standing, reported: Job) -> Claim:
+    async def _obey(self, claim: Claim, remote_state: RemoteJobState, reported: Job) -> Claim:
         """Suspension is followed as it changes, so one made here is not undone from there."""
         printer, job = self._printer, self._printer.queue.get(reported.id)
-        by = printer.policy.owner(job) if standing.by_its_owner else SYSTEM
-        if job.has_ended or (job.reasons != reported.reasons and not standing.is_canceled):
+        by = printer.policy.owner(job) if remote_state.by_its_owner else SYSTEM
+        if job.has_ended or (job.reasons != reported.reasons and not remote_state.is_canceled):
             return claim  # the service has not heard of this yet
         with suppress(Refusal):  # it changed meanwhile, and there will be news of that
-            if standing.is_canceled:
+            if remote_state.is_canceled:
                 await printer.jobs.cancel([job.id], by, "Canceled at the cloud service.")
-            elif standing.is_suspended and not claim.suspended and not job.is_suspended:
+            elif remote_state.is_suspended and not claim.suspended and not job.is_suspended:
                 await printer.jobs.suspend(job.id, by)
             elif job.is_suspended and (
-                standing.is_resuming or (claim.suspended and not standing.is_suspended)
+                remote_state.is_resuming or (claim.suspended and not remote_state.is_suspended)
             ):
                 await printer.jobs.resume(job.id, SYSTEM)
-            return replace(claim, suspended=standing.is_suspended)
+            return replace(claim, suspended=remote_state.is_suspended)
         return claim
 
     async def _cancel_documents(self, claim: Claim, job: Job, remote: RemoteJob) -> None:
-        if self._peer.is_universal_print:
+        if Op.GET_DOCUMENTS in self._peer.quirks.unreliable_operations:
             return
         for number in await remote.canceled_documents() & set(claim.documents):
             with suppress(Refusal):  # it has ended already
@@ -201,7 +207,7 @@ async def _report_documents(
     remote: RemoteJob, claim: Claim, job: Job, told: dict[int, dict[str, Any]]
 ) -> None:
     for number, document in zip(claim.documents, job.documents, strict=True):
-        report = orders.document_report(job, document)
+        report = job_mapping.document_report(job, document)
         is_news = document.started or document.canceled or job.has_ended
         if is_news and report != told.get(number):
             values = group(GroupTag.DOCUMENT, report)

@@ -13,16 +13,16 @@ from typing import Any
 import trio
 
 from firmware.accounts.accounts import Accounts
-from firmware.console.desk import Desk, FactoryReset
+from firmware.console.cloud_interface import CloudProxy
 from firmware.console.display import Display
 from firmware.console.navigator import Navigator
 from firmware.console.network import Network
-from firmware.console.remote import Cloud
 from firmware.console.screenless import Screenless
 from firmware.console.signals import BLINK_SECONDS, Signals
+from firmware.console.state import FactoryReset, PanelState
 from firmware.console.view import Line, View
 from firmware.ipp.codes import Status
-from firmware.printer.errors import Refusal
+from firmware.printer.base.errors import Refusal
 from firmware.printer.printer import Printer
 from hal.console import KEYS, Character, Console, Event, Key, Light, Touch
 from hal.driver import DriverError
@@ -31,7 +31,7 @@ from hal.reader import Reader
 IDLE_SECONDS = 60  # without a key, after which a visit ends
 FRAME_SECONDS = 0.08  # the least time between two frames
 POLL_SECONDS = 2  # for what changes without telling: addresses and accounts
-ERRAND_SECONDS = 3  # how long a command waits for the cloud
+CLOUD_WAIT_SECONDS = 3  # how long a command waits for the cloud
 MAX_TYPED = 1024
 Input = Event | str  # a string is a badge
 
@@ -50,21 +50,21 @@ def open_panel(
         reader = stack.enter_context(Reader(badges.name, badges.options)) if badges else None
         signals = Signals(printer, console)
         stack.callback(signals.switch_off)
-        desk = Desk(printer, accounts, network, signals, factory_reset, reader is not None)
-        yield Panel(desk, console, reader)
+        state = PanelState(printer, accounts, network, signals, factory_reset, reader is not None)
+        yield Panel(state, console, reader)
 
 
 class Panel:
-    def __init__(self, desk: Desk, console: Console | None, reader: Reader | None) -> None:
-        self._desk = desk
+    def __init__(self, state: PanelState, console: Console | None, reader: Reader | None) -> None:
+        self._state = state
         self.console = console
         self._reader = reader
         self._display = Display(console) if console and console.width else None
-        driver = desk.printer.board.console
+        driver = state.printer.board.console
         # Nobody sees a virtual screen but through `png`, so an idle printer need not load Pillow.
         self._always_seen = driver is not None and driver.name != "virtual"
-        self._navigator = Navigator(desk)
-        self._screenless = Screenless(desk)
+        self._navigator = Navigator(state)
+        self._screenless = Screenless(state)
         self._view = View("")
         self._seen: tuple[View, Light] | None = None
         self.revision = 0
@@ -85,16 +85,16 @@ class Panel:
 
     @property
     def light(self) -> Light:
-        return self._desk.signals.light
+        return self._state.signals.light
 
     @property
-    def cloud(self) -> Cloud | None:
-        return self._desk.cloud
+    def cloud(self) -> CloudProxy | None:
+        return self._state.cloud
 
     @cloud.setter
-    def cloud(self, cloud: Cloud | None) -> None:
-        self._desk.cloud = cloud
-        self._desk.stir()
+    def cloud(self, cloud: CloudProxy | None) -> None:
+        self._state.cloud = cloud
+        self._state.changed()
 
     def text(self) -> str:
         self._require_screen()
@@ -150,7 +150,7 @@ class Panel:
 
     async def run(self, task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED) -> None:
         async with trio.open_nursery() as nursery:
-            self._desk.nursery = nursery
+            self._state.nursery = nursery
             if self.console:
                 nursery.start_soon(self._listen, self.console.next_event)
             if self._reader:
@@ -180,27 +180,27 @@ class Panel:
                 except DriverError as error:
                     raise Refusal(Status.NOT_POSSIBLE, str(error)) from None
                 await handled.wait()
-        with trio.move_on_after(ERRAND_SECONDS):
-            while self._desk.errands:
-                await self._desk.stirred.wait()
+        with trio.move_on_after(CLOUD_WAIT_SECONDS):
+            while self._state.cloud_calls:
+                await self._state.change.wait()
 
     async def _listen(self, receive: Callable[[], Awaitable[Input]]) -> None:
         while True:
-            with self._desk.guarded():
+            with self._state.guarded():
                 while True:
                     await self._take(await receive())
             await trio.sleep(POLL_SECONDS)  # the driver failed
 
     async def _take(self, given: Input) -> None:
-        desk = self._desk
+        state = self._state
         async with self._reacting:
-            with desk.guarded():
+            with state.guarded():
                 self._expire()
-                self._idle_at = desk.visit.leaves_at = math.inf
-                desk.notice = None
+                self._idle_at = state.session.leaves_at = math.inf
+                state.notice = None
                 await self._react(given)
             self._idle_at = trio.current_time() + IDLE_SECONDS
-        desk.stir()
+        state.changed()
         if self._awaited and self._awaited[0] == given:
             self._awaited[1].set()
 
@@ -219,48 +219,48 @@ class Panel:
             await self._navigator.react(target)
 
     async def _follow_printer(self) -> None:
-        printer = self._desk.printer
+        printer = self._state.printer
         while True:
             await printer.wait_for_change(printer.revision)
-            self._desk.stir()
+            self._state.changed()
             await trio.sleep(FRAME_SECONDS)
-            self._desk.stir()
+            self._state.changed()
 
     async def _keep_fresh(self) -> None:
-        desk = self._desk
+        state = self._state
         while True:
-            stirred, started, view = desk.stirred, trio.current_time(), self._refresh()
+            change, started, view = state.change, trio.current_time(), self._refresh()
             if self._display and self._always_seen:
-                with desk.guarded(lambda _: None):
+                with state.guarded(lambda _: None):
                     await self._display.show(view)
             # A slow processor or a long queue makes for fewer frames, not for slower printing.
             spent = trio.current_time() - started
             await trio.sleep(min(max(FRAME_SECONDS, 3 * spent), POLL_SECONDS))
-            pause = BLINK_SECONDS / 2 if desk.signals.identifying else POLL_SECONDS
+            pause = BLINK_SECONDS / 2 if state.signals.identifying else POLL_SECONDS
             with trio.move_on_after(pause - FRAME_SECONDS):
-                await stirred.wait()
+                await change.wait()
 
     def _expire(self) -> None:
-        desk, now = self._desk, trio.current_time()
-        revoked = desk.visit.account is not None and not desk.user.authenticated
-        has_left = not desk.errands and now >= max(desk.visit.leaves_at, desk.notice_until)
+        state, now = self._state, trio.current_time()
+        revoked = state.session.account is not None and not state.user.authenticated
+        has_left = not state.cloud_calls and now >= max(state.session.leaves_at, state.notice_until)
         if has_left or now >= self._idle_at or (revoked and self._idle_at < math.inf):
             self._idle_at, self._screenless.typed = math.inf, ""
             self._navigator.start_over()
-        if now >= desk.notice_until:
-            desk.notice = None
+        if now >= state.notice_until:
+            state.notice = None
 
     def _refresh(self) -> View:
         def give_up(text: str) -> None:
-            self._desk.screens.clear()
+            self._state.screens.clear()
             self._view = View("Platen", lines=(Line(text),), left=None)
 
-        with self._desk.guarded(give_up):
+        with self._state.guarded(give_up):
             self._expire()
-            self._desk.signals.update()
+            self._state.signals.update()
             if self._display:
                 view = self._navigator.view(may_offer=not self._reacting.locked())
-                self._view = replace(view, lit=self._desk.signals.lit)
+                self._view = replace(view, lit=self._state.signals.lit)
         if (self._view, self.light) != self._seen:
             self._seen = (self._view, self.light)
             self.revision += 1

@@ -4,14 +4,20 @@ from collections.abc import Sequence
 
 import trio
 
-from firmware.console.desk import CLOUD_SECONDS, NO_ANSWER, NOTICE_SECONDS, Desk, Visit
-from firmware.console.remote import RemoteJob
+from firmware.console.cloud_interface import CloudJob
+from firmware.console.state import (
+    CLOUD_SECONDS,
+    NO_ANSWER,
+    NOTICE_SECONDS,
+    PanelSession,
+    PanelState,
+)
 from firmware.ipp.codes import JobState
-from firmware.printer import rights
-from firmware.printer.job import HOLD_UNTIL, Job
+from firmware.printer.base.user import User
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.job import HOLD_UNTIL, Job
+from firmware.printer.jobs.release import Password
 from firmware.printer.printer import Printer
-from firmware.printer.release import Password
-from firmware.printer.user import User
 
 
 def count(number: int, noun: str, plural: str = "") -> str:
@@ -59,78 +65,80 @@ def ready_to_collect(printer: Printer, by: User) -> list[Job]:
     ]
 
 
-def remote_to_collect(visit: Visit) -> list[RemoteJob]:
-    own = visit.remote_jobs if visit.cloud_user.authenticated else ()
+def remote_to_collect(session: PanelSession) -> list[CloudJob]:
+    own = session.remote_jobs if session.cloud_user.authenticated else ()
     return [job for job in own if job.action != "job-password"]
 
 
-async def release(desk: Desk, job_id: int, password: Password | None = None) -> None:
-    name = name_of(desk.printer.queue.get(job_id), desk.user)
-    await desk.printer.jobs.release(job_id, desk.user, password)
-    announce(desk, job_id, name)
+async def release(state: PanelState, job_id: int, password: Password | None = None) -> None:
+    name = name_of(state.printer.queue.get(job_id), state.user)
+    await state.printer.jobs.release(job_id, state.user, password)
+    announce(state, job_id, name)
 
 
-def announce(desk: Desk, job_id: int, name: str) -> None:
-    job = desk.printer.queue.get(job_id)
+def announce(state: PanelState, job_id: int, name: str) -> None:
+    job = state.printer.queue.get(job_id)
     if not job.holds:
-        desk.finish(f"Sent to print: {name}")
+        state.finish(f"Sent to print: {name}")
     elif job.hold_until:
-        desk.finish(f"It will print at its set time: {name}", "warning")
+        state.finish(f"It will print at its set time: {name}", "warning")
     else:
-        desk.finish(f"An operator must release it too: {name}", "warning")
+        state.finish(f"An operator must release it too: {name}", "warning")
 
 
-async def release_all(desk: Desk) -> None:
-    by, visit, released = desk.user, desk.visit, 0
+async def release_all(state: PanelState) -> None:
+    by, session, released = state.user, state.session, 0
     problems: list[str] = []
-    jobs = ready_to_collect(desk.printer, by)
+    jobs = ready_to_collect(state.printer, by)
     for job in jobs:
-        with desk.guarded(problems.append):  # one that has just gone does not keep the others
-            await desk.printer.jobs.release(job.id, by)
+        with state.guarded(problems.append):  # one that has just gone does not keep the others
+            await state.printer.jobs.release(job.id, by)
             released += 1
-    desk.screens.clear()
+    state.screens.clear()
     if problems:
-        desk.say(problems[0], "error")
+        state.say(problems[0], "error")
     elif released:
-        desk.say(f"Sent to print: {count(released, 'job')}")
+        state.say(f"Sent to print: {count(released, 'job')}")
     # People walk off with their paper, but the owner of a private proof is yet to approve it.
     if not any(job.ticket.get("proof-copies") for job in jobs):
-        visit.leaves_at = trio.current_time() + NOTICE_SECONDS
+        session.leaves_at = trio.current_time() + NOTICE_SECONDS
 
     async def release_the_rest() -> None:
-        await visit.looked_up.wait()
-        release_remote(desk, visit, remote_to_collect(visit), released)
+        await session.looked_up.wait()
+        release_remote(state, session, remote_to_collect(session), released)
 
-    if desk.cloud:
-        desk.start_errand(release_the_rest)
+    if state.cloud:
+        state.start_cloud_call(release_the_rest)
 
 
-async def unlock_remote(desk: Desk, job: RemoteJob, password: Password) -> None:
+async def unlock_remote(state: PanelState, job: CloudJob, password: Password) -> None:
     """Waits for the answer, as a wrong password is to be typed again."""
-    assert desk.cloud
-    visit = desk.visit
+    assert state.cloud
+    session = state.session
     with trio.move_on_after(CLOUD_SECONDS):
-        await desk.cloud.release(job, visit.cloud_user, password)
-        visit.remote_jobs = [each for each in visit.remote_jobs if each != job]
-        desk.finish(f"Sent to print: {job.name}")
+        await state.cloud.release(job, session.cloud_user, password)
+        session.remote_jobs = [each for each in session.remote_jobs if each != job]
+        state.finish(f"Sent to print: {job.name}")
         return
-    desk.say(NO_ANSWER, "error")
+    state.say(NO_ANSWER, "error")
 
 
-def release_remote(desk: Desk, visit: Visit, jobs: Sequence[RemoteJob], released: int = 0) -> None:
+def release_remote(
+    state: PanelState, session: PanelSession, jobs: Sequence[CloudJob], released: int = 0
+) -> None:
     """Releases jobs in the cloud, in order. They print when the proxy has fetched them."""
-    visit.remote_jobs = [job for job in visit.remote_jobs if job not in jobs]
+    session.remote_jobs = [job for job in session.remote_jobs if job not in jobs]
 
     async def release_first() -> None:
         nonlocal released
         try:
-            assert desk.cloud
-            await desk.cloud.release(jobs[0], visit.cloud_user)
+            assert state.cloud
+            await state.cloud.release(jobs[0], session.cloud_user)
             released += 1
-            if desk.visit is visit and not (desk.notice and desk.notice.tone == "error"):
-                desk.say(f"Sent to print: {count(released, 'job')}")
+            if state.session is session and not (state.notice and state.notice.tone == "error"):
+                state.say(f"Sent to print: {count(released, 'job')}")
         finally:  # each has its own time limit, and a failure does not keep the others
-            release_remote(desk, visit, jobs[1:], released)
+            release_remote(state, session, jobs[1:], released)
 
     if jobs:
-        desk.start_errand(release_first)
+        state.start_cloud_call(release_first)

@@ -4,11 +4,11 @@ from collections import Counter
 from contextlib import suppress
 
 from firmware.console import releasing
-from firmware.console.desk import Desk
 from firmware.console.screens.jobs import proofs
+from firmware.console.state import PanelState
 from firmware.ipp.codes import Status
-from firmware.printer.errors import Refusal
-from firmware.printer.release import LENGTHS, Password
+from firmware.printer.base.errors import Refusal
+from firmware.printer.jobs.release import LENGTHS, Password
 from hal.console import Character, Event, Key
 
 # How often a job lets pass a PIN that fits an earlier job. Were there no end to it, someone could
@@ -17,17 +17,17 @@ FREE_MISSES = 20
 
 
 class Screenless:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, state: PanelState) -> None:
+        self._state = state
         self.typed = ""
         self._misses: Counter[int] = Counter()  # by job id
 
     async def tap(self, card: str) -> None:
-        desk = self._desk
-        user = desk.accounts.find_card(card)
-        desk.begin_visit(user, card)
-        desk.signals.beep("accepted" if user else "refused")
-        await releasing.release_all(desk)
+        state = self._state
+        user = state.accounts.find_card(card)
+        state.begin_session(user, card)
+        state.signals.beep("accepted" if user else "refused")
+        await releasing.release_all(state)
 
     async def react(self, event: Event) -> None:
         typed, self.typed = self.typed, ""
@@ -44,13 +44,13 @@ class Screenless:
                 await self._cancel()
             case _:
                 return
-        self._desk.signals.beep("accepted")
+        self._state.signals.beep("accepted")
 
     async def _go_on(self) -> None:
-        printer, by = self._desk.printer, self._desk.user
+        printer, by = self._state.printer, self._state.user
         waiting = [job for job in releasing.held(printer) if job.awaits_release]
         buttons = [job.id for job in waiting if job.release_action == "button-press"]
-        if unchecked := proofs(self._desk):
+        if unchecked := proofs(self._state):
             await printer.jobs.resume(unchecked[0].id, by)
         elif buttons:
             await printer.jobs.release(buttons[0], by)
@@ -59,11 +59,13 @@ class Screenless:
 
     async def _try_password(self, typed: str) -> None:
         """Prints the latest job that it fits. If there is none, each job counts a wrong guess."""
-        printer, password = self._desk.printer, Password.typed(typed)
+        printer, password = self._state.printer, Password.typed(typed)
         jobs = filter(releasing.needs_password, releasing.held(printer))
         locks = {job.id: job.protection for job in jobs if job.protection}
         self._misses = Counter({job_id: self._misses[job_id] for job_id in locks})
-        ready = [job_id for job_id in locks if not printer.guesses.seconds_left(locks[job_id])]
+        ready = [
+            job_id for job_id in locks if not printer.password_throttle.seconds_left(locks[job_id])
+        ]
         fitting = {job_id for job_id in ready if locks[job_id].matches(password)}
         for job_id in sorted(ready, reverse=True):
             if fitting and job_id not in fitting:
@@ -71,11 +73,11 @@ class Screenless:
                 if self._misses[job_id] <= FREE_MISSES:
                     continue
             with suppress(Refusal):
-                return await printer.jobs.release(job_id, self._desk.user, password)
+                return await printer.jobs.release(job_id, self._state.user, password)
         raise Refusal(Status.NOT_AUTHORIZED, "No job has that password.")
 
     async def _cancel(self) -> None:
-        printer, unchecked = self._desk.printer, proofs(self._desk)
-        rejects = unchecked and not printer.dispatch.current
+        printer, unchecked = self._state.printer, proofs(self._state)
+        rejects = unchecked and not printer.queue.current
         job_id = unchecked[0].id if rejects else printer.jobs.current().id
-        await printer.jobs.cancel([job_id], self._desk.user)
+        await printer.jobs.cancel([job_id], self._state.user)

@@ -4,9 +4,9 @@ from typing import Literal
 
 import trio
 
-from firmware.printer.conditions import CONDITIONS
 from firmware.printer.printer import Printer
-from firmware.printer.status import Identification
+from firmware.printer.state.conditions import CONDITIONS
+from firmware.printer.state.status import Identification
 from hal.console import Console, Light
 
 IDENTIFY_SECONDS = 15
@@ -41,7 +41,7 @@ class Signals:
         if calls - self._calls:
             self.beep("attention")
         self._calls = calls
-        light: Light = "busy" if self._printer.dispatch.current else "ready"
+        light: Light = "busy" if self._printer.queue.current else "ready"
         if calls or status.stopped:
             light = "attention"
         flashing = self._identify()

@@ -8,7 +8,7 @@ from firmware.lettering.direction import one_line
 Tone = Literal["good", "busy", "warning", "error"]
 
 
-class Message(NamedTuple):
+class Notice(NamedTuple):
     text: str
     tone: Tone = "good"
 
@@ -67,8 +67,8 @@ BACK = Button("back", "Back")
 class View:
     title: str
     user: str = ""
-    notice: Message | None = None
-    headline: Message | None = None
+    notice: Notice | None = None
+    headline: Notice | None = None
     lines: tuple[Line, ...] = ()
     progress: int | None = None  # percent
     gauges: tuple[Gauge, ...] = ()

@@ -12,10 +12,10 @@ import trio
 
 from firmware.discovery import records
 from firmware.discovery.avahi import Avahi, AvahiError, NameTakenError, State, open_avahi
-from firmware.printer.errors import Refusal
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.store import Change, StorageError
+from firmware.printer.base.user import SYSTEM
 from firmware.printer.printer import Printer
-from firmware.printer.store import Change, StorageError
-from firmware.printer.user import SYSTEM
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ class _Published(NamedTuple):
     wanted: str
     name: str  # differs from the wanted one after a conflict
     host: str
-    services: list[records.Service]
+    services: list[records.DnsSdService]
 
 
 class Announcer:

@@ -9,7 +9,7 @@ import trio
 from jeepney import DBusAddress, HeaderFields, MatchRule, MessageType, message_bus, new_method_call
 from jeepney.io.trio import open_dbus_connection
 
-from firmware.discovery.records import Service
+from firmware.discovery.records import DnsSdService
 
 _NAME = "org.freedesktop.Avahi"
 _TIMEOUT = 20
@@ -69,7 +69,7 @@ class Avahi:
     async def withdraw(self) -> None:
         await self._call(self._group, "Reset")
 
-    async def publish(self, name: str, services: list[Service]) -> None:
+    async def publish(self, name: str, services: list[DnsSdService]) -> None:
         await self.withdraw()
         for service in services:
             key = (*self._where, name, service.type, "")
@@ -80,7 +80,7 @@ class Avahi:
                 await self._call(self._group, "AddServiceSubtype", "iiussss", *key, full)
         await self._call(self._group, "Commit")
 
-    async def update(self, name: str, service: Service) -> None:
+    async def update(self, name: str, service: DnsSdService) -> None:
         """Changes the TXT record without the service leaving anyone's list."""
         key = (*self._where, name, service.type, "")
         await self._call(self._group, "UpdateServiceTxt", "iiusssaay", *key, list(service.txt))

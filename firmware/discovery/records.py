@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
-from firmware.printer import description, media
+from firmware.printer.attributes import description
 from firmware.printer.printer import Printer
+from firmware.printer.tickets import media
 
 _MAX_NAME = 63  # bytes in a DNS label
 _MAX_TXT = 255  # bytes in one key=value
@@ -19,7 +20,7 @@ _PAPER_CLASSES = {
 }
 
 
-class Service(NamedTuple):
+class DnsSdService(NamedTuple):
     type: str
     port: int
     subtypes: tuple[str, ...] = ()
@@ -31,15 +32,19 @@ def instance_name(printer: Printer) -> str:
     return _cut(name.strip(), _MAX_NAME).decode().strip() or "Printer"
 
 
-def services(printer: Printer, host: str, port: int) -> list[Service]:
+def services(printer: Printer, host: str, port: int) -> list[DnsSdService]:
     found = []
     for kind, secure in (("_ipp._tcp", False), ("_ipps._tcp", True)):
         address = description.Address(f"{host}:{port}", secure)
         keys = _keys(description.everything(printer, address), secure)
         txt = tuple(_cut(f"{key}={value}", _MAX_TXT) for key, value in keys.items())
-        found.append(Service(kind, port, ("_print", "_universal"), txt))
+        found.append(DnsSdService(kind, port, ("_print", "_universal"), txt))
     # Port 0 offers no LPD. It keeps another printer from taking our name.
-    return [*found, Service("_http._tcp", port, ("_printer",)), Service("_printer._tcp", 0)]
+    return [
+        *found,
+        DnsSdService("_http._tcp", port, ("_printer",)),
+        DnsSdService("_printer._tcp", 0),
+    ]
 
 
 def _keys(attributes: Mapping[str, Any], secure: bool) -> dict[str, str]:

@@ -4,23 +4,8 @@ The work is done in `x509`, which is slow to import. A start with a stored ident
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-
-class CertificateError(ValueError):
-    """The message says what is wrong with a certificate or key, for an administrator."""
-
-
-class Identity(NamedTuple):
-    """Store it as it is, sealed, and get it back with `Identity(*record)`."""
-
-    certificate: bytes  # PEM, followed by any intermediates
-    key: bytes  # PEM
-    expires: float = 0  # seconds since 1970
-    self_made: bool = False
-
-    def __repr__(self) -> str:
-        return f"<Identity, expires {self.expires}>"
+from firmware.http.identity import Description, Identity
 
 
 def current_identity(stored: Identity | None, names: Sequence[str], now: float) -> Identity:
@@ -49,13 +34,6 @@ def import_identity(certificate: bytes, key: bytes, now: float, password: str = 
     from firmware.http import x509
 
     return x509.load(certificate, key, now, password)
-
-
-class Description(NamedTuple):
-    subject: str
-    issuer: str
-    names: list[str]
-    fingerprint: str  # SHA-256, as browsers show it
 
 
 def describe(identity: Identity) -> Description:

@@ -13,8 +13,8 @@ from typing import Self
 
 import trio
 
-from firmware.http.certificate import Identity
 from firmware.http.credentials import Credentials
+from firmware.http.identity import Identity
 from firmware.http.link import ClientError, Dialer, Link, Origin, UntrustedError, split_url
 from firmware.http.messages import Headers, header_pairs
 from firmware.http.streams import header_table

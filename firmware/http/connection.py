@@ -18,7 +18,7 @@ import trio
 
 from firmware.http import heads
 from firmware.http.hosts import check_name, parse_host
-from firmware.http.limits import Limits
+from firmware.http.limits import ServerLimits
 from firmware.http.messages import Handler, HttpError, Request, Response, tokens
 from firmware.http.streams import PIECE, Replay, header_table, receive
 from firmware.http.tls import ServerTls
@@ -32,15 +32,15 @@ _DRAIN_TIME = 1  # for an unread body, before we give up the connection to answe
 _SEND_SIZE = 256 * 1024
 
 
-class Site(NamedTuple):
+class ServerContext(NamedTuple):
     handler: Handler
     tls: ServerTls | None
     names: Callable[[], Iterable[str]]
-    limits: Limits
+    limits: ServerLimits
 
 
 class Connection:
-    def __init__(self, stream: trio.SocketStream, site: Site) -> None:
+    def __init__(self, stream: trio.SocketStream, site: ServerContext) -> None:
         self.peer: str = stream.socket.getpeername()[0]
         self.is_loopback = ip_address(self.peer).is_loopback
         self.idle = True  # between requests

@@ -16,7 +16,7 @@ class Credentials(Protocol):
         """Takes in the WWW-Authenticate of a 401. Returns whether to send the request again."""
 
 
-class Password:
+class PasswordCredentials:
     """Basic over TLS, or Digest, as the server asks."""
 
     def __init__(self, name: str, password: str, preemptive: bool = False) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True, slots=True)
-class Limits:
+class ServerLimits:
     connections: int = 2048
     connections_per_peer: int = 64  # loopback is exempt
     head_size: int = 32 * 1024  # bytes of request line and headers

@@ -13,7 +13,7 @@ import h11
 import trio
 
 from firmware.http import schemes
-from firmware.http.certificate import Identity
+from firmware.http.identity import Identity
 from firmware.http.streams import PIECE, Replay, receive
 from firmware.http.tls import certificates_in, client_context
 

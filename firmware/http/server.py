@@ -13,8 +13,8 @@ from contextlib import suppress
 
 import trio
 
-from firmware.http.connection import Connection, Site
-from firmware.http.limits import Limits
+from firmware.http.connection import Connection, ServerContext
+from firmware.http.limits import ServerLimits
 from firmware.http.messages import Handler
 from firmware.http.tls import ServerTls
 
@@ -35,14 +35,14 @@ async def serve(
     *,
     tls: ServerTls | None = None,
     names: Callable[[], Iterable[str]] = tuple,
-    limits: Limits | None = None,
+    limits: ServerLimits | None = None,
     task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED,
 ) -> None:
     """Serves until cancelled, then closes the listeners.
 
     `names` gives the host names that clients may use now, beside addresses and localhost.
     """
-    server = _Server(Site(handler, tls, names, limits or Limits()))
+    server = _Server(ServerContext(handler, tls, names, limits or ServerLimits()))
     try:
         async with trio.open_nursery() as nursery:
             for listener in listeners:
@@ -64,7 +64,7 @@ def _affordable(connections: int) -> int:
 
 
 class _Server:
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: ServerContext) -> None:
         self._site = site
         self._capacity = _affordable(site.limits.connections)
         self._all: set[Connection] = set()

@@ -3,7 +3,7 @@
 import os
 import ssl
 
-from firmware.http.certificate import CertificateError, Identity
+from firmware.http.identity import CertificateError, Identity
 
 
 class ServerTls:

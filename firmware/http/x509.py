@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.asymmetric.types import PrivateKeyTypes
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from firmware.http.certificate import CertificateError, Description, Identity
+from firmware.http.identity import CertificateError, Description, Identity
 
 # A board may have no clock, or a wrong one. Every certificate is valid from this day, and a clock
 # that shows an earlier one is not believed.

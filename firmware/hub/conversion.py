@@ -14,17 +14,18 @@ from typing import BinaryIO
 
 import trio
 
-from firmware.chunks import DamagedError, SealedReader
-from firmware.cloud.infra import ANY_FORMAT
-from firmware.hub import paper, route
-from firmware.hub.handover import Handover
-from firmware.hub.model import Hub
+from firmware.hub import paper
+from firmware.hub.device_ticket import DeviceTicket
 from firmware.ipp.codes import Status
-from firmware.printer import banners, ticket
-from firmware.printer.errors import Refusal
-from firmware.printer.formats import TEXT
-from firmware.printer.job import Document, Job
-from firmware.printer.templates import Scope
+from firmware.ipp.infra import ANY_FORMAT
+from firmware.output.fleet import assignment
+from firmware.output.fleet.output import fleet_output
+from firmware.printer.base.errors import Refusal
+from firmware.printer.documents.formats import TEXT
+from firmware.printer.jobs.job import Document, Job
+from firmware.printer.printer import Printer
+from firmware.printer.tickets import banners, ticket
+from firmware.printer.tickets.templates import Scope
 from firmware.render.offline import start_page
 from firmware.render.plan import Plan
 from firmware.render.pool import Renderer
@@ -37,6 +38,7 @@ from firmware.render.side import (
     TextPaper,
 )
 from firmware.render.text_paper import text_paper
+from firmware.sealing.chunks import DamagedError, SealedReader
 from native.raster import PwgFile
 
 log = logging.getLogger(__name__)
@@ -59,8 +61,9 @@ class _Conversion(Plan):
 
 
 class Converter:
-    def __init__(self, hub: Hub, renderer: Renderer) -> None:
+    def __init__(self, hub: Printer, renderer: Renderer) -> None:
         self._hub = hub
+        self._output = fleet_output(hub)
         self._renderer = renderer
         self._turns = trio.CapacityLimiter(AT_ONCE)
         self._nursery: trio.Nursery
@@ -80,7 +83,7 @@ class Converter:
             async with self._renderer.job([self._source(document, for_text)]) as worker:
                 contents = await worker.inspect(0)
         except DocumentError as error:
-            await hub.exchange.abort(job.id, str(error), error.reason)
+            await self._output.device_jobs.abort(job.id, str(error), error.reason)
             raise Refusal(Status.NOT_FETCHABLE, f"Job {job.id} cannot be read: {error}.") from None
         async with hub.lock:
             job = hub.queue.get(job.id)
@@ -97,13 +100,15 @@ class Converter:
         except DocumentError as error:
             return str(error).startswith(IN_JOINED_FILE)
 
-    async def plan(self, handover: Handover, document: Document) -> Plan:
+    async def plan(self, device_ticket: DeviceTicket, document: Document) -> Plan:
         """Also records what will be applied, as "-actual" values (section 4.1.1)."""
-        hub, job, capabilities = self._hub, handover.job, handover.profile.capabilities
-        asked = handover.whole_ticket(document)
-        applied = handover.applied(asked)
+        hub, job, capabilities = self._hub, device_ticket.job, device_ticket.profile.capabilities
+        asked = device_ticket.whole_ticket(document)
+        applied = device_ticket.applied(asked)
         kept = {name: value for name, value in asked.items() if name not in _LEFT_TO_THE_DEVICE}
-        drawn = ticket.enforce(kept | applied, capabilities, Scope.JOB) | handover.delivery(asked)
+        drawn = ticket.enforce(kept | applied, capabilities, Scope.JOB) | device_ticket.delivery(
+            asked
+        )
         if "job-sheets" in drawn:
             numbers = [each.number for each in job.documents if not each.canceled]
             ends = ([document.number] == numbers[:1], [document.number] == numbers[-1:])
@@ -114,20 +119,20 @@ class Converter:
             ticket=drawn,
             documents=tuple(replace(each, ticket={}) for each in job.documents),
             defaults=capabilities.default_ticket(),
-            offered=paper.offered_with(capabilities, handover.ready),
+            offered=paper.offered_with(capabilities, device_ticket.ready),
         )
-        for_text = text_paper(handover.profile.board, alone, alone.document(document.number))
+        for_text = text_paper(device_ticket.profile.board, alone, alone.document(document.number))
         contents = await self.inspect(job, document, for_text)
         found = [contents if each is document else Contents("", 0) for each in job.documents]
-        plan = await trio.to_thread.run_sync(_Conversion, handover.profile.board, alone, found)
+        plan = await trio.to_thread.run_sync(_Conversion, device_ticket.profile.board, alone, found)
         plan.for_text = for_text
         applied.pop("print-scaling", None)
         actual = {n: v if isinstance(v, list) else [v] for n, v in applied.items()}
         async with hub.lock:
             job = hub.queue.get(job.id)
-            names = sorted({*route.of(job).applied, *actual})
+            names = sorted({*assignment.of(job).applied, *actual})
             await hub.queue.put(
-                route.rerouted(replace(job, actual=job.actual | actual), applied=names)
+                assignment.updated(replace(job, actual=job.actual | actual), applied=names)
             )
         return plan
 
@@ -139,7 +144,9 @@ class Converter:
                 while piece := await trio.to_thread.run_sync(file.read, _PIECE):
                     yield piece
         except (DamagedError, FileNotFoundError) as error:
-            await self._hub.exchange.abort(job.id, f"The spool has failed: {error}.", ACCESS_ERROR)
+            await self._output.device_jobs.abort(
+                job.id, f"The spool has failed: {error}.", ACCESS_ERROR
+            )
             raise CutShortError from None
 
     async def converted(self, job: Job, plan: Plan) -> Pieces:
@@ -171,10 +178,10 @@ class Converter:
                 while isinstance(error, BaseExceptionGroup):
                     error = error.exceptions[0]
                 assert isinstance(error, DocumentError)
-                await self._hub.exchange.abort(job.id, str(error), error.reason)
+                await self._output.device_jobs.abort(job.id, str(error), error.reason)
             except* Exception:
                 log.exception("job %d could not be converted", job.id)
-                await self._hub.exchange.abort(job.id, "The hub met an internal error.")
+                await self._output.device_jobs.abort(job.id, "The hub met an internal error.")
 
     async def _write_pages(self, job: Job, plan: Plan, output: BinaryIO) -> None:
         total = sum(len(sheet.sides) for sheet in plan.sheets())

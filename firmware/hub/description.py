@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-from firmware.hub import resources
-from firmware.hub.fleet import Device, summarize
-from firmware.hub.model import MODES, Hub, describe_devices
 from firmware.hub.paper import ready_cols
-from firmware.hub.profile import composite, with_margins
 from firmware.ipp.message import Tag
-from firmware.printer import description
-from firmware.printer.capabilities import Capabilities
-from firmware.printer.description import Address
+from firmware.output.fleet import resources
+from firmware.output.fleet.devices import OutputDevice
+from firmware.output.fleet.output import MODES, fleet_output
+from firmware.output.fleet.profile import composite, with_margins
+from firmware.printer.attributes import description
+from firmware.printer.attributes.description import Address
 from firmware.printer.printer import Printer
-from firmware.printer.templates import Scope
+from firmware.printer.tickets.capabilities import Capabilities
+from firmware.printer.tickets.templates import Scope
 
 BADGE_LOOKUP = "/badges/lookup"
 MAX_LISTED = 32  # alerts and supplies
@@ -24,15 +24,16 @@ _LISTS = (
 )
 
 
-class Descriptions:
+class HubDescription:
     """Of the whole fleet, or of the hub as it would be with one device (section 8.4)."""
 
-    def __init__(self, hub: Hub, only: Device | None = None) -> None:
+    def __init__(self, hub: Printer, only: OutputDevice | None = None) -> None:
         self._hub = hub
+        self._output = fleet_output(hub)
         self._only = only
 
-    def _devices(self) -> Sequence[Device]:
-        return [self._only] if self._only else self._hub.fleet.devices()
+    def _devices(self) -> Sequence[OutputDevice]:
+        return [self._only] if self._only else self._output.fleet.devices()
 
     def configuration(self, printer: Printer, capabilities: Capabilities) -> dict[str, Any]:
         base, devices = description.configuration(printer, capabilities), self._devices()
@@ -108,14 +109,14 @@ class Descriptions:
                 rows[:0] = zip(described["printer-alert"], own_alerts, strict=True)
             columns = map(list, zip(*rows[:MAX_LISTED], strict=True))
             described.update(zip(names, columns, strict=False))
-        free = self._hub.resources.k_octets_free(resources.folder_of(self._only))
+        free = self._output.resources.k_octets_free(resources.folder_of(self._only))
         return {**described, "printer-static-resource-k-octets-free": free}
 
     def of_one_device(self, address: Address, language: str) -> dict[str, Any]:
         """What differs from the whole fleet's description."""
         hub, device, capabilities = self._hub, self._only, self._capabilities()
         assert device
-        state, reasons = hub.status.composite(summarize([device]))
+        state, reasons, message = hub.status.combined_with(self._output.report_on([device]))
         own = {
             "printer-icons": device.attributes.get("printer-icons"),
             "printer-input-tray": device.attributes.get("printer-input-tray"),
@@ -128,7 +129,7 @@ class Descriptions:
             **description.time(hub),
             **{name: value for name, value in own.items() if value},
             "printer-state": state,
-            "printer-state-message": describe_devices([device]),
+            "printer-state-message": message,
             "printer-state-reasons": reasons,
         }
 
@@ -165,5 +166,5 @@ def _authentication(printer: Printer) -> str:
     return "digest" if printer.settings["platen-digest-enabled"] else "basic"
 
 
-def _ready_key(device: Device) -> tuple[bytes | None, ...]:
+def _ready_key(device: OutputDevice) -> tuple[bytes | None, ...]:
     return tuple(map(device.attributes.encoded.get, ("media-col-ready", "media-ready")))

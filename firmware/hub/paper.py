@@ -7,12 +7,12 @@ from functools import cache
 from itertools import groupby
 from typing import Any
 
-from firmware.hub.profile import with_margins
 from firmware.ipp.message import Range
-from firmware.printer.capabilities import Capabilities
-from firmware.printer.media import Media
-from firmware.printer.templates import MAX_RANGES
-from firmware.printer.ticket import Ticket, merge
+from firmware.output.fleet.profile import with_margins
+from firmware.printer.tickets.capabilities import Capabilities
+from firmware.printer.tickets.media import Media
+from firmware.printer.tickets.templates import MAX_RANGES
+from firmware.printer.tickets.ticket import Ticket, merge
 from firmware.render.page_setup import shares_sides
 from firmware.render.paper_choice import PaperChoice
 from firmware.render.side import Contents, PageHint

@@ -6,11 +6,13 @@ from contextlib import asynccontextmanager
 from typing import Self
 
 from firmware.http.client import Body, Client, ClientError, Reply
-from firmware.ipp.codec import Decoder, Limits, MalformedError, encode
+from firmware.ipp.codec import Decoder, DecoderLimits, MalformedError, encode
 from firmware.ipp.message import Attribute, Group, GroupTag, Message, Tag, Value
 
 MEDIA_TYPE = "application/ipp"
-_LIMITS = Limits(size=8 << 20, items=500_000)  # a list of jobs is far longer than any request
+_LIMITS = DecoderLimits(
+    size=8 << 20, items=500_000
+)  # a list of jobs is far longer than any request
 
 
 class HttpStatusError(ClientError):
@@ -22,7 +24,7 @@ class HttpStatusError(ClientError):
         self.retry_after = reply.retry_after
 
 
-class Document:
+class ResponseDocument:
     """What follows the attributes of a response: `async for piece in document`."""
 
     def __init__(self, first: bytes, reply: Reply) -> None:
@@ -72,7 +74,7 @@ class IppClient:
     @asynccontextmanager
     async def stream(
         self, request: Message, document: Body = b"", *, timeout: float | None = None
-    ) -> AsyncIterator[tuple[Message, Document]]:
+    ) -> AsyncIterator[tuple[Message, ResponseDocument]]:
         """For a response that carries a document, such as that of Fetch-Document."""
         body = _joined(encode(request), document)
         headers = {"Content-Type": MEDIA_TYPE}
@@ -90,7 +92,7 @@ class IppClient:
             # 0 is what a server sends when it could not read the request.
             if response.request_id not in (request.request_id, 0):
                 raise ClientError(f"{self.uri} answered another request")
-            yield response, Document(decoder.rest, reply)
+            yield response, ResponseDocument(decoder.rest, reply)
 
 
 def _joined(message: bytes, document: Body) -> Body:

@@ -27,12 +27,12 @@ MAX_DEPTH: int = lib.IPP_MAX_DEPTH
 MAX_LENGTH: int = lib.IPP_MAX_LENGTH  # of one name or value, in bytes
 
 
-class Limits(NamedTuple):
+class DecoderLimits(NamedTuple):
     size: int = 1 << 20  # bytes before the document
     items: int = 100_000  # groups and values, counting the parts of collections
 
 
-DEFAULT_LIMITS = Limits()
+DEFAULT_LIMITS = DecoderLimits()
 
 
 class MalformedError(ValueError):
@@ -75,7 +75,7 @@ _new = tuple.__new__  # makes a NamedTuple at half the cost of its constructor
 class Decoder:
     """Reads one message from bytes as they arrive."""
 
-    def __init__(self, limits: Limits = DEFAULT_LIMITS) -> None:
+    def __init__(self, limits: DecoderLimits = DEFAULT_LIMITS) -> None:
         self._parser = ffi.new("struct ipp_parser *", limits)
         self._received = bytearray()
         self.rest = b""  # what came after the attributes: the start of the document
@@ -114,7 +114,7 @@ class Decoder:
         return kind(text, parser.offset, (header.major, header.minor), header.request_id)
 
 
-def decode(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Message:
+def decode(data: bytes, limits: DecoderLimits = DEFAULT_LIMITS) -> Message:
     """The message at the start of `data`. Use a Decoder to get at a document after it."""
     decoder = Decoder(limits)
     message = decoder.feed(data) or decoder.feed(b"")

@@ -65,14 +65,14 @@ class Cell:
         return self.inherited | self.struck
 
 
-class Row(NamedTuple):
+class CellRow(NamedTuple):
     cells: list[Cell]
     ending: Ending
     end: int  # where the next row starts in the text
     emphasis: Emphasis  # that it starts with
 
 
-def next_row(text: str, start: int, columns: int, emphasis: Emphasis = PLAIN) -> Row:
+def next_row(text: str, start: int, columns: int, emphasis: Emphasis = PLAIN) -> CellRow:
     """A line that is too long is broken between words if it has any, and otherwise anywhere."""
     line, at = _Line(), start
     while at < start + ROW_SOURCE and (token := _TOKEN.match(text, at)):
@@ -188,14 +188,14 @@ class _Line:
         breaks = (at for at in range(beyond, indent, -1) if _may_break(cells[at - 1], cells[at]))
         return next(breaks, beyond)
 
-    def row(self, columns: int, ending: Ending, end: int, emphasis: Emphasis) -> Row:
+    def row(self, columns: int, ending: Ending, end: int, emphasis: Emphasis) -> CellRow:
         """Blanks at the end go, but for underlined ones, which are a form's line to write on."""
         cells, width = self.cells, sum(cell.width for cell in self.cells)
         while cells and (cells[-1].text in BLANKS or (width > columns and not cells[-1].width)):
             if width <= columns and Emphasis.UNDERLINE in cells[-1].emphasis:
                 break
             width -= cells.pop().width
-        return Row(cells, ending, end, emphasis)
+        return CellRow(cells, ending, end, emphasis)
 
 
 def is_invisible(character: str) -> bool:

@@ -22,7 +22,7 @@ _PLAINER = {"•": "*", "…": "...", "×": "x", "ß": "ss", "æ": "ae", "œ": "
 _MIRRORED = str.maketrans("()[]{}<>", ")(][}{><")
 
 
-class Style(NamedTuple):
+class TextStyle(NamedTuple):
     size: int
     bold: bool = False
 
@@ -70,7 +70,7 @@ def _drawable(character: str) -> str:
 
 
 def _set(
-    run: Run, style: Style
+    run: Run, style: TextStyle
 ) -> tuple[ImageFont.FreeTypeFont, str, Literal["rtl", "ltr"] | None]:
     font = fonts.load(run.face, *style)
     if font.layout_engine == ImageFont.Layout.RAQM:
@@ -79,13 +79,13 @@ def _set(
 
 
 @lru_cache(maxsize=256)
-def width(text: str, style: Style) -> float:
+def width(text: str, style: TextStyle) -> float:
     settings = (_set(run, style) for run in runs(text))
     return sum(font.getlength(piece, direction=direction) for font, piece, direction in settings)
 
 
 def draw(
-    pen: ImageDraw.ImageDraw, x: float, baseline: int, text: str, style: Style, color: str
+    pen: ImageDraw.ImageDraw, x: float, baseline: int, text: str, style: TextStyle, color: str
 ) -> None:
     for run in runs(text):
         font, piece, direction = _set(run, style)
@@ -94,7 +94,7 @@ def draw(
 
 
 @lru_cache(maxsize=64)
-def wrap(text: str, style: Style, room: int, most: int = 1) -> Sequence[str]:
+def wrap(text: str, style: TextStyle, room: int, most: int = 1) -> Sequence[str]:
     """At most so many lines. The last ends in an ellipsis if the text does not."""
     rest = unicodedata.normalize("NFC", one_line(text[:MAX_CHARACTERS])).strip()
     lines: list[str] = []
@@ -108,7 +108,7 @@ def wrap(text: str, style: Style, room: int, most: int = 1) -> Sequence[str]:
     return [*lines, rest]
 
 
-def _fitting(text: str, ending: str, style: Style, room: int) -> int:
+def _fitting(text: str, ending: str, style: TextStyle, room: int) -> int:
     """How many characters fit, without parting a letter from its marks."""
     cuts = [n for n in range(1, len(text)) if unicodedata.category(text[n])[0] != "M"] or [1]
     fit = bisect_left(cuts, True, key=lambda n: width(text[:n] + ending, style) > room)

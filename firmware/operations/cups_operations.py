@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Group, GroupTag
 from firmware.operations import cups_options, cups_queue, jobs, printing
-from firmware.operations.request import Request, Response
+from firmware.operations.request import IppRequest, Response
 from firmware.operations.table import JOB, Table, operation
-from firmware.printer import retention, rights
-from firmware.printer.errors import Refusal
-from firmware.printer.job import Job
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import Role
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.job import Job
 from firmware.printer.printer import Printer
-from firmware.printer.user import Role
+from firmware.printer.state import retention
 
 CUPS_OPERATIONS: Table = {}
 _LISTING = """
@@ -22,7 +23,7 @@ _CANCELING = "job-id job-ids message my-jobs purge-job purge-jobs "
 
 @operation(Op.CUPS_GET_DEFAULT, _LISTING, table=CUPS_OPERATIONS)
 @operation(Op.CUPS_GET_PRINTERS, _LISTING, table=CUPS_OPERATIONS)
-async def get_printers(request: Request, printer: Printer) -> Response:
+async def get_printers(request: IppRequest, printer: Printer) -> Response:
     """There is one, and it is the default."""
     kind = cups_queue.printer_type(printer, printer.settings.capabilities)
     location = printer.settings["printer-location"].lower()
@@ -34,12 +35,12 @@ async def get_printers(request: Request, printer: Printer) -> Response:
 
 
 @operation(Op.CUPS_GET_CLASSES, _LISTING, table=CUPS_OPERATIONS)
-async def get_classes(request: Request, _: Printer) -> Response:
+async def get_classes(request: IppRequest, _: Printer) -> Response:
     return request.ok()
 
 
 @operation(Op.SET_JOB_ATTRIBUTES, JOB, table=CUPS_OPERATIONS)
-async def set_job_attributes(request: Request, printer: Printer) -> Response:
+async def set_job_attributes(request: IppRequest, printer: Printer) -> Response:
     """`lp -i JOB`, with the options that make a job."""
     job = printer.queue.get(request.job_id)
     rights.require_manager(request.user, job, "change")
@@ -54,13 +55,13 @@ async def set_job_attributes(request: Request, printer: Printer) -> Response:
 
 
 @operation(Op.RESTART_JOB, JOB + "job-hold-until", table=CUPS_OPERATIONS)
-async def restart_job(request: Request, printer: Printer) -> Response:
+async def restart_job(request: IppRequest, printer: Printer) -> Response:
     """`lp -i JOB -H restart` prints a copy, so that the first job's accounts stay true."""
     return await printing.resubmit_job(request, printer)
 
 
 @operation(Op.CANCEL_JOB, JOB + jobs.NOTE + _CANCELING, table=CUPS_OPERATIONS)
-async def cancel_job(request: Request, printer: Printer) -> Response:
+async def cancel_job(request: IppRequest, printer: Printer) -> Response:
     """Job 0 is the first in the queue. To purge a job is also to erase its documents."""
     if request.get("job-id") == 0:
         if not (active := printer.queue.active()):
@@ -78,7 +79,7 @@ async def cancel_job(request: Request, printer: Printer) -> Response:
 @operation(Op.CANCEL_JOBS, _CANCELING, Role.GUEST, CUPS_OPERATIONS)
 @operation(Op.CANCEL_MY_JOBS, _CANCELING, Role.GUEST, CUPS_OPERATIONS)
 @operation(Op.PURGE_JOBS, _CANCELING, Role.GUEST, CUPS_OPERATIONS)
-async def cancel_jobs(request: Request, printer: Printer) -> Response:
+async def cancel_jobs(request: IppRequest, printer: Printer) -> Response:
     """`cancel -a`, `cancel -u NAME` and `lprm -`. Only someone else's job needs an operator."""
     by, code, named = request.user, request.message.code, request.get("job-ids", ())
     printer.policy.require_may_print(by, "cancel jobs")
@@ -99,7 +100,7 @@ async def cancel_jobs(request: Request, printer: Printer) -> Response:
     return request.ok()
 
 
-async def _erase(chosen: Sequence[Job], request: Request, printer: Printer) -> None:
+async def _erase(chosen: Sequence[Job], request: IppRequest, printer: Printer) -> None:
     """The jobs stay in the history and in the accounts."""
     for job_id in dict.fromkeys(job.id for job in chosen):
         try:

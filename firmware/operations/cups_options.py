@@ -13,11 +13,11 @@ from firmware.ipp.codes import Status
 from firmware.ipp.message import Attribute, Range, Tag, Value
 from firmware.ipp.options import parse_value
 from firmware.ipp.registry import MAX, WrongSyntaxError
-from firmware.printer import banners, media, media_names
-from firmware.printer.capabilities import Capabilities
-from firmware.printer.errors import Refusal
-from firmware.printer.media_spelling import respelled
-from firmware.printer.ticket import Ticket
+from firmware.printer.base.errors import Refusal
+from firmware.printer.tickets import banners, media, media_names
+from firmware.printer.tickets.capabilities import Capabilities
+from firmware.printer.tickets.media_spelling import respelled
+from firmware.printer.tickets.ticket import Ticket
 
 _GREY = ("gray", "grey", "grayscale", "gray16", "kgray", "mono", "monochrome", "black")
 _COLOR = ("rgb", "rgb16", "adobergb", "cmy", "cmyk", "color")

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 
 from firmware import __version__
 from firmware.operations import cups_queue
-from firmware.printer import media, media_names
-from firmware.printer.capabilities import Capabilities
+from firmware.printer.tickets import media, media_names
+from firmware.printer.tickets.capabilities import Capabilities
 
 PATH = f"{cups_queue.PATH}.ppd"
 _DUPLEX = {

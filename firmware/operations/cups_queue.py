@@ -10,11 +10,11 @@ from datetime import datetime
 from typing import Any
 
 from firmware.ipp.registry import MAX
-from firmware.printer import banners
-from firmware.printer.capabilities import Capabilities
-from firmware.printer.clock import Clock
-from firmware.printer.job import Job
+from firmware.printer.base.clock import Clock
+from firmware.printer.jobs.job import Job
 from firmware.printer.printer import Printer
+from firmware.printer.tickets import banners
+from firmware.printer.tickets.capabilities import Capabilities
 
 NAME = "platen"  # whatever the printer is called: a queue's name can have no spaces
 PATH = f"/printers/{NAME}"

@@ -2,19 +2,16 @@
 
 from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 from firmware.ipp import codec, registry
 from firmware.ipp.message import Group, GroupTag
 from firmware.operations import cups_queue
-from firmware.printer import description
-from firmware.printer.capabilities import Capabilities
-from firmware.printer.description import Address
+from firmware.printer.attributes import description
+from firmware.printer.attributes.description import Address
+from firmware.printer.base.user import User
 from firmware.printer.printer import Printer
-from firmware.printer.user import User
-
-if TYPE_CHECKING:
-    from firmware.operations.table import Operation
+from firmware.printer.tickets.capabilities import Capabilities
 
 DESCRIPTION = frozenset({"all", "printer-description"})
 TEMPLATE = frozenset({"all", "job-template"})
@@ -22,8 +19,8 @@ TEMPLATE = frozenset({"all", "job-template"})
 BY_NAME: frozenset[str] = frozenset()
 
 
-class Descriptions(Protocol):
-    """Where the attributes come from: `firmware.printer.description`, unless told otherwise."""
+class DescriptionSource(Protocol):
+    """The source of a Printer's attributes. The default is the module `description`."""
 
     def configuration(self, printer: Printer, capabilities: Capabilities) -> dict[str, Any]: ...
 
@@ -32,6 +29,12 @@ class Descriptions(Protocol):
     def addresses(self, printer: Printer, address: Address) -> dict[str, Any]: ...
 
     def state(self, printer: Printer) -> dict[str, Any]: ...
+
+
+class Listed(Protocol):
+    """An operation, as `operations-supported` needs it."""
+
+    def is_meant_for(self, user: User) -> bool: ...
 
 
 class _Part:
@@ -68,9 +71,9 @@ class Describer:
     def __init__(
         self,
         printer: Printer,
-        operations: Mapping[int, "Operation"],
-        source: Descriptions,
-        cups_operations: Mapping[int, "Operation"] | None = None,
+        operations: Mapping[int, Listed],
+        source: DescriptionSource,
+        cups_operations: Mapping[int, Listed] | None = None,
     ) -> None:
         self._source = source
         self._printer = printer
@@ -126,7 +129,7 @@ class Describer:
         ]
 
 
-def _offered(operations: Mapping[int, "Operation"], user: User | None) -> list[int]:
+def _offered(operations: Mapping[int, Listed], user: User | None) -> list[int]:
     return sorted(code for code, each in operations.items() if not user or each.is_meant_for(user))
 
 

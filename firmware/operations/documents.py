@@ -3,17 +3,17 @@
 from firmware.ipp.codes import Op
 from firmware.ipp.message import Group, GroupTag
 from firmware.operations.queries import selected
-from firmware.operations.request import Request, Response, group
+from firmware.operations.request import IppRequest, Response, group
 from firmware.operations.table import JOB, operation
-from firmware.printer.job import Document, Job
-from firmware.printer.job_attributes import document_description, visible
+from firmware.printer.attributes.job_attributes import document_description, visible
+from firmware.printer.jobs.job import Document, Job
 from firmware.printer.printer import Printer
 
 DOCUMENT = JOB + "document-number "
 
 
 def _group(
-    request: Request, printer: Printer, job: Job, document: Document, requested: frozenset[str]
+    request: IppRequest, printer: Printer, job: Job, document: Document, requested: frozenset[str]
 ) -> Group:
     described = document_description(printer, job, document, request.address.printer_uri)
     values = selected(
@@ -23,28 +23,28 @@ def _group(
 
 
 @operation(Op.GET_DOCUMENT_ATTRIBUTES, DOCUMENT + "requested-attributes")
-async def get_document_attributes(request: Request, printer: Printer) -> Response:
+async def get_document_attributes(request: IppRequest, printer: Printer) -> Response:
     job = printer.queue.get(request.job_id)
     document = job.document(request.require("document-number"))
     return request.ok(_group(request, printer, job, document, request.requested("all")))
 
 
 @operation(Op.GET_DOCUMENTS, JOB + "first-index limit requested-attributes")
-async def get_documents(request: Request, printer: Printer) -> Response:
+async def get_documents(request: IppRequest, printer: Printer) -> Response:
     job, requested = printer.queue.get(request.job_id), request.requested("document-number")
     documents = job.documents[request.span()]
     return request.ok(*(_group(request, printer, job, each, requested) for each in documents))
 
 
 @operation(Op.CANCEL_DOCUMENT, DOCUMENT + "document-message message")
-async def cancel_document(request: Request, printer: Printer) -> Response:
+async def cancel_document(request: IppRequest, printer: Printer) -> Response:
     number = request.require("document-number")
     await printer.jobs.cancel_document(request.job_id, number, request.user)
     return request.ok()
 
 
 @operation(Op.SET_DOCUMENT_ATTRIBUTES, DOCUMENT)
-async def set_document_attributes(request: Request, printer: Printer) -> Response:
+async def set_document_attributes(request: IppRequest, printer: Printer) -> Response:
     number, changes = request.require("document-number"), request.changes(GroupTag.DOCUMENT)
     await printer.jobs.change_document(request.job_id, number, changes, request.user)
     return request.ok()

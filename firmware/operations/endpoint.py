@@ -10,14 +10,14 @@ from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Message
 from firmware.operations import documents, jobs, printer, printing, queries, subscriptions
 from firmware.operations.cups_operations import CUPS_OPERATIONS
-from firmware.operations.describer import Describer, Descriptions
+from firmware.operations.describer import Describer, DescriptionSource
 from firmware.operations.repeats import Repeats
-from firmware.operations.request import LISTINGS, Request, Response, is_ipp_path, respond
+from firmware.operations.request import LISTINGS, IppRequest, Response, is_ipp_path, respond
 from firmware.operations.table import OPERATIONS, Operation
-from firmware.printer import description
-from firmware.printer.errors import Refusal
+from firmware.printer.attributes import description
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import User
 from firmware.printer.printer import Printer
-from firmware.printer.user import User
 
 # Importing a family enters its operations in the table.
 FAMILIES = (documents, jobs, printer, printing, queries, subscriptions)
@@ -42,7 +42,7 @@ class Endpoint:
         model: Printer,
         accounts: Accounts,
         table: Mapping[int, Operation] = OPERATIONS,
-        descriptions: Descriptions = description,
+        descriptions: DescriptionSource = description,
         cups_table: Mapping[int, Operation] = CUPS_OPERATIONS,
     ) -> None:
         self._printer = model
@@ -76,7 +76,7 @@ class Endpoint:
             self._repeats.remember(carrier, first, answer)
         return http.Response(200, _HEADERS, request.attach(answer) if request.attach else answer)
 
-    async def _read(self, carrier: http.Request, first: bytes) -> tuple[Request, bool]:
+    async def _read(self, carrier: http.Request, first: bytes) -> tuple[IppRequest, bool]:
         """Also says whether the first piece held all of the attributes."""
         decoder, size, piece = codec.Decoder(), 0, first
         while True:
@@ -88,10 +88,12 @@ class Endpoint:
                     text = "Too many large requests are under way."
                     raise http.HttpError(503, text, {"Retry-After": "5"})
             if message:
-                return Request(message, carrier, decoder.rest, self._describer), size <= len(first)
+                return IppRequest(message, carrier, decoder.rest, self._describer), size <= len(
+                    first
+                )
             piece = await carrier.read()
 
-    async def _answer(self, request: Request) -> Response:
+    async def _answer(self, request: IppRequest) -> Response:
         try:
             return await self._run(request)
         except Refusal as refusal:
@@ -106,7 +108,7 @@ class Endpoint:
                 Refusal(Status.INTERNAL_ERROR, "The printer met an internal error.")
             )
 
-    async def _run(self, request: Request) -> Response:
+    async def _run(self, request: IppRequest) -> Response:
         message = request.message
         if message.version[0] not in (1, 2):
             raise Refusal(Status.VERSION_NOT_SUPPORTED, "The printer speaks IPP 1.0 to 2.2.")

@@ -3,16 +3,16 @@
 from firmware.ipp.codes import Op
 from firmware.ipp.message import GroupTag
 from firmware.operations.printing import password_of, with_hold_time
-from firmware.operations.request import Request, Response
+from firmware.operations.request import IppRequest, Response
 from firmware.operations.table import JOB, operation
+from firmware.printer.base.user import Role
 from firmware.printer.printer import Printer
-from firmware.printer.user import Role
 
 NOTE = "job-message-from-operator message "
 _HOLD_UNTIL = ("job-hold-until", "job-hold-until-time")
 
 
-async def _done(request: Request, printer: Printer, job_id: int) -> Response:
+async def _done(request: IppRequest, printer: Printer, job_id: int) -> Response:
     """An operator may leave a message with any of these (RFC 3380 section 5.2)."""
     if (note := request.get("job-message-from-operator")) is not None and request.user.is_operator:
         await printer.jobs.leave_message(job_id, note, request.user)
@@ -20,14 +20,14 @@ async def _done(request: Request, printer: Printer, job_id: int) -> Response:
 
 
 @operation(Op.CANCEL_JOB, JOB + NOTE)
-async def cancel_job(request: Request, printer: Printer) -> Response:
+async def cancel_job(request: IppRequest, printer: Printer) -> Response:
     """RFC 8011 section 4.3.3; also rejects a proof (PWG 5100.11 section 4.2.1)."""
     await printer.jobs.cancel([request.job_id], request.user, request.get("message", ""))
     return await _done(request, printer, request.job_id)
 
 
 @operation(Op.CANCEL_CURRENT_JOB, JOB + NOTE)
-async def cancel_current_job(request: Request, printer: Printer) -> Response:
+async def cancel_current_job(request: IppRequest, printer: Printer) -> Response:
     """RFC 3998 section 4.2."""
     job = printer.jobs.current(request.get("job-id"))
     await printer.jobs.cancel([job.id], request.user, request.get("message", ""))
@@ -35,21 +35,21 @@ async def cancel_current_job(request: Request, printer: Printer) -> Response:
 
 
 @operation(Op.CANCEL_JOBS, "job-ids message", Role.OPERATOR)
-async def cancel_jobs(request: Request, printer: Printer) -> Response:
+async def cancel_jobs(request: IppRequest, printer: Printer) -> Response:
     """PWG 5100.7."""
     await printer.jobs.cancel_all(request.user, only_own=False, job_ids=request.get("job-ids", ()))
     return request.ok()
 
 
 @operation(Op.CANCEL_MY_JOBS, "job-ids message")
-async def cancel_my_jobs(request: Request, printer: Printer) -> Response:
+async def cancel_my_jobs(request: IppRequest, printer: Printer) -> Response:
     """PWG 5100.7."""
     await printer.jobs.cancel_all(request.user, only_own=True, job_ids=request.get("job-ids", ()))
     return request.ok()
 
 
 @operation(Op.HOLD_JOB, JOB + NOTE + " ".join(_HOLD_UNTIL))
-async def hold_job(request: Request, printer: Printer) -> Response:
+async def hold_job(request: IppRequest, printer: Printer) -> Response:
     """RFC 8011 section 4.3.5."""
     given = {**request.values(request.message.group(GroupTag.JOB)), **request.operation}
     until = with_hold_time({name: given[name] for name in _HOLD_UNTIL if name in given}, printer)
@@ -58,14 +58,14 @@ async def hold_job(request: Request, printer: Printer) -> Response:
 
 
 @operation(Op.RELEASE_JOB, JOB + NOTE + "job-password job-password-encryption")
-async def release_job(request: Request, printer: Printer) -> Response:
+async def release_job(request: IppRequest, printer: Printer) -> Response:
     """RFC 8011 section 4.3.6, and PWG 5100.11 section 7.3."""
     await printer.jobs.release(request.job_id, request.user, password_of(request))
     return await _done(request, printer, request.job_id)
 
 
 @operation(Op.SUSPEND_CURRENT_JOB, JOB + NOTE)
-async def suspend_current_job(request: Request, printer: Printer) -> Response:
+async def suspend_current_job(request: IppRequest, printer: Printer) -> Response:
     """RFC 3998 section 4.3.1."""
     job = printer.jobs.current(request.get("job-id"))
     await printer.jobs.suspend(job.id, request.user)
@@ -73,7 +73,7 @@ async def suspend_current_job(request: Request, printer: Printer) -> Response:
 
 
 @operation(Op.RESUME_JOB, JOB + NOTE)
-async def resume_job(request: Request, printer: Printer) -> Response:
+async def resume_job(request: IppRequest, printer: Printer) -> Response:
     """RFC 3998 section 4.3.2; also approves a proof (PWG 5100.11 section 4.2.1)."""
     await printer.jobs.resume(request.job_id, request.user)
     return await _done(request, printer, request.job_id)
@@ -81,14 +81,14 @@ async def resume_job(request: Request, printer: Printer) -> Response:
 
 @operation(Op.PROMOTE_JOB, JOB + NOTE, Role.OPERATOR)
 @operation(Op.SCHEDULE_JOB_AFTER, JOB + NOTE + "predecessor-job-id", Role.OPERATOR)
-async def move_job(request: Request, printer: Printer) -> Response:
+async def move_job(request: IppRequest, printer: Printer) -> Response:
     """RFC 3998 section 4.4. With no predecessor, the job goes to the front."""
     await printer.jobs.move(request.job_id, request.get("predecessor-job-id"), request.user)
     return await _done(request, printer, request.job_id)
 
 
 @operation(Op.SET_JOB_ATTRIBUTES, JOB)
-async def set_job_attributes(request: Request, printer: Printer) -> Response:
+async def set_job_attributes(request: IppRequest, printer: Printer) -> Response:
     """RFC 3380 section 4.2."""
     changes = with_hold_time(request.changes(GroupTag.JOB), printer)
     await printer.jobs.change(request.job_id, changes, request.user)

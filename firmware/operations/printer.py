@@ -5,11 +5,11 @@ from collections.abc import Awaitable, Callable
 from firmware.ipp.codes import Op
 from firmware.ipp.message import GroupTag
 from firmware.operations.queries import selected
-from firmware.operations.request import Request, Response, group
+from firmware.operations.request import IppRequest, Response, group
 from firmware.operations.table import operation
+from firmware.printer.base.user import Role, User
 from firmware.printer.printer import Printer
-from firmware.printer.status import IDENTIFY_ACTIONS, PrinterStatus
-from firmware.printer.user import Role, User
+from firmware.printer.state.status import IDENTIFY_ACTIONS, PrinterStatus
 
 NOTE = "printer-message-from-operator"
 
@@ -28,7 +28,7 @@ _CONTROLS: dict[Op, Callable[[PrinterStatus, User], Awaitable[None]]] = {
 }
 
 
-async def control_printer(request: Request, printer: Printer) -> Response:
+async def control_printer(request: IppRequest, printer: Printer) -> Response:
     await _CONTROLS[Op(request.message.code)](printer.status, request.user)
     if NOTE in request.operation:
         await printer.settings.change({NOTE: request.get(NOTE)}, request.user)
@@ -40,14 +40,14 @@ for code in _CONTROLS:
 
 
 @operation(Op.SET_PRINTER_ATTRIBUTES, "document-format", Role.OPERATOR)
-async def set_printer_attributes(request: Request, printer: Printer) -> Response:
+async def set_printer_attributes(request: IppRequest, printer: Printer) -> Response:
     """RFC 3380 section 4.1."""
     await printer.settings.change(request.changes(GroupTag.PRINTER), request.user)
     return request.ok()
 
 
 @operation(Op.GET_PRINTER_SUPPORTED_VALUES, "document-format requested-attributes", Role.ADMIN)
-async def get_printer_supported_values(request: Request, printer: Printer) -> Response:
+async def get_printer_supported_values(request: IppRequest, printer: Printer) -> Response:
     """RFC 3380 section 4.3."""
     possible = printer.settings.supported_values(request.user)
     values = selected(request.requested("all"), "job", possible, {})
@@ -55,7 +55,7 @@ async def get_printer_supported_values(request: Request, printer: Printer) -> Re
 
 
 @operation(Op.IDENTIFY_PRINTER, "identify-actions message")
-async def identify_printer(request: Request, printer: Printer) -> Response:
+async def identify_printer(request: IppRequest, printer: Printer) -> Response:
     """PWG 5100.13."""
     asked = request.get("identify-actions", IDENTIFY_ACTIONS)
     if unknown := [action for action in asked if action not in IDENTIFY_ACTIONS]:

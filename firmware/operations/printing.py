@@ -5,18 +5,20 @@ from typing import Any
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Group, GroupTag, Tag
 from firmware.operations import cups_options
-from firmware.operations.request import Request, Response, group
+from firmware.operations.request import IppRequest, Response, group
 from firmware.operations.subscriptions import Subscribing
 from firmware.operations.table import JOB, operation
-from firmware.printer import periods, release
-from firmware.printer.errors import Refusal
-from firmware.printer.intake import Accepted
-from firmware.printer.job_attributes import SUPPLIED, document_state, job_status
-from firmware.printer.order import DocumentOrder, Order, admit_document
+from firmware.printer.attributes.job_attributes import SUPPLIED, job_status
+from firmware.printer.base.errors import Refusal
+from firmware.printer.jobs import release
+from firmware.printer.jobs.job import document_state
+from firmware.printer.jobs.job_request import DocumentRequest, JobRequest
+from firmware.printer.jobs.release import Password
 from firmware.printer.printer import Printer
-from firmware.printer.release import Password
-from firmware.printer.templates import TEMPLATES
-from firmware.printer.ticket import merge
+from firmware.printer.requests.intake import Accepted
+from firmware.printer.tickets import periods
+from firmware.printer.tickets.templates import TEMPLATES
+from firmware.printer.tickets.ticket import merge
 
 # Clients put these in either group. To overlook a password would print what was meant to wait.
 _EITHER_GROUP = (
@@ -40,7 +42,7 @@ CREATION = " ".join(
 )
 
 
-def password_of(request: Request) -> Password | None:
+def password_of(request: IppRequest) -> Password | None:
     value, encryption = request.get("job-password"), request.get("job-password-encryption")
     # CUPS's print dialogs send an empty password where the user typed none.
     if not value and encryption in (None, "none"):
@@ -48,7 +50,7 @@ def password_of(request: Request) -> Password | None:
     return release.read_password(value, encryption, request.http.secure)
 
 
-def _ticket(request: Request, *tags: GroupTag) -> dict[str, Any]:
+def _ticket(request: IppRequest, *tags: GroupTag) -> dict[str, Any]:
     """The Job Template attributes, wherever the client put them."""
     operation_group = request.message.group(GroupTag.OPERATION).attributes
     strays = [each for each in operation_group if each.name in TEMPLATES]
@@ -69,7 +71,7 @@ def with_hold_time(ticket: dict[str, Any], printer: Printer) -> dict[str, Any]:
     return merge(ticket, {"job-hold-until-time": moment}) if moment else ticket
 
 
-def _ticket_of_lp(request: Request, printer: Printer) -> dict[str, Any]:
+def _ticket_of_lp(request: IppRequest, printer: Printer) -> dict[str, Any]:
     capabilities, given = (
         printer.policy.capabilities(request.user),
         request.message.group(GroupTag.JOB),
@@ -83,7 +85,7 @@ def _ticket_of_lp(request: Request, printer: Printer) -> dict[str, Any]:
     return cups_options.as_ticket(ticket, capabilities, {})
 
 
-def _order(request: Request, printer: Printer) -> Order:
+def _job_request(request: IppRequest, printer: Printer) -> JobRequest:
     warnings = []
     if request.is_for_cups_queue:
         ticket = _ticket_of_lp(request, printer)
@@ -91,7 +93,7 @@ def _order(request: Request, printer: Printer) -> Order:
             warnings.append("The printer sends no e-mail.")
     else:
         ticket = with_hold_time(_ticket(request, GroupTag.JOB), printer)
-    return Order(
+    return JobRequest(
         by=request.user,
         name=request.get("job-name", ""),
         ticket=ticket,
@@ -106,37 +108,39 @@ def _order(request: Request, printer: Printer) -> Order:
     )
 
 
-def _document(request: Request, ticket: dict[str, Any]) -> DocumentOrder:
+def _document(request: IppRequest, ticket: dict[str, Any]) -> DocumentRequest:
     request.compression()
     supplied = {name: request.get(name) for name in _SUPPLIED if request.get(name)}
     if supplied.get("document-format") == _RAW:  # nothing is filtered here in any case
         supplied["document-format"] = "application/octet-stream"
-    return DocumentOrder(supplied, request.get("document-password", b""), ticket)
+    return DocumentRequest(supplied, request.get("document-password", b""), ticket)
 
 
-def _only_document(request: Request) -> DocumentOrder:
+def _only_document(request: IppRequest) -> DocumentRequest:
     return _document(request, request.values(request.message.group(GroupTag.DOCUMENT)))
 
 
-def _job_group(request: Request, printer: Printer, accepted: Accepted) -> Group:
+def _job_group(request: IppRequest, printer: Printer, accepted: Accepted) -> Group:
     request.ignored.update(accepted.ignored)
     return group(GroupTag.JOB, job_status(printer, accepted.job, request.address.printer_uri))
 
 
 @operation(Op.PRINT_JOB, CREATION + DOCUMENT)
-async def print_job(request: Request, printer: Printer) -> Response:
+async def print_job(request: IppRequest, printer: Printer) -> Response:
     """RFC 8011 section 4.2.1."""
     subscriptions = Subscribing(request, printer)
-    order, document = _order(request, printer), _only_document(request)
-    accepted = await printer.intake.print(order, document, request.document(), subscriptions.maker)
+    job_request, document = _job_request(request, printer), _only_document(request)
+    accepted = await printer.intake.print(
+        job_request, document, request.document(), subscriptions.maker
+    )
     return subscriptions.ok(_job_group(request, printer, accepted))
 
 
 @operation(Op.VALIDATE_JOB, CREATION + DOCUMENT)
-async def validate_job(request: Request, printer: Printer) -> Response:
+async def validate_job(request: IppRequest, printer: Printer) -> Response:
     """RFC 8011 section 4.2.3."""
     request.ignored.update(
-        printer.intake.validate(_order(request, printer), _only_document(request))
+        printer.intake.validate(_job_request(request, printer), _only_document(request))
     )
     subscriptions = Subscribing(request, printer)
     subscriptions.validate()
@@ -144,15 +148,15 @@ async def validate_job(request: Request, printer: Printer) -> Response:
 
 
 @operation(Op.CREATE_JOB, CREATION)
-async def create_job(request: Request, printer: Printer) -> Response:
+async def create_job(request: IppRequest, printer: Printer) -> Response:
     """RFC 8011 section 4.2.4."""
     subscriptions = Subscribing(request, printer)
-    accepted = await printer.intake.create(_order(request, printer), subscriptions.maker)
+    accepted = await printer.intake.create(_job_request(request, printer), subscriptions.maker)
     return subscriptions.ok(_job_group(request, printer, accepted))
 
 
 @operation(Op.SEND_DOCUMENT, JOB + DOCUMENT + "last-document")
-async def send_document(request: Request, printer: Printer) -> Response:
+async def send_document(request: IppRequest, printer: Printer) -> Response:
     """RFC 8011 section 4.3.1, and PWG 5100.5 for the document's own ticket."""
     last, before = request.require("last-document"), printer.queue.get(request.job_id)
     if any(each.get(name) for each in request.message.groups for name in _PROTECTION):
@@ -180,17 +184,18 @@ async def send_document(request: Request, printer: Printer) -> Response:
 
 
 @operation(Op.VALIDATE_DOCUMENT, JOB + DOCUMENT)
-async def validate_document(request: Request, printer: Printer) -> Response:
+async def validate_document(request: IppRequest, printer: Printer) -> Response:
     """PWG 5100.13."""
     printer.policy.require_may_print(request.user)
     document = _document(request, _ticket(request, GroupTag.DOCUMENT, GroupTag.JOB))
     fidelity = request.get("ipp-attribute-fidelity", False)
-    request.ignored.update(admit_document(printer, request.user, document, fidelity).ignored)
+    checked = printer.intake.admission.admit_document(request.user, document, fidelity)
+    request.ignored.update(checked.ignored)
     return request.ok()
 
 
 @operation(Op.CLOSE_JOB, JOB)
-async def close_job(request: Request, printer: Printer) -> Response:
+async def close_job(request: IppRequest, printer: Printer) -> Response:
     """PWG 5100.7."""
     job = await printer.intake.close(request.job_id, request.user)
     return request.ok(_job_group(request, printer, Accepted(job, {})))
@@ -198,10 +203,10 @@ async def close_job(request: Request, printer: Printer) -> Response:
 
 @operation(Op.REPROCESS_JOB, JOB + CREATION)
 @operation(Op.RESUBMIT_JOB, JOB + CREATION)
-async def resubmit_job(request: Request, printer: Printer) -> Response:
+async def resubmit_job(request: IppRequest, printer: Printer) -> Response:
     """PWG 5100.7, RFC 3998 section 4.1, and PWG 5100.11 sections 7.4 to 7.6."""
     subscriptions = Subscribing(request, printer)
     accepted = await printer.intake.copy(
-        request.job_id, _order(request, printer), subscriptions.maker
+        request.job_id, _job_request(request, printer), subscriptions.maker
     )
     return subscriptions.ok(_job_group(request, printer, accepted))

@@ -10,13 +10,13 @@ from firmware.ipp import codec, registry
 from firmware.ipp.codes import Op
 from firmware.ipp.message import Group, GroupTag
 from firmware.operations import cups_queue
-from firmware.operations.request import Request, Response
+from firmware.operations.request import IppRequest, Response
 from firmware.operations.table import JOB, operation
-from firmware.printer import rights
-from firmware.printer.job import Job
-from firmware.printer.job_attributes import job_description, job_status, visible
-from firmware.printer.listing import list_jobs
-from firmware.printer.order import known_format
+from firmware.printer.attributes.job_attributes import job_description, job_status, visible
+from firmware.printer.attributes.listing import list_jobs
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.job import Job
+from firmware.printer.jobs.job_request import known_format
 from firmware.printer.printer import Printer
 
 PRINTER = "document-format first-index job-storage limit requested-attributes"
@@ -39,7 +39,7 @@ def selected(
     return chosen
 
 
-def job_group(request: Request, printer: Printer, job: Job, requested: frozenset[str]) -> Group:
+def job_group(request: IppRequest, printer: Printer, job: Job, requested: frozenset[str]) -> Group:
     describe = job_status if requested <= _STATUS else job_description
     described = describe(printer, job, request.address.printer_uri)
     if request.is_for_cups_queue:
@@ -49,14 +49,14 @@ def job_group(request: Request, printer: Printer, job: Job, requested: frozenset
 
 
 @operation(Op.GET_PRINTER_ATTRIBUTES, PRINTER)
-async def get_printer_attributes(request: Request, printer: Printer) -> Response:
+async def get_printer_attributes(request: IppRequest, printer: Printer) -> Response:
     """RFC 8011 section 4.2.5."""
     known_format(request.get("document-format", "application/octet-stream"))
     return request.ok(request.describer.describe(request.requested("all"), request.address))
 
 
 @operation(Op.GET_USER_PRINTER_ATTRIBUTES, PRINTER)
-async def get_user_printer_attributes(request: Request, printer: Printer) -> Response:
+async def get_user_printer_attributes(request: IppRequest, printer: Printer) -> Response:
     """PWG 5100.11 section 5.1. A client signs in only when it is challenged, so it always is."""
     rights.require_sign_in(request.user, "see what you may print")
     known_format(request.get("document-format", "application/octet-stream"))
@@ -65,7 +65,7 @@ async def get_user_printer_attributes(request: Request, printer: Printer) -> Res
 
 
 @operation(Op.GET_JOB_ATTRIBUTES, JOB + "requested-attributes")
-async def get_job_attributes(request: Request, printer: Printer) -> Response:
+async def get_job_attributes(request: IppRequest, printer: Printer) -> Response:
     """RFC 8011 section 4.3.4."""
     job = printer.queue.get(request.job_id)
     return request.ok(job_group(request, printer, job, request.requested("all")))
@@ -76,7 +76,7 @@ async def get_job_attributes(request: Request, printer: Printer) -> Response:
     "first-index first-job-id job-ids job-storage-group limit my-jobs requested-attributes "
     "which-jobs",
 )
-async def get_jobs(request: Request, printer: Printer) -> Response:
+async def get_jobs(request: IppRequest, printer: Printer) -> Response:
     """RFC 8011 section 4.2.6, PWG 5100.7, and PWG 5100.11 sections 7.2 and 8.4."""
     jobs = list_jobs(
         printer,
@@ -88,7 +88,7 @@ async def get_jobs(request: Request, printer: Printer) -> Response:
     return await listed(request, printer, jobs)
 
 
-async def listed(request: Request, printer: Printer, jobs: Iterator[Job]) -> Response:
+async def listed(request: IppRequest, printer: Printer, jobs: Iterator[Job]) -> Response:
     if request.get("my-jobs") or request.get("which-jobs") == "stored-owner":
         printer.policy.require_may_print(request.user, "see your jobs")
     requested, span = request.requested("job-id", "job-uri"), request.span()

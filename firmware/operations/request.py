@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import AsyncIterable, Callable, Mapping
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 from urllib.parse import urlsplit
 
 from firmware.http import messages as http
@@ -12,15 +12,13 @@ from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Attribute, Group, GroupTag, Message, Tag
 from firmware.ipp.registry import TooLongError, WrongSyntaxError
 from firmware.operations import cups_queue
-from firmware.printer import rights
-from firmware.printer.clock import Clock
-from firmware.printer.description import COMPRESSIONS, Address
-from firmware.printer.errors import Refusal
-from firmware.printer.job import Job
-from firmware.printer.user import User
-
-if TYPE_CHECKING:
-    from firmware.operations.describer import Describer
+from firmware.operations.describer import Describer
+from firmware.printer.attributes.description import COMPRESSIONS, Address
+from firmware.printer.base.clock import Clock
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import User
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.job import Job
 
 Response = Message
 
@@ -63,9 +61,9 @@ def respond(
     return Message(status, request_id, [operation, *groups], nearest)
 
 
-class Request:
+class IppRequest:
     def __init__(
-        self, message: Message, carrier: http.Request, first_bytes: bytes, describer: "Describer"
+        self, message: Message, carrier: http.Request, first_bytes: bytes, describer: Describer
     ) -> None:
         self.describer = describer
         self.message = message

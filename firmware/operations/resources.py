@@ -8,11 +8,11 @@ import trio
 from firmware.http.messages import Request, Response
 from firmware.ipp.options import ENUMS
 from firmware.operations import cups_ppd
-from firmware.printer import media
-from firmware.printer.board import Board
-from firmware.printer.conditions import CONDITIONS
-from firmware.printer.description import ICON_SIZES, STRINGS_PATH
+from firmware.printer.attributes.description import ICON_SIZES, STRINGS_PATH
+from firmware.printer.base.board import Board
 from firmware.printer.printer import Printer
+from firmware.printer.state.conditions import CONDITIONS
+from firmware.printer.tickets import media
 
 _ICONS = {f"/icons/{size}.png": size for size in ICON_SIZES}
 _NAMED = (

@@ -9,13 +9,13 @@ from firmware.ipp import registry
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Group, GroupTag
 from firmware.operations.queries import selected
-from firmware.operations.request import Request, Response, group
+from firmware.operations.request import IppRequest, Response, group
 from firmware.operations.table import JOB, operation
-from firmware.printer import rights
-from firmware.printer.errors import Refusal
-from firmware.printer.intake import Prepare
+from firmware.printer.base.errors import Refusal
+from firmware.printer.jobs import rights
 from firmware.printer.printer import Printer
-from firmware.printer.subscription import Notification, Subscription, read_template
+from firmware.printer.requests.intake import Prepare
+from firmware.printer.state.subscription import Notification, Subscription, read_template
 
 ONE = "notify-subscription-id "
 MAX_IN_ONE_REQUEST = 16
@@ -28,7 +28,7 @@ WAIT_INTERVAL = 1
 class Subscribing:
     """The Subscription groups of a request, and what became of each (RFC 3995 section 5.2)."""
 
-    def __init__(self, request: Request, printer: Printer) -> None:
+    def __init__(self, request: IppRequest, printer: Printer) -> None:
         self._request = request
         self._printer = printer
         self._asked = [request.values(each) for each in request.message.each(GroupTag.SUBSCRIPTION)]
@@ -45,7 +45,7 @@ class Subscribing:
             try:
                 if count >= MAX_IN_ONE_REQUEST:
                     raise Refusal(Status.TOO_MANY_SUBSCRIPTIONS, "Too many in one request.")
-                made, ignored = await self._printer.events.subscribe(
+                made, ignored = await self._printer.subscriptions.subscribe(
                     asked, self._request.user, job_id
                 )
             except Refusal as refusal:
@@ -59,7 +59,9 @@ class Subscribing:
     def validate(self) -> None:
         for asked in self._asked:
             try:
-                ignored = read_template(asked, self._printer.events.supported, for_job=True)[1]
+                ignored = read_template(asked, self._printer.subscriptions.supported, for_job=True)[
+                    1
+                ]
                 self._results.append(_with_status(ignored))
             except Refusal as refusal:
                 self._failed(refusal)
@@ -91,13 +93,13 @@ def _with_status(ignored: dict[str, Any]) -> dict[str, Any]:
 
 
 @operation(Op.CREATE_PRINTER_SUBSCRIPTIONS)
-async def create_printer_subscriptions(request: Request, printer: Printer) -> Response:
+async def create_printer_subscriptions(request: IppRequest, printer: Printer) -> Response:
     """RFC 3995 section 11.1.2."""
     return await Subscribing(request, printer).alone(None)
 
 
 @operation(Op.CREATE_JOB_SUBSCRIPTIONS, JOB + "notify-job-id")
-async def create_job_subscriptions(request: Request, printer: Printer) -> Response:
+async def create_job_subscriptions(request: IppRequest, printer: Printer) -> Response:
     """RFC 3995 section 11.1.1. libcups names the job in the Subscription group."""
     inside = request.message.group(GroupTag.SUBSCRIPTION)
     if named := inside.get("notify-job-id"):
@@ -110,7 +112,7 @@ async def create_job_subscriptions(request: Request, printer: Printer) -> Respon
     return await Subscribing(request, printer).alone(job.id)
 
 
-def _described(request: Request, printer: Printer, each: Subscription, *default: str) -> Group:
+def _described(request: IppRequest, printer: Printer, each: Subscription, *default: str) -> Group:
     described = {
         "notify-subscription-id": each.id,
         "notify-printer-uri": request.address.printer_uri,
@@ -129,14 +131,16 @@ def _described(request: Request, printer: Printer, each: Subscription, *default:
 
 
 @operation(Op.GET_SUBSCRIPTION_ATTRIBUTES, ONE + "requested-attributes")
-async def get_subscription_attributes(request: Request, printer: Printer) -> Response:
+async def get_subscription_attributes(request: IppRequest, printer: Printer) -> Response:
     """RFC 3995 section 11.2.4."""
-    subscription = printer.events.get(request.require("notify-subscription-id"), request.user)
+    subscription = printer.subscriptions.get(
+        request.require("notify-subscription-id"), request.user
+    )
     return request.ok(_described(request, printer, subscription, "all"))
 
 
 @operation(Op.GET_SUBSCRIPTIONS, "limit my-subscriptions notify-job-id requested-attributes")
-async def get_subscriptions(request: Request, printer: Printer) -> Response:
+async def get_subscriptions(request: IppRequest, printer: Printer) -> Response:
     """RFC 3995 section 11.2.5. Only an operator sees other people's."""
     user, job_id = request.user, request.get("notify-job-id")
     if job_id is not None:
@@ -144,40 +148,40 @@ async def get_subscriptions(request: Request, printer: Printer) -> Response:
     only_own = request.get("my-subscriptions") or not user.is_operator
     found = (
         _described(request, printer, each, "notify-subscription-id")
-        for each in printer.events.of(job_id)
+        for each in printer.subscriptions.of(job_id)
         if not only_own or rights.is_same(user, each.owner, each.authenticated)
     )
     return request.ok(*islice(found, request.span().stop))
 
 
 @operation(Op.RENEW_SUBSCRIPTION, ONE + "notify-lease-duration")
-async def renew_subscription(request: Request, printer: Printer) -> Response:
+async def renew_subscription(request: IppRequest, printer: Printer) -> Response:
     """RFC 3995 section 11.2.6."""
     inside = request.values(request.message.group(GroupTag.SUBSCRIPTION), strict=True)
     seconds = inside.get("notify-lease-duration", request.get("notify-lease-duration"))
     number = request.require("notify-subscription-id")
-    granted = await printer.events.renew(
+    granted = await printer.subscriptions.renew(
         number, seconds if type(seconds) is int else None, request.user
     )
     return request.ok(group(GroupTag.SUBSCRIPTION, {"notify-lease-duration": granted}))
 
 
 @operation(Op.CANCEL_SUBSCRIPTION, ONE)
-async def cancel_subscription(request: Request, printer: Printer) -> Response:
+async def cancel_subscription(request: IppRequest, printer: Printer) -> Response:
     """RFC 3995 section 11.2.7."""
-    await printer.events.cancel(request.require("notify-subscription-id"), request.user)
+    await printer.subscriptions.cancel(request.require("notify-subscription-id"), request.user)
     return request.ok()
 
 
 @operation(Op.GET_NOTIFICATIONS, "notify-sequence-numbers notify-subscription-ids notify-wait")
-async def get_notifications(request: Request, printer: Printer) -> Response:
+async def get_notifications(request: IppRequest, printer: Printer) -> Response:
     """RFC 3996 section 5. With notify-wait, the answer goes out as soon as there is an event."""
     ids, numbers = (
         request.require("notify-subscription-ids"),
         request.get("notify-sequence-numbers", []),
     )
     firsts = dict(zip(ids, [*numbers, *[1] * len(ids)], strict=False))
-    subscriptions = [printer.events.get(each, request.user) for each in firsts]
+    subscriptions = [printer.subscriptions.get(each, request.user) for each in firsts]
 
     def gathered() -> list[Group]:
         return [
@@ -194,7 +198,7 @@ async def get_notifications(request: Request, printer: Printer) -> Response:
         async with request.http.cancel_if_client_leaves():
             with trio.move_on_after(LONGEST_WAIT):
                 while not (groups := gathered()) and not complete():
-                    await printer.events.wait(subscriptions)
+                    await printer.subscriptions.wait(subscriptions)
     (up_time,) = request.timed({"printer-up-time": printer.clock.up_time()}, printer.clock).values()
     if complete():
         return request.ok(*groups, status=Status.OK_EVENTS_COMPLETE, printer_up_time=up_time)
@@ -203,7 +207,7 @@ async def get_notifications(request: Request, printer: Printer) -> Response:
 
 
 def _notification(
-    request: Request, printer: Printer, subscription: Subscription, each: Notification
+    request: IppRequest, printer: Printer, subscription: Subscription, each: Notification
 ) -> Group:
     values = {
         "notify-subscription-id": subscription.id,

@@ -4,11 +4,11 @@ from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
 from firmware.ipp.codes import Op
-from firmware.operations.request import Request, Response
+from firmware.operations.request import IppRequest, Response
+from firmware.printer.base.user import Role, User
 from firmware.printer.printer import Printer
-from firmware.printer.user import Role, User
 
-Handler = Callable[[Request, Printer], Awaitable[Response]]
+Handler = Callable[[IppRequest, Printer], Awaitable[Response]]
 
 _ALWAYS = """
     attributes-charset attributes-natural-language printer-uri

@@ -2,15 +2,20 @@
 
 import logging
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import trio
 
-from firmware.printer import holds, retention
-from firmware.printer.job import HOLD_UNTIL, Job, Step
-
-if TYPE_CHECKING:
-    from firmware.printer.printer import Printer
+from firmware.printer.administration.accounting import Accounting
+from firmware.printer.administration.settings import Settings
+from firmware.printer.base.context import PrinterContext
+from firmware.printer.jobs import holds
+from firmware.printer.jobs.job import HOLD_UNTIL, Step
+from firmware.printer.processing.scheduler import Scheduler
+from firmware.printer.requests.intake import Intake
+from firmware.printer.state import retention
+from firmware.printer.state.queue import Queue
+from firmware.printer.state.status import PrinterStatus
+from firmware.printer.state.subscriptions import Subscriptions
 
 log = logging.getLogger(__name__)
 
@@ -23,16 +28,34 @@ JUMP = 120
 
 
 class Housekeeping:
-    def __init__(self, printer: "Printer") -> None:
-        self._printer = printer
-        self._epoch = printer.clock.now() - printer.clock.elapsed()
-        self._sheets_at_trim = printer.accounting.lifetime.sheets
+    """The task that does whatever has come due."""
+
+    def __init__(
+        self,
+        context: PrinterContext,
+        settings: Settings,
+        accounting: Accounting,
+        queue: Queue,
+        status: PrinterStatus,
+        subscriptions: Subscriptions,
+        scheduler: Scheduler,
+        intake: Intake,
+    ) -> None:
+        self._context = context
+        self._settings = settings
+        self._accounting = accounting
+        self._queue = queue
+        self._status = status
+        self._subscriptions = subscriptions
+        self._scheduler = scheduler
+        self._intake = intake
+        self._epoch = self._context.clock.now() - self._context.clock.elapsed()
+        self._sheets_at_trim = self._accounting.lifetime.sheets
 
     async def run(self) -> None:
-        printer = self._printer
         while True:
-            async with printer.lock:
-                revision = printer.revision
+            async with self._context.lock:
+                revision = self._context.revision
                 try:
                     seconds = await self._tidy()
                 except Exception:
@@ -40,27 +63,27 @@ class Housekeeping:
                     log.exception("housekeeping failed")
                     seconds = LONGEST_SLEEP
             with trio.move_on_after(seconds):
-                await printer.wait_for_change(revision)
+                await self._context.wait_for_change(revision)
                 await trio.sleep(SETTLE)
 
     async def _tidy(self) -> float:
         """Returns the seconds until there is more to do."""
-        printer, clock = self._printer, self._printer.clock
+        clock = self._context.clock
         await self._follow_the_calendar()
-        on_calendar = [await self._end_holds(), await self.retire_expired()]
-        elapsed = [await printer.intake.time_out(), printer.events.expire()]
+        on_calendar = [await self._end_holds(), await self._scheduler.retire_expired()]
+        elapsed = [await self._intake.time_out(), self._subscriptions.expire()]
         waits = [
             LONGEST_SLEEP,
             await self._cancel_overdue(),
             *(moment - clock.now() for moment in on_calendar if moment is not None),
             *(moment - clock.elapsed() for moment in elapsed if moment is not None),
         ]
-        if printer.journal.failure or printer.journal.is_behind:
-            if not await printer.journal.catch_up():
+        if self._context.journal.failure or self._context.journal.is_behind:
+            if not await self._context.journal.catch_up():
                 waits.append(RETRY_WRITE_AFTER)
-        elif printer.accounting.lifetime.sheets >= self._sheets_at_trim + 100:
-            self._sheets_at_trim = printer.accounting.lifetime.sheets
-            await printer.accounting.trim()
+        elif self._accounting.lifetime.sheets >= self._sheets_at_trim + 100:
+            self._sheets_at_trim = self._accounting.lifetime.sheets
+            await self._accounting.trim()
         return max(0.001, min(wait for wait in waits if wait is not None))
 
     async def _follow_the_calendar(self) -> None:
@@ -68,12 +91,12 @@ class Housekeeping:
 
         A job kept for an hour is still kept for an hour; one held until noon still waits for noon.
         """
-        clock, queue = self._printer.clock, self._printer.queue
+        clock, queue = self._context.clock, self._queue
         before, self._epoch = self._epoch, clock.now() - clock.elapsed()
         jump = self._epoch - before
         if abs(jump) < JUMP:
             return
-        settings, since = self._printer.settings, before
+        settings, since = self._settings, before
         until = before + clock.elapsed()
 
         def moved(moment: float | None) -> float | None:
@@ -88,41 +111,28 @@ class Housekeeping:
             elif job.hold_until is not None and HOLD_UNTIL in job.holds:
                 new = holds.scheduled(new, settings.capabilities.default_ticket(), clock.now())
             changed += [new] if new != job else []
-        self._printer.status.changed_at += jump
+        self._status.changed_at += jump
         await queue.put(*changed, regardless=True)
-        self._printer.reconfigured()
+        self._context.reconfigured()
 
     async def _end_holds(self) -> float | None:
-        now = self._printer.clock.now()
+        now = self._context.clock.now()
         timed = {
             job.id: job.hold_until
-            for job in self._printer.queue.active()
+            for job in self._queue.active()
             if job.hold_until is not None and HOLD_UNTIL in job.holds
         }
-        if due := [self._printer.queue.get(job_id) for job_id in timed if timed[job_id] <= now]:
-            await self._printer.queue.put(*map(holds.unheld, due), regardless=True)
+        if due := [self._queue.get(job_id) for job_id in timed if timed[job_id] <= now]:
+            await self._queue.put(*map(holds.unheld, due), regardless=True)
         return min((moment for moment in timed.values() if moment > now), default=None)
 
-    async def retire_expired(self) -> float | None:
-        """The caller holds the lock. Returns when the next job will expire."""
-        printer = self._printer
-        run, now = printer.dispatch.run, printer.clock.now()
-        jobs: list[Job] = [j for j in printer.queue.retained() if not run or j.id != run.job_id]
-        short = not printer.status.storage.conditions.isdisjoint(
-            {"storage-almost-full", "storage-full"}
-        )
-        if gone := retention.expired(jobs, now, short):
-            await printer.queue.retire(gone)
-        ends = (job.retain_until for job in jobs if job.retain_until is not None)
-        return min((moment for moment in ends if moment > now), default=None)
-
     async def _cancel_overdue(self) -> float | None:
-        run = self._printer.dispatch.run
+        run = self._scheduler.run
         left = run.seconds_left() if run else None
         if run is None or left is None or left > 0:
             return left
         message = "The job took longer than its job-cancel-after."
         canceled = run.job.advance(Step.CANCEL, "job-canceled-after-timeout", message=message)
-        await self._printer.queue.put(canceled, regardless=True)
+        await self._queue.put(canceled, regardless=True)
         run.scope.cancel()
         return None

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from firmware.render.layout import LEFT, RIGHT
-from firmware.render.page_setup import Paper, Style
+from firmware.render.page_setup import PageSetup, Paper
 from firmware.render.side import Page, Side
 
 
-def booklet_sheets(pages: Sequence[tuple[Page, Style]]) -> Iterator[tuple[Paper, Side, Side]]:
+def booklet_sheets(pages: Sequence[tuple[Page, PageSetup]]) -> Iterator[tuple[Paper, Side, Side]]:
     """The paper, front and back of each sheet, from the outermost in. Blanks go at the end.
 
     Where overrides differ, a sheet or a side follows the first page on it.

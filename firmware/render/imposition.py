@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 from firmware.ipp.message import Range
 from firmware.ipp.registry import MAX
-from firmware.printer.board import Board
-from firmware.printer.capabilities import SELECTORS
-from firmware.printer.job import Job, Tally
-from firmware.printer.ticket import merge
+from firmware.printer.base.board import Board
+from firmware.printer.jobs.job import Job, Tally
+from firmware.printer.tickets.capabilities import SELECTORS
+from firmware.printer.tickets.ticket import merge
 from firmware.render import limits
 from firmware.render.booklet import booklet_sheets
-from firmware.render.page_setup import Paper, Style, as_back, shares_sides, style_of
+from firmware.render.page_setup import PageSetup, Paper, as_back, shares_sides, style_of
 from firmware.render.paper_choice import PaperChoice, is_current
 from firmware.render.roll import on_roll
 from firmware.render.side import UNPRINTABLE, Contents, DocumentError, Page, Side
@@ -74,7 +74,7 @@ class Imposer:
         self._proof = proof  # comes before anything else (PWG 5100.11 section 6.2.3)
         self._contents = contents
         self._pages_left = limits.PAGES
-        self._styles: dict[Any, Style] = {}
+        self._styles: dict[Any, PageSetup] = {}
 
     def sheets(
         self, documents: Sequence[int], overrides: Sequence[int], run_on: bool
@@ -82,7 +82,7 @@ class Imposer:
         """Documents and overrides are indexes. With `run_on`, a document may start mid-sheet."""
         self._spend(sum(self._contents[index].pages for index in documents))
 
-        def run_of(pair: tuple[Page, Style]) -> tuple[Paper | None, Any]:
+        def run_of(pair: tuple[Page, PageSetup]) -> tuple[Paper | None, Any]:
             page, style = pair
             return None if style.booklet else style.paper, run_on or self._file_of(page)
 
@@ -114,7 +114,7 @@ class Imposer:
 
     def _pages(
         self, documents: Sequence[int], overrides: Sequence[int]
-    ) -> Iterator[tuple[Page, Style]]:
+    ) -> Iterator[tuple[Page, PageSetup]]:
         """The job's ranges run across documents that make one set (RFC 8011 section 5.2.7)."""
         before = 0
         for index in documents:
@@ -126,7 +126,7 @@ class Imposer:
                 if ranges is None or any(low <= number + offset <= high for low, high in ranges):
                     yield from self._parts(index, number, self._style(index, number, overrides))
 
-    def _parts(self, index: int, number: int, style: Style) -> list[tuple[Page, Style]]:
+    def _parts(self, index: int, number: int, style: PageSetup) -> list[tuple[Page, PageSetup]]:
         """The page; or on a roll, each sheet's part of it."""
         page, hints = (
             Page(index, number, style.orientation, style.scaling),
@@ -144,7 +144,7 @@ class Imposer:
         self._spend(len(parts) - 1)
         return parts
 
-    def _style(self, index: int, number: int, overrides: Sequence[int]) -> Style:
+    def _style(self, index: int, number: int, overrides: Sequence[int]) -> PageSetup:
         contents, job = self._contents[index], self._job
         every = self._asked.get("overrides", ())
         applying = tuple(
@@ -169,7 +169,7 @@ class Imposer:
         return self._styles[key]
 
 
-def _fill_sides(pages: list[tuple[Page, Style]]) -> Iterator[Side]:
+def _fill_sides(pages: list[tuple[Page, PageSetup]]) -> Iterator[Side]:
     for side, group in groupby(pages, lambda page: page[1].side):
         alike = tuple(page for page, _ in group)
         for first in range(0, len(alike), side.number_up):

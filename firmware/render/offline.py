@@ -6,11 +6,12 @@ from itertools import tee
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from firmware.printer import charsets, ticket
-from firmware.printer.board import Board
-from firmware.printer.capabilities import Capabilities
-from firmware.printer.job import Document, Job
-from firmware.printer.order import known_format
+from firmware.printer.base.board import Board
+from firmware.printer.documents import charsets
+from firmware.printer.jobs.job import Document, Job
+from firmware.printer.jobs.job_request import known_format
+from firmware.printer.tickets import ticket
+from firmware.printer.tickets.capabilities import Capabilities
 from firmware.render.imposition import Sheet
 from firmware.render.plan import Plan
 from firmware.render.pool import Renderer

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from firmware.ipp.options import FINISHINGS
-from firmware.printer.board import Board
-from firmware.printer.media import Media
-from firmware.printer.templates import BOOKLET_SIDES
-from firmware.printer.ticket import merge
+from firmware.printer.base.board import Board
+from firmware.printer.tickets.media import Media
+from firmware.printer.tickets.templates import BOOKLET_SIDES
+from firmware.printer.tickets.ticket import merge
 from firmware.render.paper_choice import PaperChoice
 from firmware.render.side import PageHint, Side
 
@@ -31,7 +31,7 @@ class Paper(NamedTuple):
     continued: bool = False  # on a roll: the next sheet has more of the same page
 
 
-class Style(NamedTuple):
+class PageSetup(NamedTuple):
     """Pages share a sheet only if their `paper` is equal, and a side only if `side` is too."""
 
     paper: Paper
@@ -49,7 +49,7 @@ def style_of(
     hint: PageHint | None = None,
     has_color: bool = True,
     is_raster: bool = True,
-) -> Style:
+) -> PageSetup:
     """Where the ticket is silent, a page gets the paper that it was made for."""
     ticket = merge(defaults, asked)
     choice = PaperChoice(board, defaults, offered)
@@ -85,7 +85,7 @@ def style_of(
     scaling = ticket["print-scaling"]
     if scaling == "auto" and not choice.is_photo_paper(media):  # where nothing may be cropped
         scaling = "auto-fit"
-    return Style(paper, side, None if orientation == 7 else orientation, scaling, booklet)
+    return PageSetup(paper, side, None if orientation == 7 else orientation, scaling, booklet)
 
 
 def shares_sides(ticket: Mapping[str, Any]) -> bool:

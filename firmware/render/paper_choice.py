@@ -6,9 +6,9 @@ It reads the trays as they were when the job first started, so the choice never 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from firmware.printer import media
-from firmware.printer.board import Board
-from firmware.printer.media import Catalog, Media
+from firmware.printer.base.board import Board
+from firmware.printer.tickets import media
+from firmware.printer.tickets.media import Catalog, Media
 from firmware.render.side import PageHint
 
 

@@ -12,10 +12,10 @@ from functools import cache, partial
 from itertools import groupby
 from typing import NamedTuple
 
-from firmware.printer import banners
-from firmware.printer.board import Board
-from firmware.printer.job import Job, Tally
-from firmware.printer.ticket import Ticket, merge
+from firmware.printer.base.board import Board
+from firmware.printer.jobs.job import Job, Tally
+from firmware.printer.tickets import banners
+from firmware.printer.tickets.ticket import Ticket, merge
 from firmware.render.imposition import Imposer, Sheet, selects
 from firmware.render.page_setup import style_of
 from firmware.render.side import Contents

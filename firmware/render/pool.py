@@ -15,10 +15,6 @@ from contextlib import asynccontextmanager
 import trio
 
 from firmware.render import limits
-from firmware.render.copies import Copies
-from firmware.render.fork_server import ForkServer
-from firmware.render.processes import Worker, in_thread
-from firmware.render.scout import Scout
 from firmware.render.side import (
     DEPTHS,
     UNPRINTABLE,
@@ -29,27 +25,31 @@ from firmware.render.side import (
     missing_characters_warning,
     side_size,
 )
+from firmware.render.side_cache import SideCache
+from firmware.render.upload_inspector import UploadInspector
+from firmware.render.workers.fork_client import ForkClient
+from firmware.render.workers.worker_client import Worker, in_thread
 from native.raster import sandbox
 from native.raster.delivery import Delivery, Recording, Shape, Sink
 
-__all__ = ["Drawn", "Job", "Renderer", "open_renderer", "side_size"]
+__all__ = ["DrawnSides", "RenderJob", "Renderer", "open_renderer", "side_size"]
 
 log = logging.getLogger(__name__)
 
 SIDES_AHEAD = 4  # for each worker
-SCOUTS = 2  # at once
-SCOUTED_KEPT = 16  # documents
+MAX_UPLOAD_INSPECTORS = 2  # at once
+INSPECTED_UPLOADS_KEPT = 16  # documents
 PHOTOS = ("image/jpeg", "image/png", "image/tiff", "image/webp")
 
 
 @asynccontextmanager
 async def open_renderer(
-    workers: int | None = None, server: ForkServer | None = None
+    workers: int | None = None, server: ForkClient | None = None
 ) -> AsyncIterator["Renderer"]:
     """`workers` is the most for one job; by default, one a core. Takes over `server`."""
     for protection in sandbox.missing():
         log.warning("This kernel has no %s, so documents are drawn in a weaker sandbox", protection)
-    server = server or ForkServer()
+    server = server or ForkClient()
     try:
         yield Renderer(server, workers or min(len(os.sched_getaffinity(0)), limits.WORKERS))
     finally:
@@ -58,36 +58,38 @@ async def open_renderer(
 
 
 class Renderer:
-    def __init__(self, server: ForkServer, workers: int) -> None:
+    def __init__(self, server: ForkClient, workers: int) -> None:
         self._server = server
         self.workers = workers
-        self.scouted: dict[int, Contents] = {}  # by a hash, so that no key outlives its job
-        self._scouts: set[object] = set()
+        self.inspected_uploads: dict[
+            int, Contents
+        ] = {}  # by a hash, so that no key outlives its job
+        self._upload_inspectors: set[object] = set()
 
     @asynccontextmanager
-    async def scout(self, key: bytes) -> AsyncIterator[Scout]:
-        """Feed it the document that is being sealed with `key`, and `Job.inspect` need not wait."""
+    async def inspect_upload(self, key: bytes) -> AsyncIterator[UploadInspector]:
+        """Inspects the document that is being sealed with `key`, which saves reading it later."""
 
         def start_worker() -> Worker | None:
-            if len(self._scouts) >= SCOUTS:
+            if len(self._upload_inspectors) >= MAX_UPLOAD_INSPECTORS:
                 return None
-            self._scouts.add(scout)
+            self._upload_inspectors.add(inspector)
             return self.start_worker()
 
-        scout = Scout(start_worker)
+        inspector = UploadInspector(start_worker)
         try:
-            yield scout
-            if contents := await scout.finish():
-                self.scouted[hash(key)] = contents
-                if len(self.scouted) > SCOUTED_KEPT:
-                    del self.scouted[next(iter(self.scouted))]
+            yield inspector
+            if contents := await inspector.finish():
+                self.inspected_uploads[hash(key)] = contents
+                if len(self.inspected_uploads) > INSPECTED_UPLOADS_KEPT:
+                    del self.inspected_uploads[next(iter(self.inspected_uploads))]
         finally:
-            self._scouts.discard(scout)
-            scout.close()
+            self._upload_inspectors.discard(inspector)
+            inspector.close()
 
     @asynccontextmanager
-    async def job(self, sources: Sequence[Source]) -> AsyncIterator["Job"]:
-        job = Job(self, sources)
+    async def job(self, sources: Sequence[Source]) -> AsyncIterator["RenderJob"]:
+        job = RenderJob(self, sources)
         try:
             yield job
         finally:
@@ -100,7 +102,7 @@ class Renderer:
             raise DocumentError(UNPRINTABLE, f"the renderer cannot start: {error}") from None
 
 
-class Job:
+class RenderJob:
     """Its workers see no other job. Do one thing with it at a time."""
 
     def __init__(self, renderer: Renderer, sources: Sequence[Source]) -> None:
@@ -111,8 +113,8 @@ class Job:
 
     async def inspect(self, index: int) -> Contents:
         """Raises DocumentError for what can be found wrong without drawing."""
-        if scouted := self._renderer.scouted.pop(hash(self._sources[index].key), None):
-            self._contents[index] = scouted
+        if known := self._renderer.inspected_uploads.pop(hash(self._sources[index].key), None):
+            self._contents[index] = known
         if index not in self._contents:
             worker = self._least_busy(limit=len(self._workers) + 1)
             try:
@@ -125,9 +127,9 @@ class Job:
         return self._contents[index]
 
     @asynccontextmanager
-    async def draw(self, sides: Iterable[Side], copies: bool = True) -> AsyncIterator["Drawn"]:
+    async def draw(self, sides: Iterable[Side], copies: bool = True) -> AsyncIterator["DrawnSides"]:
         """With `copies`, sides are kept in case they come again, which takes time and memory."""
-        drawn = Drawn(self, sides, SIDES_AHEAD * self._renderer.workers, copies)
+        drawn = DrawnSides(self, sides, SIDES_AHEAD * self._renderer.workers, copies)
         try:
             await drawn.order_ahead()
             yield drawn
@@ -164,16 +166,16 @@ class Job:
         return [(index, *source[1:]) for index, source in sources]
 
 
-class Drawn:
+class DrawnSides:
     """Sides on their way. After `send_next` has failed in any way, leave the block."""
 
-    def __init__(self, job: Job, sides: Iterable[Side], ahead: int, copies: bool) -> None:
+    def __init__(self, job: RenderJob, sides: Iterable[Side], ahead: int, copies: bool) -> None:
         self._job = job
         self._sides = iter(sides)
         self._ahead = ahead
         self._upcoming = next(self._sides, None)
         self._queue: deque[tuple[Side, Worker | Recording]] = deque()
-        self._copies = Copies()
+        self._copies = SideCache()
         self._largest_kept = limits.KEPT_FOR_COPIES // 2 if copies else 0
         self._recording = copies
         self.had_color = False  # whether the side sent last had a pixel that is not grey

@@ -2,19 +2,19 @@
 
 from collections.abc import Collection, Iterator
 
-from firmware.printer import media
-from firmware.printer.board import Board
-from firmware.printer.media import TOLERANCE
+from firmware.printer.base.board import Board
+from firmware.printer.tickets import media
+from firmware.printer.tickets.media import TOLERANCE
 from firmware.render.layout import QUARTER_TURNS, ROUNDING, SAME_SIZE
-from firmware.render.page_setup import Style
+from firmware.render.page_setup import PageSetup
 from firmware.render.side import UNPRINTABLE, DocumentError, Page, PageHint, Side, side_size
 
 LONGEST_PAGE = 5_000_000  # hundredths of a millimetre: most of a receipt roll
 
 
 def on_roll(
-    board: Board, listed: Collection[str], page: Page, style: Style, hint: PageHint
-) -> Iterator[tuple[Page, Style]]:
+    board: Board, listed: Collection[str], page: Page, style: PageSetup, hint: PageHint
+) -> Iterator[tuple[Page, PageSetup]]:
     """The page on one sheet, or in parts if it is longer than the longest that the board takes.
 
     The length of a size that is `listed` means nothing on a roll. A custom one is the least.

@@ -26,7 +26,7 @@ class TextPaper(NamedTuple):
 
 
 class Source(NamedTuple):
-    """A document. With a key, the file is in the sealed chunks of `firmware.chunks`."""
+    """A document. With a key, the file is in the sealed chunks of `firmware.sealing.chunks`."""
 
     path: str
     key: bytes | None = None

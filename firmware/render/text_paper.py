@@ -1,9 +1,9 @@
 """The paper that a job's plain text is broken into pages for."""
 
-from firmware.printer.board import Board
-from firmware.printer.job import Document, Job
-from firmware.printer.media import dimensions
-from firmware.printer.ticket import merge
+from firmware.printer.base.board import Board
+from firmware.printer.jobs.job import Document, Job
+from firmware.printer.tickets.media import dimensions
+from firmware.printer.tickets.ticket import merge
 from firmware.render.layout import QUARTER_TURNS, ROTATIONS, Box
 from firmware.render.page_setup import style_of
 from firmware.render.side import TextPaper

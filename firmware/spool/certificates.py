@@ -1,7 +1,7 @@
 """Keeps the TLS identity: made at the first start, renewed when it expires, or replaced."""
 
 import socket
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -9,39 +9,53 @@ from typing import Any
 import trio
 
 from firmware.http import certificate
-from firmware.http.certificate import CertificateError, Identity
+from firmware.http.identity import CertificateError, Identity
 from firmware.http.tls import ServerTls
 from firmware.ipp.codes import Status
-from firmware.printer import rights
-from firmware.printer.errors import Refusal
-from firmware.printer.printer import Printer
-from firmware.printer.store import Change
-from firmware.printer.user import SYSTEM, User
+from firmware.printer.base.clock import Clock
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.journal import Journal
+from firmware.printer.base.store import Change
+from firmware.printer.base.user import SYSTEM, User
+from firmware.printer.jobs import rights
 
 CHECK_EVERY = 3600
+RETRY_WRITE_AFTER = 2
 _RECORD = ("tls", "identity")
 
 
 class Certificates:
-    def __init__(self, printer: Printer) -> None:
-        self._printer = printer
-        record = printer.journal.get(*_RECORD)
+    """The System's TLS identity. `extra_names` gives the host names that an administrator added."""
+
+    def __init__(
+        self, journal: Journal, clock: Clock, extra_names: Callable[[], Iterable[str]]
+    ) -> None:
+        self._journal = journal
+        self._clock = clock
+        self._extra_names = extra_names
+        record = journal.get(*_RECORD)
         stored = Identity(*record) if record else None
-        self.identity = certificate.current_identity(stored, self.names(), printer.clock.now())
+        self.identity = certificate.current_identity(stored, self.names(), clock.now())
         if self.identity is not stored:
-            printer.journal.defer(Change(*_RECORD, self.identity))
+            journal.defer(Change(*_RECORD, self.identity))
         self.tls = ServerTls(self.identity)
 
     def names(self) -> list[str]:
         """The host names that the printer answers to."""
         host = socket.gethostname()
         own = [f"{host.partition('.')[0]}.local", host]
-        return [*own, *(self._printer.settings["platen-host-names"] or ())]
+        return [*own, *self._extra_names()]
 
-    async def run(self) -> None:
+    async def run(self, task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED) -> None:
+        """Saves a new identity as soon as the disk allows, and renews one that expires."""
+        is_saved = await self._journal.try_to_save()
+        task_status.started()
+        while not is_saved:
+            await trio.sleep(RETRY_WRITE_AFTER)
+            is_saved = await self._journal.try_to_save()
         while True:
             await trio.sleep(CHECK_EVERY)
-            now = self._printer.clock.now()
+            now = self._clock.now()
             current = certificate.current_identity(self.identity, self.names(), now)
             if current is not self.identity:
                 with suppress(Refusal):
@@ -50,7 +64,7 @@ class Certificates:
     async def replace(self, chain: bytes, key: bytes, by: User, password: str = "") -> None:
         rights.require_admin(by, "replace the certificate")
         try:
-            identity = certificate.import_identity(chain, key, self._printer.clock.now(), password)
+            identity = certificate.import_identity(chain, key, self._clock.now(), password)
             ServerTls(identity)
         except CertificateError as error:
             raise Refusal(Status.VALUES_NOT_SUPPORTED, str(error)) from None
@@ -58,7 +72,7 @@ class Certificates:
 
     async def regenerate(self, by: User) -> None:
         rights.require_admin(by, "replace the certificate")
-        await self._use(certificate.make_identity(self.names(), self._printer.clock.now()))
+        await self._use(certificate.make_identity(self.names(), self._clock.now()))
 
     def commands(self) -> dict[str, Callable[..., Awaitable[Any]]]:
         async def show() -> bytes:
@@ -71,6 +85,6 @@ class Certificates:
         }
 
     async def _use(self, identity: Identity) -> None:
-        await self._printer.journal.save(Change(*_RECORD, identity))
+        await self._journal.save(Change(*_RECORD, identity))
         self.tls.use(identity)
         self.identity = identity

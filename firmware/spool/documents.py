@@ -10,8 +10,8 @@ from typing import Any, BinaryIO, Protocol, TypeVar
 
 import trio
 
-from firmware.chunks import Sealer
-from firmware.printer.store import Spooled, StorageError
+from firmware.printer.base.store import Spooled, StorageError
+from firmware.sealing.chunks import Sealer
 from firmware.spool.folder import sync_folder
 from firmware.spool.records import Records
 
@@ -30,7 +30,7 @@ async def _on_disk(work: Callable[..., T], *arguments: Any) -> T:
         raise StorageError(cause, full=error.errno in (errno.ENOSPC, errno.EDQUOT)) from error
 
 
-class Scout(Protocol):
+class UploadObserver(Protocol):
     """Looks at a document as it arrives, so that printing need not start by reading it all."""
 
     async def feed(self, piece: bytes, /) -> None: ...
@@ -69,8 +69,8 @@ class Documents:
         self._records = records
         self._uploads = 0
         # Given the document's key.
-        self.scout: Callable[[bytes], AbstractAsyncContextManager[Scout | None]]
-        self.scout = lambda _: nullcontext()
+        self.observe_upload: Callable[[bytes], AbstractAsyncContextManager[UploadObserver | None]]
+        self.observe_upload = lambda _: nullcontext()
         if not folder.is_dir():
             folder.mkdir(mode=0o700)
             sync_folder(folder.parent)
@@ -92,12 +92,12 @@ class Documents:
         size = written = 0
         self._uploads += 1
         try:
-            async with self.scout(key) as scout:
+            async with self.observe_upload(key) as observer:
                 async for piece in data:
                     pieces.append(piece)
                     size += len(piece)
-                    if scout:
-                        await scout.feed(piece)
+                    if observer:
+                        await observer.feed(piece)
                     if size - written >= _BATCH // self._uploads:
                         await _on_disk(writer.write, pieces, False)
                         pieces, written = [], size

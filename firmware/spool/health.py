@@ -3,7 +3,7 @@
 import trio
 
 from firmware.printer.printer import Printer
-from firmware.printer.status import StorageReport
+from firmware.printer.state.status import StorageReport
 from hal.storage import Storage, StorageCondition
 
 INTERVAL = 2

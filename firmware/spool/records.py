@@ -13,9 +13,9 @@ from typing import Any
 
 import trio
 
-from firmware.printer.store import Change, StorageError
+from firmware.printer.base.store import Change, StorageError
+from firmware.sealing.records import DamagedRecordError, Sealing
 from firmware.spool.folder import StateError, sync_folder
-from firmware.spool.sealing import DamagedRecordError, Sealing
 
 log = logging.getLogger(__name__)
 

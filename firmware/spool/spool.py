@@ -5,8 +5,8 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from firmware.printer.board import Driver
-from firmware.printer.store import Change, StorageError
+from firmware.printer.base.board import DriverConfig
+from firmware.printer.base.store import Change, StorageError
 from firmware.spool import folder
 from firmware.spool.documents import Documents
 from firmware.spool.folder import StateError
@@ -30,12 +30,12 @@ def order_erasure(state: Path, keep: dict[str, Any]) -> None:
 
 
 @contextmanager
-def open_spool(state: Path, driver: Driver | None = None) -> Iterator[Spool]:
+def open_spool(state: Path, driver: DriverConfig | None = None) -> Iterator[Spool]:
     """Without a storage driver, uses the one that the folder was last opened with."""
     with ExitStack() as stack:
         stack.enter_context(folder.locked(state))
         described = folder.read_description(state)
-        driver = driver or Driver(**described.get("storage", {"name": "file"}))
+        driver = driver or DriverConfig(**described.get("storage", {"name": "file"}))
         if described.get("erase"):
             folder.erase(state)
         storage = stack.enter_context(Storage(driver.name, driver.options, state))

@@ -7,12 +7,12 @@ from firmware.ipp import registry
 from firmware.ipp.message import Range
 from firmware.ipp.options import parse_value
 from firmware.ipp.registry import WrongSyntaxError
-from firmware.printer.capabilities import Capabilities
-from firmware.web import words
+from firmware.printer.tickets.capabilities import Capabilities
+from firmware.web import labels
 from firmware.web.forms import bad
 
 
-class Field(NamedTuple):
+class FormField(NamedTuple):
     name: str
     label: str
     value: str = ""
@@ -32,10 +32,10 @@ class Field(NamedTuple):
 
 
 def choices(name: str, values: Iterable[Any]) -> list[tuple[str, str]]:
-    return [(words.spell(value), words.label(value, name)) for value in values]
+    return [(labels.spell(value), labels.label(value, name)) for value in values]
 
 
-def ticket_field(name: str, capabilities: Capabilities, hint: str = "") -> Field:
+def ticket_field(name: str, capabilities: Capabilities, hint: str = "") -> FormField:
     """For a Job Template attribute, or a member of `media-col`."""
     board, paper = capabilities.board, capabilities.default_media
     members = {
@@ -48,7 +48,7 @@ def ticket_field(name: str, capabilities: Capabilities, hint: str = "") -> Field
         capabilities.supported[name],
         capabilities.defaults.get(name),
     )
-    field = Field(name, words.title(name), words.spell(default), hint=hint)
+    field = FormField(name, labels.title(name), labels.spell(default), hint=hint)
     if isinstance(supported, Range):
         return field._replace(span=supported)
     if not isinstance(supported, list):
@@ -57,5 +57,5 @@ def ticket_field(name: str, capabilities: Capabilities, hint: str = "") -> Field
     if default is None:
         offered = [("", "Automatic"), *(each for each in offered if each[1] != "Automatic")]
     elif field.value not in dict(offered):  # a custom size, or several finishings at once
-        offered.insert(0, (field.value, words.label(default, name)))
+        offered.insert(0, (field.value, labels.label(default, name)))
     return field._replace(choices=offered)

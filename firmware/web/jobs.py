@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from firmware.console import releasing
 from firmware.ipp.codes import JobState
-from firmware.printer import rights
-from firmware.printer.job import HELD_ON_CREATE, HOLD_UNTIL, Job
-from firmware.printer.user import User
+from firmware.printer.base.user import User
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.job import HELD_ON_CREATE, HOLD_UNTIL, Job
 from firmware.web.sessions import GUEST_PREFIX
 
 _WAITS = {
@@ -25,7 +25,7 @@ _STATES = {
 }
 
 
-class Row(NamedTuple):
+class JobRow(NamedTuple):
     job: Job
     visible: bool
     name: str
@@ -36,11 +36,11 @@ class Row(NamedTuple):
     needs_pin: bool
 
 
-def row(job: Job, user: User) -> Row:
+def row(job: Job, user: User) -> JobRow:
     visible = rights.may_see(user, job)
     name, owner = (job.name, owner_name(job.owner, job.authenticated)) if visible else ("", "")
     needs_pin = visible and releasing.needs_password(job)
-    return Row(job, visible, name, owner, *_state(job), _actions(job, user), needs_pin)
+    return JobRow(job, visible, name, owner, *_state(job), _actions(job, user), needs_pin)
 
 
 def owner_name(name: str, authenticated: bool) -> str:

@@ -4,15 +4,15 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from firmware.printer import units
-from firmware.printer.board import Tray
-from firmware.printer.media import Media
+from firmware.printer.attributes import subunits
+from firmware.printer.base.board import Tray
 from firmware.printer.printer import Printer
+from firmware.printer.tickets.media import Media
 
 MAX_SUPPLIES = 16
 
 
-class Supply(NamedTuple):
+class SupplyLevel(NamedTuple):
     name: str
     colorant: str  # a key of units.COLORS, or empty
     percent: int | None
@@ -27,12 +27,12 @@ class LoadedTray(NamedTuple):
 def trays(printer: Printer) -> list[LoadedTray]:
     fitted = zip(printer.board.trays, printer.settings.loaded(), strict=True)
     return [
-        LoadedTray(tray, paper, _percent(units.level(printer.status.engine.trays, index)))
+        LoadedTray(tray, paper, _percent(subunits.level(printer.status.engine.trays, index)))
         for index, (tray, paper) in enumerate(fitted)
     ]
 
 
-def supplies(attributes: Mapping[str, Any]) -> list[Supply]:
+def supplies(attributes: Mapping[str, Any]) -> list[SupplyLevel]:
     """From `printer-supply` (PWG 5100.13), or else from the `marker-` attributes of CUPS."""
 
     def column(name: str) -> dict[int, Any]:
@@ -43,20 +43,22 @@ def supplies(attributes: Mapping[str, Any]) -> list[Supply]:
         names = column("printer-supply-description")
         return [_described(entry, names.get(index)) for index, entry in entries.items()]
     levels, colors = column("marker-levels"), column("marker-colors")
-    colorants = {code: colorant for colorant, code in units.COLORS.items()}
+    colorants = {code: colorant for colorant, code in subunits.COLORS.items()}
     return [
-        Supply(str(name), colorants.get(str(colors.get(at)).upper(), ""), _percent(levels.get(at)))
+        SupplyLevel(
+            str(name), colorants.get(str(colors.get(at)).upper(), ""), _percent(levels.get(at))
+        )
         for at, name in column("marker-names").items()
     ]
 
 
-def _described(entry: Any, name: Any) -> Supply:
+def _described(entry: Any, name: Any) -> SupplyLevel:
     text = entry.decode(errors="replace") if isinstance(entry, bytes) else ""
     numbers = {key: int(n) for key, n in re.findall(r"(\w+)=(\d{1,9})(?:;|$)", text, re.ASCII)}
-    colorant = next((each for each in units.COLORS if f"colorantname={each}" in text), "")
+    colorant = next((each for each in subunits.COLORS if f"colorantname={each}" in text), "")
     level, full = numbers.get("level"), numbers.get("maxcapacity")
     percent = None if level is None or not full else _percent(100 * level // full)
-    return Supply(str(name or colorant.capitalize() or "Supply"), colorant, percent)
+    return SupplyLevel(str(name or colorant.capitalize() or "Supply"), colorant, percent)
 
 
 def _percent(level: Any) -> int | None:

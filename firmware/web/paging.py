@@ -30,13 +30,13 @@ class Paced(Generic[T]):
 
 
 @dataclass(frozen=True)
-class Page(Generic[T]):
+class ListPage(Generic[T]):
     rows: list[T]
     number: int
     more: bool
 
 
-async def page_of(items: Iterable[T], asked: str | None, size: int = PAGE_SIZE) -> Page[T]:
+async def page_of(items: Iterable[T], asked: str | None, size: int = PAGE_SIZE) -> ListPage[T]:
     """Past the end of a list that has shrunk, it is the last page."""
     wanted = int(asked) if asked and asked.isdecimal() and len(asked) < 9 else 1
     rows: list[T] = []
@@ -44,7 +44,7 @@ async def page_of(items: Iterable[T], asked: str | None, size: int = PAGE_SIZE) 
     async for item in Paced(items):
         if len(rows) == size:
             if number >= wanted:
-                return Page(rows, number, more=True)
+                return ListPage(rows, number, more=True)
             rows, number = [], number + 1
         rows.append(item)
-    return Page(rows, number, more=False)
+    return ListPage(rows, number, more=False)

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, Protocol
 from firmware.accounts.accounts import Accounts
 from firmware.cloud.services import Cloud
 from firmware.console.panel import Panel
-from firmware.printer.job import Job
+from firmware.printer.base.user import User
+from firmware.printer.jobs.job import Job
 from firmware.printer.printer import Printer
-from firmware.printer.user import User
 from firmware.spool.certificates import Certificates
 
 
@@ -21,7 +21,7 @@ class Simulation(NamedTuple):
     fault: Callable[[str], Awaitable[None]]
 
 
-class OutputDevice(Protocol):
+class OutputDeviceView(Protocol):
     @property
     def uuid(self) -> str: ...
 
@@ -39,10 +39,10 @@ class OutputDevice(Protocol):
         """The Printer attributes that it has sent, as plain values."""
 
 
-class Fleet(Protocol):
+class FleetView(Protocol):
     """A hub's printers."""
 
-    def devices(self) -> Iterable[OutputDevice]: ...
+    def devices(self) -> Iterable[OutputDeviceView]: ...
 
     def device_of(self, job: Job) -> str | None:
         """The uuid of the device that has taken the job."""
@@ -51,7 +51,7 @@ class Fleet(Protocol):
 
 
 @dataclass(frozen=True, slots=True)
-class Parts:
+class SiteParts:
     printer: Printer
     accounts: Accounts
     certificates: Certificates
@@ -60,4 +60,4 @@ class Parts:
     simulation: Simulation | None = None
     update_folder: Path | None = None  # where a board that can be updated keeps the bundle
     factory_reset: Callable[[User], Awaitable[None]] | None = None
-    fleet: Fleet | None = None
+    fleet: FleetView | None = None

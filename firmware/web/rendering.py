@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import jinja2
 
 from firmware import __version__
-from firmware.web import words
+from firmware.web import labels
 
 _HERE = files("firmware.web")
 _TYPES = {"css": "text/css; charset=utf-8", "js": "text/javascript", "svg": "image/svg+xml"}
@@ -40,12 +40,12 @@ _environment = jinja2.Environment(
 )
 _environment.globals.update(version=__version__, static=lambda name: static_files()[name].url)
 _environment.filters.update(
-    counted=words.counted,
-    label=words.label,
-    size=words.size,
+    counted=labels.counted,
+    label=labels.label,
+    size=labels.size,
     number="{:,}".format,
-    iso_time=lambda moment: words.on_calendar(moment).isoformat(),
-    local_time=lambda moment: f"{words.on_calendar(moment):%Y-%m-%d %H:%M:%S}",
+    iso_time=lambda moment: labels.on_calendar(moment).isoformat(),
+    local_time=lambda moment: f"{labels.on_calendar(moment):%Y-%m-%d %H:%M:%S}",
 )
 
 

@@ -2,42 +2,40 @@
 
 import re
 from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from firmware.http.messages import HttpError, Response
-from firmware.printer import rights
-
-if TYPE_CHECKING:
-    from firmware.web.visit import Visit
+from firmware.printer.jobs import rights
+from firmware.web.context import RequestContext
 
 T = TypeVar("T")
 View = Callable[..., Awaitable[Response]]
 # Raises a Refusal or an HttpError to keep a visitor out.
-Access = Callable[["Visit"], object]
+Access = Callable[[RequestContext], object]
 # By the last word of a path: what to do, and what to say afterwards.
 Actions = dict[str, tuple[Callable[[], Awaitable[object]], str]]
 
 
-def anyone(_: "Visit") -> None:
+def anyone(_: RequestContext) -> None:
     pass
 
 
-def visitors(visit: "Visit") -> None:
+def visitors(context: RequestContext) -> None:
     """A printer shows guests what IPP would. A hub shows them nothing."""
-    if visit.parts.fleet:
-        signed_in(visit)
+    if context.parts.fleet:
+        signed_in(context)
 
 
-def signed_in(visit: "Visit") -> None:
-    rights.require_sign_in(visit.user, "use this page")
+def signed_in(context: RequestContext) -> None:
+    rights.require_sign_in(context.user, "use this page")
 
 
-def operators(visit: "Visit") -> None:
-    rights.require_operator(visit.user, "use this page, which is for operators")
+def operators(context: RequestContext) -> None:
+    rights.require_operator(context.user, "use this page, which is for operators")
 
 
-def administrators(visit: "Visit") -> None:
-    rights.require_admin(visit.user, "use this page, which is for administrators")
+def administrators(context: RequestContext) -> None:
+    rights.require_admin(context.user, "use this page, which is for administrators")
 
 
 def not_found() -> HttpError:
@@ -81,3 +79,8 @@ def find(method: str, path: str) -> tuple[Route, list[int | str]]:
         allowed = ", ".join(matches)
         raise HttpError(405, f"That address takes {allowed}.", {"Allow": allowed})
     return found[0], [int(word) if word.isdigit() else word for word in found[1].groups()]
+
+
+def check_access(context: RequestContext, path: str) -> None:
+    """Raises a Refusal or an HttpError unless this visitor may get the page at a path."""
+    find("GET", path)[0].access(context)

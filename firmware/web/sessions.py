@@ -5,8 +5,8 @@ import secrets
 from dataclasses import dataclass
 
 from firmware.accounts.accounts import Accounts
-from firmware.printer.clock import Clock
-from firmware.printer.user import Role, User
+from firmware.printer.base.clock import Clock
+from firmware.printer.base.user import Role, User
 
 IDLE_SECONDS = 30 * 60
 LONGEST_SECONDS = 12 * 3600

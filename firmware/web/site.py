@@ -2,23 +2,19 @@
 
 import logging
 
-import trio
-
 from firmware.http.messages import HttpError, Request, Response
 from firmware.ipp.codes import Status
-from firmware.printer.errors import Refusal
-from firmware.printer.store import StorageError
-from firmware.web import browsers, pages, routes
-from firmware.web.logbook import Logbook
-from firmware.web.parts import Parts
-from firmware.web.sessions import Notices, Sessions
-from firmware.web.visit import Visit, as_json, redirect
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.store import StorageError
+from firmware.web import csrf, pages, routes
+from firmware.web.context import RequestContext, SiteState, as_json, redirect
+from firmware.web.log_buffer import LogBuffer
+from firmware.web.parts import SiteParts
 
 __all__ = ["Site", "pages"]  # importing the pages enters them in the table of routes
 
 log = logging.getLogger(__name__)
 
-MAX_MIRRORS = 8
 _HTTP_STATUS = {
     Status.NOT_AUTHORIZED: 403,
     Status.ACCOUNT_LIMIT_REACHED: 403,
@@ -31,67 +27,62 @@ _HTTP_STATUS = {
 
 
 class Site:
-    def __init__(self, parts: Parts, logbook: Logbook) -> None:
-        self.parts = parts
-        self.logbook = logbook
-        self.sessions = Sessions(parts.accounts, parts.printer.clock)
-        self.notices = Notices()
-        self.one_thread = trio.CapacityLimiter(1)  # for drawing pictures
-        self.mirrors = trio.Semaphore(MAX_MIRRORS)
+    def __init__(self, parts: SiteParts, log_buffer: LogBuffer) -> None:
+        self.state = SiteState(parts, log_buffer, routes.check_access)
 
     async def __call__(self, request: Request) -> Response:
-        visit = Visit(self, request)
+        context = RequestContext(self.state, request)
         try:
-            response = await _answer(visit)
+            response = await _answer(context)
         except Refusal as refusal:
-            response = _refused(visit, refusal)
+            response = _refused(context, refusal)
         except StorageError as error:
-            response = _refused(visit, visit.printer.journal.refusal(error))
+            response = _refused(context, context.printer.journal.refusal(error))
         except HttpError as error:
-            response = _failed(visit, error)
+            response = _failed(context, error)
         own = dict(response.headers)
-        response.headers += [pair for pair in browsers.HEADERS.items() if pair[0] not in own]
-        response.headers += [("Set-Cookie", cookie) for cookie in visit.cookies]
+        response.headers += [pair for pair in csrf.HEADERS.items() if pair[0] not in own]
+        response.headers += [("Set-Cookie", cookie) for cookie in context.cookies]
         return response
 
 
-async def _answer(visit: Visit) -> Response:
-    request = visit.request
+async def _answer(context: RequestContext) -> Response:
+    request = context.request
     changes = request.method not in ("GET", "HEAD")
     if changes or "websocket" in request.headers.get("upgrade", "").lower():
-        browsers.refuse_other_sites(request)
-    await visit.identify()
-    if not visit.is_background:
-        visit.site.sessions.keep_alive(visit.session)
+        csrf.refuse_other_sites(request)
+    await context.identify()
+    if not context.is_background:
+        context.site.sessions.keep_alive(context.session)
     route, arguments = routes.find(request.method, request.path)
-    if visit.session and not visit.user.authenticated and route.access is not routes.anyone:
+    if context.session and not context.user.authenticated and route.access is not routes.anyone:
         # Someone who thinks that they are signed in must not make a guest's job.
         if changes:
             raise Refusal(Status.NOT_AUTHENTICATED, "Your session has ended. Sign in again.")
-        if visit.accepts("text/html") and not visit.is_background:
-            visit.end_session()
-    route.access(visit)
-    response = await route.view(visit, *arguments)
-    if changes and visit.user.is_operator and not route.path.startswith("/panel/"):
-        log.info("%r, from %s, used %s", visit.user.name, request.peer, request.path)
+        if context.accepts("text/html") and not context.is_background:
+            context.end_session()
+    route.access(context)
+    response = await route.view(context, *arguments)
+    if changes and context.user.is_operator and not route.path.startswith("/panel/"):
+        log.info("%r, from %s, used %s", context.user.name, request.peer, request.path)
     return response
 
 
-def _refused(visit: Visit, refusal: Refusal) -> Response:
+def _refused(context: RequestContext, refusal: Refusal) -> Response:
     if refusal.status is not Status.NOT_AUTHENTICATED:
-        return _failed(visit, HttpError(_HTTP_STATUS.get(refusal.status, 400), str(refusal)))
-    if not visit.accepts("text/html") and not visit.accepts("application/json"):
-        return visit.parts.accounts.demand(visit.request, str(refusal)).response()
-    if visit.request.method == "GET" and visit.accepts("text/html"):
-        return redirect(visit.link("/sign-in", next=visit.request.target))
-    return _failed(visit, HttpError(403, str(refusal)))
+        return _failed(context, HttpError(_HTTP_STATUS.get(refusal.status, 400), str(refusal)))
+    if not context.accepts("text/html") and not context.accepts("application/json"):
+        return context.parts.accounts.demand(context.request, str(refusal)).response()
+    if context.request.method == "GET" and context.accepts("text/html"):
+        return redirect(context.link("/sign-in", next=context.request.target))
+    return _failed(context, HttpError(403, str(refusal)))
 
 
-def _failed(visit: Visit, error: HttpError) -> Response:
-    if visit.accepts("application/json"):
+def _failed(context: RequestContext, error: HttpError) -> Response:
+    if context.accepts("application/json"):
         response = as_json(error.status, error=str(error))
-    elif visit.accepts("text/html"):
-        response = visit.page("refused", error.status, message=str(error), code=error.status)
+    elif context.accepts("text/html"):
+        response = context.page("refused", error.status, message=str(error), code=error.status)
     else:
         return error.response()
     response.headers += error.headers

@@ -27,7 +27,7 @@ class Shape(NamedTuple):
     depth: int  # bits a pixel
 
 
-class Status(enum.IntEnum):
+class DeliveryStatus(enum.IntEnum):
     OK = lib.DELIVERY_OK
     REFUSED = lib.DELIVERY_REFUSED
     CANCELLED = lib.DELIVERY_CANCELLED
@@ -70,8 +70,10 @@ class Delivery:
         fits = self.state.size <= self.state.capacity
         return Recording(self._memory, self.state.size, self.color) if fits else None
 
-    def replay(self, recording: Recording) -> Status:
-        return Status(lib.deliver(self.state, ffi.from_buffer(recording.memory), recording.size))
+    def replay(self, recording: Recording) -> DeliveryStatus:
+        return DeliveryStatus(
+            lib.deliver(self.state, ffi.from_buffer(recording.memory), recording.size)
+        )
 
     def cancel(self) -> None:
         lib.delivery_cancel(self.state)
@@ -85,16 +87,22 @@ class Receiver:
         buffer = ffi.from_buffer("uint8_t[]", self._memory)
         self._state = ffi.new("receiver *", {"socket": socket, "slots": slots, "buffer": buffer})
 
-    def answer(self, to: Delivery | None, seconds: float, limit: int) -> tuple[Status, bytes]:
+    def answer(
+        self, to: Delivery | None, seconds: float, limit: int
+    ) -> tuple[DeliveryStatus, bytes]:
         """A side, which goes to `to`, or else a message of at most `limit` bytes."""
         self._state.patience = int(seconds * 1000)
         status = lib.receive_side(self._state, to.state) if to else lib.receive(self._state)
-        if status != Status.MESSAGE:
-            return (Status(status) if to or status else Status.MALFORMED), b""
+        if status != DeliveryStatus.MESSAGE:
+            return (DeliveryStatus(status) if to or status else DeliveryStatus.MALFORMED), b""
         message = bytearray()
-        while status == Status.MESSAGE and len(message) + self._state.size <= limit:
+        while status == DeliveryStatus.MESSAGE and len(message) + self._state.size <= limit:
             message += self._memory[: self._state.size]
             if self._state.last:
-                return Status.MESSAGE, bytes(message)
+                return DeliveryStatus.MESSAGE, bytes(message)
             status = lib.receive(self._state)
-        return (Status.MALFORMED if status in (Status.OK, Status.MESSAGE) else Status(status)), b""
+        return (
+            DeliveryStatus.MALFORMED
+            if status in (DeliveryStatus.OK, DeliveryStatus.MESSAGE)
+            else DeliveryStatus(status)
+        ), b""

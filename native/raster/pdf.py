@@ -58,7 +58,7 @@ class GlyphCache:
         self.pointer = ffi.NULL
 
 
-class Request(NamedTuple):
+class PageRequest(NamedTuple):
     width: int
     height: int
     channels: int
@@ -74,7 +74,9 @@ class Request(NamedTuple):
     blacks: Sequence[int] = ()
 
 
-def page_rows(page: Any, request: Request, glyphs: GlyphCache, check: Callable[[], None]) -> Rows:
+def page_rows(
+    page: Any, request: PageRequest, glyphs: GlyphCache, check: Callable[[], None]
+) -> Rows:
     """Takes over the page. `check` must keep the document alive."""
     return Rows(
         lib.pdf_rows(_pointer(page), ffi.new("pdf_request *", (*request, glyphs.pointer))),

@@ -3,8 +3,8 @@ import pytest
 import trio
 
 from firmware.accounts.accounts import Accounts
-from firmware.printer.clock import Clock
-from firmware.printer.store import StorageError
+from firmware.printer.base.clock import Clock
+from firmware.printer.base.store import StorageError
 from tests.http.conftest import identity, start  # noqa: F401
 
 

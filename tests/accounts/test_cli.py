@@ -7,7 +7,7 @@ import pytest
 import trio
 
 from firmware.accounts.accounts import Accounts
-from firmware.printer.clock import Clock
+from firmware.printer.base.clock import Clock
 from firmware.spool.spool import open_spool
 from tests.support.service import PLATEN, platen, running
 

@@ -9,7 +9,7 @@ import trio
 from firmware.accounts.digest import NONCE_LIFETIME, Nonces
 from firmware.http import schemes
 from firmware.http.client import Client
-from firmware.http.credentials import Password
+from firmware.http.credentials import PasswordCredentials
 from firmware.http.messages import Response
 from firmware.http.tls import ServerTls
 from firmware.ipp.codec import Decoder, encode
@@ -76,7 +76,7 @@ async def test_credentials_over_tls(port, identity, authorization, status):
 
 async def test_digest_needs_the_setting_and_a_fresh_sight_of_the_password(accounts, store, port):
     async def status(password="pä:ss"):
-        with Client(credentials=Password("zoë", password)) as client:
+        with Client(credentials=PasswordCredentials("zoë", password)) as client:
             return (await client.request("GET", f"http://localhost:{port}/a?b")).status
 
     await accounts.sign_in("zoë", "pä:ss", "peer")
@@ -93,7 +93,7 @@ async def test_digest_needs_the_setting_and_a_fresh_sight_of_the_password(accoun
 async def test_a_digest_is_good_for_one_request(accounts, port, mock_clock):
     await accounts.set_digest(True)
     await accounts.ensure_administrator()
-    password = Password("admin", accounts.initial_password)
+    password = PasswordCredentials("admin", accounts.initial_password)
     assert await password.challenged((await ask(port, head())).headers["www-authenticate"], False)
     first, second, third = [
         f"Authorization: {await password.authorization('POST', '/', False)}" for _ in range(3)

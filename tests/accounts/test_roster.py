@@ -2,10 +2,10 @@ import pytest
 import trio
 
 from firmware.accounts.accounts import Accounts, SignInError
-from firmware.printer.clock import Clock
-from firmware.printer.errors import Refusal
-from firmware.printer.store import StorageError
-from firmware.printer.user import Role, User
+from firmware.printer.base.clock import Clock
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.store import StorageError
+from firmware.printer.base.user import Role, User
 
 
 async def test_accounts_outlive_a_restart(accounts, store):

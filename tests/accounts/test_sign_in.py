@@ -8,8 +8,8 @@ import trio
 from firmware.accounts.accounts import Accounts, SignInError, ThrottledError
 from firmware.accounts.passwords import REMEMBERED_FOR
 from firmware.accounts.throttle import PANEL
-from firmware.printer.clock import Clock
-from firmware.printer.user import Role
+from firmware.printer.base.clock import Clock
+from firmware.printer.base.user import Role
 
 
 @pytest.fixture

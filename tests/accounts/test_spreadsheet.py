@@ -4,7 +4,7 @@ import pytest
 
 from firmware.accounts import names, spreadsheet
 from firmware.accounts.spreadsheet import import_csv
-from firmware.printer.errors import Refusal
+from firmware.printer.base.errors import Refusal
 
 PLAIN = 'name,password,role,groups,card\nzoë,"a,""b",operator,sales|east,04A20B\nbob,,,,0042\n'
 

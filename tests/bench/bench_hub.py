@@ -6,11 +6,11 @@ from contextlib import ExitStack
 
 import trio
 
-from firmware.cloud.infra import is_of_the_service
 from firmware.cloud.listener import EVENTS
 from firmware.http.client import Client
-from firmware.http.credentials import Password
+from firmware.http.credentials import PasswordCredentials
 from firmware.ipp.codes import JobState, Op
+from firmware.ipp.infra import is_of_the_service
 from firmware.ipp.message import GroupTag
 from tests.bench.measure import cpu_seconds, megabytes, report
 from tests.hub.support import A3, Simulated, running_hub
@@ -85,7 +85,7 @@ async def measure(hub, service, trust):
     with ExitStack() as stack:
 
         def client(name):
-            credentials = Password(name, PASSWORD, preemptive=True)
+            credentials = PasswordCredentials(name, PASSWORD, preemptive=True)
             return stack.enter_context(Client(credentials=credentials, trust=trust, timeout=120))
 
         uri = f"ipps://127.0.0.1:{hub.port}/ipp/print"

@@ -8,7 +8,7 @@ from tests.support.tools import ROOT, compile_c
 
 def run(samples):
     raster = ROOT / "native/raster"
-    sources = ["tests/bench/kernels.c", raster / "runs.c", *raster.glob("kernels*.c")]
+    sources = ["tests/bench/kernels.c", *raster.glob("kernels/*.c")]
     program = compile_c(samples.folder / "kernels", sources, ["-O3", f"-I{raster}"])
     name, copying, *lines = subprocess.check_output([program], text=True).splitlines()
     memcpy = float(copying.split()[2])

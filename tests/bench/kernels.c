@@ -5,8 +5,8 @@
 #include <string.h>
 #include <time.h>
 
-#include "kernels.h"
-#include "runs.h"
+#include "kernels/kernels.h"
+#include "kernels/runs.h"
 
 enum { WIDTH = 4960, ROOM = 4 * WIDTH, REPEATS = 2000, ROUNDS = 9 };
 

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 from PIL import Image
 
-from firmware.render.tray import job_pages, read_pages
+from firmware.output.raster.virtual_tray import job_pages, read_pages
 from tests.support.documents import numbered_pdf, page_number
 from tests.support.service import PLATEN, eventually, platen, running
 from tests.support.tools import tool

@@ -14,7 +14,7 @@ from firmware.http.schemes import basic
 from firmware.http.tls import ServerTls
 from firmware.ipp import codec, registry
 from firmware.ipp.message import Group, GroupTag, Message
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.user import SYSTEM
 from tests.console.support import Visitor
 from tests.support.rig import PASSWORD, PATIENCE
 

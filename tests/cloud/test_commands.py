@@ -50,7 +50,7 @@ def test_from_the_command_line_to_the_tray(tmp_path):
 
 
 def test_a_printer_with_no_service_loads_almost_nothing_of_the_proxy():
-    script = "import sys, firmware.cli.main, firmware.device; print(*sys.modules)"
+    script = "import sys, firmware.cli.main, firmware.service.device; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     ours = {name for name in loaded.split() if name.startswith(("firmware.cloud.", "firmware.hub"))}
     assert ours == {"firmware.cloud.service", "firmware.cloud.services"}

@@ -7,12 +7,12 @@ import pytest
 import trio
 
 from firmware.cloud import listener, session
-from firmware.cloud.infra import is_of_the_service
 from firmware.http.messages import Response
 from firmware.ipp import codec, registry
 from firmware.ipp.codes import JobState, Op, Status
+from firmware.ipp.infra import is_of_the_service
 from firmware.ipp.message import GroupTag
-from firmware.printer.user import SYSTEM, Role, User
+from firmware.printer.base.user import SYSTEM, Role, User
 from tests.cloud.support import (
     answer,
     arrived,
@@ -44,7 +44,7 @@ async def load_a5(rig):
 
 async def test_attributes_go_whole_at_first_and_then_sparsely(rig, hub):
     async with joined_by_gateway(rig, hub) as gateway:
-        (device,) = hub.hub.fleet.devices()
+        (device,) = hub.fleet.devices()
         await hub.wait(lambda: "printer-icons" in device.attributes)
         first = gateway.sent(Op.UPDATE_OUTPUT_DEVICE_ATTRIBUTES)[0]
         assert {"media-col-database", "feed-orientation-supported"} < set(uploaded(first))
@@ -86,7 +86,7 @@ async def test_whole_values_follow_where_sparse_updates_fail(rig, hub, fault):
     async with joined_by_gateway(rig, hub, clumsy):
         await load_a5(rig)
         wanted = (await rig.guest.printer("media-col-ready"))["media-col-ready"]
-        (device,) = hub.hub.fleet.devices()
+        (device,) = hub.fleet.devices()
         await hub.wait(lambda: device.attributes["media-col-ready"] == wanted)
 
 
@@ -155,7 +155,7 @@ async def test_a_subscription_is_renewed_and_if_lost_made_again(rig, hub, jane, 
     monkeypatch.setattr("firmware.operations.subscriptions.LONGEST_WAIT", 0.1)
     async with joined_by_gateway(rig, hub) as gateway:
         await poll(lambda: gateway.sent(Op.RENEW_SUBSCRIPTION))
-        (device,) = hub.hub.fleet.devices()
+        (device,) = hub.fleet.devices()
         lost = device.subscription
         await hub.admin(Op.CANCEL_SUBSCRIPTION, notify_subscription_id=lost)
         await poll(lambda: device.subscription != lost)
@@ -172,7 +172,7 @@ def test_waits_grow_vary_and_end(monkeypatch):
 
 
 async def test_retry_after_is_obeyed_even_with_someone_at_the_panel(rig, monkeypatch):
-    monkeypatch.setattr("firmware.cloud.held.PATIENCE", 0.05)
+    monkeypatch.setattr("firmware.cloud.remote_release.PATIENCE", 0.05)
     times = []
 
     async def overloaded(request):
@@ -210,12 +210,12 @@ async def test_several_services_each_with_a_uuid_that_lasts(tmp_path, hub, jane)
         jobs = [await jane.print(1), await second.admin.print(2)]
         async with open_rig(tmp_path) as rig:
             for each, job_id, uuid in zip((hub, second), jobs, uuids, strict=True):
-                assert each.hub.fleet.device_of(await each.ended(job_id)) == uuid
-                assert len(list(each.hub.events.of(None))) == 1
+                assert each.fleet.device_of(await each.ended(job_id)) == uuid
+                assert len(list(each.hub.subscriptions.of(None))) == 1
             assert sorted(tray(rig)) == [[1], [1, 2]]
 
             assert await rig.device.cloud.remove("2", SYSTEM) == f"Removed 127.0.0.1:{second.port}."
-            assert (second.hub.fleet.devices(), list(second.hub.events.of(None))) == ([], [])
+            assert (second.fleet.devices(), list(second.hub.subscriptions.of(None))) == ([], [])
             kept = rig.device.spool.records.load
             assert (len(list(kept("cloud-service"))), len(list(kept("cloud-job")))) == (1, 1)
 
@@ -224,9 +224,9 @@ async def test_a_device_that_the_hub_forgot_joins_again_and_an_idle_one_writes_n
     rig, hub, jane
 ):
     uuid = await join(rig, hub, hub.secure_uri.replace("print", "system"))
-    await hub.hub.fleet.remove(uuid, SYSTEM)
+    await hub.fleet.remove(uuid, SYSTEM)
     await rig.device.commands["cloud retry"](which="1")
-    await hub.wait(lambda: hub.hub.fleet.find(uuid) and hub.hub.fleet.get(uuid).subscription)
+    await hub.wait(lambda: hub.fleet.find(uuid) and hub.hub.fleet.get(uuid).subscription)
 
     writes, write = [], rig.device.spool.records.write
     rig.device.spool.records.write = lambda *changes: writes.append(changes) or write(*changes)

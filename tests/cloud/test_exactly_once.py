@@ -5,13 +5,13 @@ from contextlib import ExitStack
 
 import trio
 
-from firmware.cloud.claims import TRANSITIONS, Outcome, Step
+from firmware.cloud.claims import TRANSITIONS, ClaimStep, Outcome
 from firmware.http.client import Client
-from firmware.http.credentials import Password
+from firmware.http.credentials import PasswordCredentials
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.message import GroupTag
-from firmware.printer.store import StorageError
-from firmware.render.tray import job_pages
+from firmware.output.raster.virtual_tray import job_pages
+from firmware.printer.base.store import StorageError
 from tests.cloud.support import (
     answer,
     arrived,
@@ -54,9 +54,11 @@ def test_no_step_leads_back_to_downloading_once_the_job_is_local():
         later = {each for each in TRANSITIONS.get(step, {}).values() if each not in seen}
         return later.union(*(reachable(each, (*seen, step)) for each in later))
 
-    assert Step.DOWNLOADING not in reachable(Step.CONFIRMING) | reachable(Step.REMINDING)
+    assert ClaimStep.DOWNLOADING not in reachable(ClaimStep.CONFIRMING) | reachable(
+        ClaimStep.REMINDING
+    )
     assert all(Outcome.GONE in outcomes for outcomes in TRANSITIONS.values())
-    assert reachable(Step.OFFERED) == set(Step) - {Step.OFFERED}
+    assert reachable(ClaimStep.OFFERED) == set(ClaimStep) - {ClaimStep.OFFERED}
 
 
 async def test_the_link_is_cut_at_each_step(rig, hub, jane):
@@ -112,7 +114,7 @@ async def test_the_printer_is_killed_after_each_step(tmp_path, hub, jane):
                 return await in_thread(stack.enter_context, running(tmp_path, "--ppm", 100))
 
             printer = await start()
-            await hub.wait(hub.hub.fleet.devices)
+            await hub.wait(hub.fleet.devices)
             gateway.hook = killer(due, lambda: printer.process, killed)
             for number, step in enumerate(STEPS, start=1):
                 due.append((number, step))
@@ -143,7 +145,9 @@ async def test_the_hub_is_killed_after_each_step(tmp_path, rig):
     with ExitStack() as stack:
         hub = await in_thread(stack.enter_context, running_hub(tmp_path))
         trust = (await in_thread(command, "certificate", "show")).encode()
-        http = stack.enter_context(Client(credentials=Password("jane", PASSWORD), trust=trust))
+        http = stack.enter_context(
+            Client(credentials=PasswordCredentials("jane", PASSWORD), trust=trust)
+        )
 
         def jane():
             return Caller(f"ipps://127.0.0.1:{hub.port}/ipp/print", "jane", http)
@@ -167,7 +171,7 @@ async def test_the_hub_is_killed_after_each_step(tmp_path, rig):
 
 
 async def test_two_devices_that_race_print_a_job_once(tmp_path, rig, hub, jane, monkeypatch):
-    monkeypatch.setattr("firmware.hub.offers.WAVE_SECONDS", 0.01)
+    monkeypatch.setattr("firmware.output.fleet.job_notifier.WAVE_SECONDS", 0.01)
     at_the_line, both_there, verdicts = set(), trio.Event(), []
 
     async def starter(message, forward):

@@ -7,10 +7,10 @@ import pytest
 from firmware.ipp import codec
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.message import Attribute, GroupTag, Tag, Value
-from firmware.printer.errors import Refusal
-from firmware.printer.limits import Limits
-from firmware.printer.release import Password
-from firmware.printer.user import SYSTEM, Role, User
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import SYSTEM, Role, User
+from firmware.printer.jobs.release import Password
+from firmware.printer.tickets.limits import PolicyLimits
 from tests.cloud.support import (
     answer,
     arrived,
@@ -51,7 +51,7 @@ async def test_a_held_job_prints_at_whichever_device_sees_its_owners_badge(tmp_p
         assert (tray(hall), tray(library)) == ([], [[1, 2]])
         assert hub.hub.queue.get(his).state is JobState.HELD
         await collect(hall, "0B02")
-        assert hub.hub.fleet.device_of(await hub.ended(his)) == devices[0]
+        assert hub.fleet.device_of(await hub.ended(his)) == devices[0]
         assert (tray(hall), tray(library)) == ([[1, 2, 3]], [[1, 2]])
 
 
@@ -94,7 +94,7 @@ async def test_a_pin_is_asked_for_once_wherever_the_job_waits(rig, hub, jane):
 
 async def test_local_policy_and_accounting_apply_to_a_user_who_signed_in(rig, hub, jane):
     await rig.user("jane", groups=["interns"])
-    await rig.printer.policy.set("group:interns", Limits(color=False, quota=3), SYSTEM)
+    await rig.printer.policy.set("group:interns", PolicyLimits(color=False, quota=3), SYSTEM)
     await join(rig, hub)
     color = numbered_pdf(1, color=True), {"print-color-mode": "color"}
     refused = await hub.ended(await jane.print(*color, ipp_attribute_fidelity=True))
@@ -117,7 +117,7 @@ async def test_a_name_that_nobody_checked_is_a_guests(rig, hub, jane, why):
         return None
 
     await rig.user("jane", "admin")
-    await rig.printer.policy.set("guests", Limits(color=False), SYSTEM)
+    await rig.printer.policy.set("guests", PolicyLimits(color=False), SYSTEM)
     async with joined_by_gateway(rig, hub, open_to_all if "any" in why else None) as gateway:
         if "said" in why:
             await join(rig, hub, gateway.uri, gateway.trust, guests=True)
@@ -200,7 +200,7 @@ async def test_cancel_and_suspend_in_both_directions(tmp_path, hub, jane):
 
 
 async def test_a_job_canceled_while_it_is_fetched_never_prints(rig, hub, jane, monkeypatch):
-    monkeypatch.setattr("firmware.hub.dispatch.CANCEL_WAIT", 0)
+    monkeypatch.setattr("firmware.output.fleet.output.CANCEL_WAIT", 0)
 
     async def second_thoughts(message, forward):
         if message.code != Op.FETCH_DOCUMENT:

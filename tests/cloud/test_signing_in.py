@@ -13,8 +13,8 @@ from firmware.cloud.setup import new_service
 from firmware.http.messages import Response
 from firmware.ipp.codes import JobState, Op
 from firmware.ipp.message import GroupTag
-from firmware.printer.errors import Refusal
-from firmware.printer.user import SYSTEM, Role, User
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import SYSTEM, Role, User
 from tests.cloud.support import (
     answer,
     identity,

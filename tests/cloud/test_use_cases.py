@@ -10,8 +10,8 @@ from PIL import Image
 
 from firmware.ipp.codes import JobState, Op, PrinterState
 from firmware.ipp.message import GroupTag
-from firmware.printer.media import MARGINS
-from firmware.printer.user import SYSTEM, User
+from firmware.printer.base.user import SYSTEM, User
+from firmware.printer.tickets.media import MARGINS
 from tests.cloud.support import arrived, cut, join, joined_by_gateway, status, tray, wait
 from tests.support.documents import grey, has_color, numbered_pdf
 from tests.support.rig import open_rig, quick_board
@@ -65,7 +65,7 @@ async def test_monitor_supplies_and_usage(rig, hub, jane):
     await hub.ended(await jane.print(numbered_pdf(2, color=True)))
     await rig.printed(await rig.guest.print(3))
     await rig.fault("toner-low")
-    said = hub.hub.fleet.get(device)
+    said = hub.fleet.get(device)
     await hub.wait(
         lambda: (
             said.attributes["printer-impressions-completed"] == 5

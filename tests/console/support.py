@@ -8,9 +8,9 @@ import trio
 from PIL import Image
 
 from firmware.ipp.codes import Status
-from firmware.printer import rights
-from firmware.printer.board import Driver
-from firmware.printer.errors import Refusal
+from firmware.printer.base.board import DriverConfig
+from firmware.printer.base.errors import Refusal
+from firmware.printer.jobs import rights
 from tests.support.rig import PASSWORD, PATIENCE, quick_board
 
 BUTTON = {"job_release_action": "button-press"}
@@ -32,7 +32,7 @@ def storage(access, disposition="store-only", group=None):
 
 
 def board_with_screen(width, height, **changes):
-    console = Driver("virtual", {"width": str(width), "height": str(height)})
+    console = DriverConfig("virtual", {"width": str(width), "height": str(height)})
     return quick_board(console=console, **changes)
 
 
@@ -108,7 +108,7 @@ class CloudService:
 
 
 class FakeCloud:
-    """Has the shape of `firmware.console.remote.Cloud`. Its jobs' password is 2468."""
+    """Has the shape of `firmware.console.cloud_interface.Cloud`. Its jobs' password is 2468."""
 
     def __init__(self, rig, *jobs):
         self.services, self.jobs = [CloudService()], list(jobs)

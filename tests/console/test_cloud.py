@@ -3,8 +3,8 @@
 import pytest
 
 from firmware.console import panel
-from firmware.console.desk import CLOUD_SECONDS
-from firmware.printer.user import Role, User
+from firmware.console.state import CLOUD_SECONDS
+from firmware.printer.base.user import Role, User
 from tests.console.support import OWNER, CloudJob, FakeCloud
 
 

@@ -6,15 +6,15 @@ from hypothesis import strategies as st
 from PIL import Image, ImageDraw, ImageFont, features
 
 from firmware.console.drawing.painter import paint
-from firmware.console.view import Line, Message, Row, View
+from firmware.console.view import Line, Notice, Row, View
 from firmware.lettering import fonts
 from firmware.lettering import lines as lettering
 from firmware.lettering.direction import levels
-from firmware.lettering.lines import Style
+from firmware.lettering.lines import TextStyle
 from tests.console.screenshots import NAMES, tour
 from tests.support.tools import unavailable
 
-STYLE = Style(20)
+STYLE = TextStyle(20)
 
 
 def forget_fonts():
@@ -105,7 +105,7 @@ def test_any_name_fits_its_room(name):
     lines = lettering.wrap(name, STYLE, 200, 2)
     assert len(lines) <= 2
     assert all(lettering.width(line, STYLE) <= 200 or len(line) < 3 for line in lines)
-    view = View(name, name, Message(name, "error"), lines=(Line(name),), rows=(Row(name, name),))
+    view = View(name, name, Notice(name, "error"), lines=(Line(name),), rows=(Row(name, name),))
     assert any(isinstance(target, Row) for _, target in paint(view, (320, 240)).targets)
 
 

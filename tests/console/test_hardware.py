@@ -12,9 +12,9 @@ from PIL import Image
 from firmware.console.screens.home import Home
 from firmware.console.screens.menu import MainMenu
 from firmware.http.client import Client
-from firmware.printer.board import Driver
-from firmware.printer.errors import Refusal
-from firmware.printer.guesses import FREE_GUESSES
+from firmware.printer.base.board import DriverConfig
+from firmware.printer.base.errors import Refusal
+from firmware.printer.jobs.password_throttle import FREE_GUESSES
 from hal import driver
 from hal.console import KEYS
 from tests.console.support import (
@@ -32,7 +32,7 @@ from tests.support.service import platen, running
 
 
 def keys_alone(folder):
-    return Driver("linux", {"framebuffer": str(folder / "none"), "input-folder": str(folder)})
+    return DriverConfig("linux", {"framebuffer": str(folder / "none"), "input-folder": str(folder)})
 
 
 async def test_a_reader_without_a_screen_prints_all_on_a_tap(tmp_path):
@@ -82,7 +82,7 @@ async def test_a_printer_with_no_panel_prints_and_says_what_it_lacks(tmp_path):
 async def test_a_real_screen_is_kept_up_to_date_unasked(tmp_path):
     # Under another name, nothing says that the virtual driver has no glass.
     [library] = Path(driver.__file__).parent.glob("drivers/console_virtual*.so")
-    console = Driver(str(shutil.copy(library, tmp_path / "glass.so")))
+    console = DriverConfig(str(shutil.copy(library, tmp_path / "glass.so")))
     async with open_rig(tmp_path, quick_board(console=console)) as rig:
 
         async def badge_turns(color):
@@ -186,7 +186,7 @@ async def test_right_pins_without_a_screen_lock_nobody_out(tmp_path):
 async def test_guessing_without_a_screen_is_slowed(tmp_path, monkeypatch, decoys):
     """Also for someone who has left a job of their own for each guess to fit."""
     monkeypatch.setattr("firmware.console.screenless.FREE_MISSES", 1)
-    monkeypatch.setattr("firmware.printer.guesses.FIRST_WAIT", 600)
+    monkeypatch.setattr("firmware.printer.jobs.password_throttle.FIRST_WAIT", 600)
     async with open_rig(tmp_path, quick_board(console=keys_alone(tmp_path))) as rig:
         guesses = [f"{number}" * 4 for number in range(FREE_GUESSES + decoys)]
         for text in guesses * decoys:

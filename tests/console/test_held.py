@@ -2,8 +2,8 @@
 
 import pytest
 
-from firmware.console.desk import NOTICE_SECONDS
 from firmware.console.panel import IDLE_SECONDS
+from firmware.console.state import NOTICE_SECONDS
 from firmware.ipp.codes import Op
 from tests.console.support import BUTTON, OWNER, pin
 from tests.support.documents import numbered_pdf

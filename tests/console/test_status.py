@@ -8,8 +8,8 @@ import trio
 from firmware.console.network import Network
 from firmware.console.signals import IDENTIFY_SECONDS
 from firmware.ipp.codes import Op
-from firmware.printer.limits import Limits
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.tickets.limits import PolicyLimits
 from tests.console.support import Visitor, board_without_bypass, pin, storage
 from tests.support.rig import PASSWORD, open_rig
 from tests.support.tools import tool
@@ -183,7 +183,7 @@ async def test_factory_reset_asks_first_and_erases(tmp_path):
 
 
 async def test_copies_of_a_stored_job(rig, visitor):
-    await rig.printer.policy.set("guests", Limits(copies=5), SYSTEM)
+    await rig.printer.policy.set("guests", PolicyLimits(copies=5), SYSTEM)
     stored = await rig.guest.print(job_name="Form", **storage("public"))
     await visitor.choose("Stored jobs", "Form")
     assert "Delete" not in visitor.text

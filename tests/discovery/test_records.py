@@ -4,7 +4,7 @@ import trio
 from firmware.discovery import records
 from firmware.discovery.service import announce
 from firmware.http.listeners import open_listeners
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.user import SYSTEM
 from tests.support.rig import open_rig, quick_board
 
 

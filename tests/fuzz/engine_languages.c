@@ -3,8 +3,8 @@
  * pixels, as run-length lines, and as what the printer says. */
 #include <assert.h>
 
-#include "../../hal/drivers/runs.h"
-#include "../../hal/drivers/stream/language.h"
+#include "../../hal/drivers/engine/runs.h"
+#include "../../hal/drivers/engine/stream/language.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -5,11 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "delivery.h"
-#include "kernels.h"
-#include "png_filter.h"
-#include "pwg_header.h"
-#include "runs.h"
+#include "codecs/png_filter.h"
+#include "codecs/pwg_header.h"
+#include "ipc/delivery.h"
+#include "kernels/kernels.h"
+#include "kernels/runs.h"
 
 static int take_line(void *rows_taken, const uint8_t *line, uint32_t repeat) {
     *(uint32_t *)rows_taken += repeat;

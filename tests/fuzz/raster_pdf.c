@@ -4,8 +4,8 @@
 #include <dlfcn.h>
 #include <stdlib.h>
 
-#include "pdf_codes.h"
-#include "pdf_page.h"
+#include "pdfium/pdf_codes.h"
+#include "pdfium/pdf_page.h"
 
 enum { POINTS = 144, ZOOM = 5, SIDE = POINTS * ZOOM };
 

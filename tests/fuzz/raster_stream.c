@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "delivery.h"
-#include "stream.h"
+#include "codecs/stream.h"
+#include "ipc/delivery.h"
 
 enum { SETTINGS = 6, SIDE = 260, ROOM = 8192, MOST_PIXELS = 1 << 18 };
 

@@ -15,8 +15,9 @@ from tests.support.tools import ROOT, SANITIZERS, compile_c
 
 HERE = Path(__file__).parent
 FINDINGS = HERE / "findings"  # NAME/FILE: inputs that once failed
-PIPELINE = "native/raster/kernels*.c native/raster/runs.c native/raster/delivery.c"
-STAGES = "native/raster/rows.c native/raster/scale.c"
+PIPELINE = "native/raster/kernels/*.c native/raster/ipc/delivery.c"
+STAGES = "native/raster/stages/rows.c native/raster/stages/scale.c"
+LANGUAGES = ("language", "pwg", "pcl", "zpl", "escpos")
 FLAGS = [
     "-D_GNU_SOURCE",
     "-Ihal/include",
@@ -87,21 +88,21 @@ def pdf_pages():
 TARGETS = {
     "ipp_codec": ("native/ipp/*.c", ipp_messages),
     "engine_languages": (
-        "hal/drivers/stream/language.c hal/drivers/stream/pwg.c hal/drivers/stream/pcl.c "
-        "hal/drivers/stream/zpl.c hal/drivers/stream/escpos.c hal/drivers/runs.c "
-        "hal/drivers/support.c hal/drivers/page_header.c native/raster/pwg_header.c",
+        " ".join(f"hal/drivers/engine/stream/{name}.c" for name in LANGUAGES)
+        + " hal/drivers/engine/runs.c hal/drivers/engine/page_header.c"
+        + " hal/drivers/common/support.c native/raster/codecs/pwg_header.c",
         printer_answers,
     ),
     "raster_stream": (
-        f"{PIPELINE} {STAGES} native/raster/stream.c "
-        "native/raster/sheet.c native/raster/halftone.c",
+        f"{PIPELINE} {STAGES} native/raster/codecs/stream.c "
+        "native/raster/stages/sheet.c native/raster/stages/halftone.c",
         raster_documents,
     ),
     "raster_lines": (
-        f"{PIPELINE} native/raster/png_filter.c native/raster/pwg_header.c",
+        f"{PIPELINE} native/raster/codecs/png_filter.c native/raster/codecs/pwg_header.c",
         raster_lines,
     ),
-    "raster_pdf": (f"{PIPELINE} {STAGES} native/raster/pdf_*.c", pdf_pages),
+    "raster_pdf": (f"{PIPELINE} {STAGES} native/raster/pdfium/*.c", pdf_pages),
 }
 
 

@@ -21,8 +21,9 @@ ESC, ONE, TWO, BACKSPACE, ENTER, A, SHIFT, KEYPAD_7, KEYPAD_PLUS = 1, 2, 3, 14, 
 DOWN, BUTTON_TOUCH, GPIO_OK = 108, 0x14A, 0x160
 
 
-def build(folder, *names):
-    sources = [f"hal/drivers/{name}.c" for name in (*names, "evdev", "support")]
+def build(folder, kind, *names):
+    sources = [f"hal/drivers/{kind}/{name}.c" for name in names]
+    sources += ["hal/drivers/common/evdev.c", "hal/drivers/common/support.c"]
     flags = ["-shared", "-fPIC", "-D_GNU_SOURCE", f"-I{INCLUDE}", "-Wl,--wrap=ioctl,--wrap=write"]
     flags += ["-fsanitize=undefined", "-fno-sanitize-recover=all"]
     return str(compile_c(folder / "driver.so", [*sources, "tests/hal/fake_kernel.c"], flags))
@@ -30,12 +31,14 @@ def build(folder, *names):
 
 @pytest.fixture(scope="module")
 def console_driver(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("console"), "console_linux", "panel", "framebuffer")
+    return build(
+        tmp_path_factory.mktemp("console"), "console", "console_linux", "panel", "framebuffer"
+    )
 
 
 @pytest.fixture(scope="module")
 def reader_driver(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("reader"), "reader_keyboard", "taps")
+    return build(tmp_path_factory.mktemp("reader"), "reader", "reader_keyboard", "taps")
 
 
 @pytest.fixture
@@ -178,7 +181,7 @@ async def test_a_keyboard_reader_is_heard_while_the_service_is_busy(reader_drive
 
 
 async def test_a_ccid_reader_gives_each_tap_once_and_outlives_a_replug(usb_bus, monkeypatch):
-    monkeypatch.setattr("hal.drivers.usb_ccid._POLL_SECONDS", 0.001)
+    monkeypatch.setattr("hal.drivers.usb.ccid._POLL_SECONDS", 0.001)
     with Reader("ccid", {}) as reader:
         for uid in ("04A1B2C3D4E5F6", "DEADBEEF"):
             usb_bus.append(device := CcidDevice())

@@ -1,9 +1,9 @@
 import pytest
 
-from firmware.boardfile import load_board
+from firmware.boards.loader import load_board
+from firmware.boards.probe import FoundUsbPrinter, find_hardware, propose
 from firmware.cli import probe
-from firmware.probe import UsbPrinter, find_hardware, propose
-from hal.drivers.usb_printer import parse_device_id
+from hal.drivers.usb.printer import parse_device_id
 from hal.engine import Engine
 from tests.hal.fake_usb import CcidDevice, UsbPrinterDevice
 from tests.hal.printers import Printer
@@ -87,7 +87,7 @@ def test_the_device_ids_of_real_printers():
     for reply in shared("printer-replies").iterdir():
         _, found, rest = reply.read_bytes().partition(b"\0\x11printer-device-id")
         if found:
-            printer = UsbPrinter("", parse_device_id(rest[: 2 + int.from_bytes(rest[:2])]))
+            printer = FoundUsbPrinter("", parse_device_id(rest[: 2 + int.from_bytes(rest[:2])]))
             languages[printer.model] = printer.language
     assert languages["HP LaserJet 400 M401dw"] == "pcl"
     assert languages["HP Officejet Pro X576dw MFP"] == "pcl"

@@ -5,9 +5,9 @@ import os
 import pytest
 import trio
 
-from firmware import update
 from firmware.cli.common import UsageError
 from firmware.cli.update import origin_of
+from firmware.maintenance import update
 
 RAUC = """#!/bin/sh
 for bundle; do :; done

@@ -8,7 +8,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from firmware.http.certificate import Identity
+from firmware.http.identity import Identity
 from firmware.http.messages import Response
 
 

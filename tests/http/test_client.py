@@ -7,7 +7,7 @@ import trio
 
 from firmware.http import schemes
 from firmware.http.client import Client, ClientError, UntrustedError
-from firmware.http.credentials import Bearer, Password
+from firmware.http.credentials import Bearer, PasswordCredentials
 from firmware.http.link import split_url
 from firmware.http.messages import Response
 from firmware.http.tls import ServerTls, certificates_in
@@ -130,7 +130,9 @@ async def test_upgrade_then_basic_with_a_streamed_body(start, identity):
         return await echo(request)
 
     url = f"ipp://127.0.0.1:{await start(handler, tls=ServerTls(identity))}"
-    with Client(trust=identity.certificate, credentials=Password("test", "123£")) as client:
+    with Client(
+        trust=identity.certificate, credentials=PasswordCredentials("test", "123£")
+    ) as client:
         for _ in range(2):
             assert (await client.request("POST", url, body=pieces)).body == b"one two"
     signed = (True, "Basic dGVzdDoxMjPCow==")  # RFC 7617 section 2.1
@@ -143,7 +145,7 @@ async def test_secrets_never_cross_a_plain_connection(start):
         return Response(401, {"WWW-Authenticate": 'Basic realm="x", Bearer'})
 
     url = f"http://127.0.0.1:{await start(handler)}"
-    for credentials in (Password("a", "b", preemptive=True), Bearer(None)):
+    for credentials in (PasswordCredentials("a", "b", preemptive=True), Bearer(None)):
         with Client(credentials=credentials) as client:
             assert (await client.request("GET", url)).status == 401
 
@@ -179,7 +181,7 @@ async def test_digest_gives_the_answers_of_rfc_7616(monkeypatch, offered, respon
         'nonce="7ypf/xlj9XXwfDPEoM4URrv/xwf94BcCAzFZH4GiTo0v"'
         for algorithm in offered
     )
-    password = Password("Mufasa", "Circle of Life")
+    password = PasswordCredentials("Mufasa", "Circle of Life")
     assert await password.challenged(challenges, secure=False)
     header = await password.authorization("GET", "/dir/index.html", secure=False)
     assert schemes.parse_schemes(header)[0][1]["response"] == response

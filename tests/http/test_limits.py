@@ -4,11 +4,11 @@ import pytest
 import trio
 import trio.testing
 
-from firmware.http.limits import Limits
+from firmware.http.limits import ServerLimits
 from firmware.http.messages import Response
 from tests.http.support import GET, Raw, ask, echo, head
 
-LIMITS = Limits()
+LIMITS = ServerLimits()
 UPLOAD = head("Content-Length: 10000000")
 
 
@@ -83,7 +83,7 @@ async def test_a_client_that_does_not_read_is_dropped(start, later, mock_clock):
 
 
 async def test_600_idle_connections_lock_nobody_out(start):
-    port = await start(echo, limits=Limits(connections=100))
+    port = await start(echo, limits=ServerLimits(connections=100))
     idle = [await Raw.connect(port) for _ in range(600)]
     assert (await ask(port, GET)).status == 200
     assert await idle[0].until_closed() == b""
@@ -93,7 +93,7 @@ async def test_600_idle_connections_lock_nobody_out(start):
 
 
 async def test_a_stalled_upload_gives_way_but_a_live_one_does_not(start, later, mock_clock):
-    port = await start(echo, limits=Limits(connections=2))
+    port = await start(echo, limits=ServerLimits(connections=2))
     live, stalled = await Raw.connect(port), await Raw.connect(port)
     await live.send(head("Content-Length: 10001"))
     await stalled.send(UPLOAD)
@@ -130,7 +130,7 @@ class Polls:
 
 async def test_one_peer_cannot_take_every_connection(start, remote):
     polls = Polls()
-    port = await start(polls, limits=Limits(connections_per_peer=3))
+    port = await start(polls, limits=ServerLimits(connections_per_peer=3))
     clients = await polls.open(port, 3)
     assert (await ask(port, b"")).headers["retry-after"]
     assert (await ask(port, GET, source="127.0.0.2")).status == 200

@@ -8,14 +8,8 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
 
-from firmware.http.certificate import (
-    CertificateError,
-    Identity,
-    current_identity,
-    describe,
-    import_identity,
-    make_identity,
-)
+from firmware.http.certificate import current_identity, describe, import_identity, make_identity
+from firmware.http.identity import CertificateError, Identity
 from firmware.http.tls import ServerTls, certificates_in
 from tests.http.support import GET, Raw, ask, echo, head, issue
 

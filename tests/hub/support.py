@@ -9,12 +9,12 @@ import trio
 
 from firmware.cli.hub import pages
 from firmware.http.client import Client
-from firmware.http.credentials import Password
-from firmware.hub.service import open_hub
+from firmware.http.credentials import PasswordCredentials
 from firmware.ipp import registry
 from firmware.ipp.client import IppClient
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import GroupTag, Resolution
+from firmware.service.hub import open_hub
 from tests.support.rig import PASSWORD, PATIENCE, Answer, Rig, wire
 from tests.support.service import PLATEN
 
@@ -48,6 +48,7 @@ class HubRig(Rig):
     def __init__(self, host):
         super().__init__(host)
         self.hub, self.port = host.printer, host.port
+        self.fleet = host.printer.output.fleet
         self.trust = host.certificates.identity.certificate
         self.secure_uri = self.uri.replace("ipp:", "ipps:")
 
@@ -56,7 +57,7 @@ class HubRig(Rig):
         return self.signed_in(name) if known else await self.user(name, role, **more)
 
     def http(self, name=None):
-        credentials = name and Password(name, PASSWORD, preemptive=True)
+        credentials = name and PasswordCredentials(name, PASSWORD, preemptive=True)
         return self.clients.enter_context(Client(credentials=credentials, trust=self.trust))
 
     def url(self, path):

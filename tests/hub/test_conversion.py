@@ -9,7 +9,7 @@ from firmware.http.client import ClientError
 from firmware.ipp.client import IppClient
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.message import GroupTag, Range
-from firmware.render.tray import read_pages
+from firmware.output.raster.virtual_tray import read_pages
 from tests.hub.support import A3, INKJET, LASER
 from tests.support.documents import LETTER, grey, is_upright, numbered_pdf, page_number
 from tests.support.rig import wire

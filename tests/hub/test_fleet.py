@@ -4,14 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmware.cloud import sparse
-from firmware.hub import fleet
-from firmware.hub.profile import Profile, composite
-from firmware.hub.uploaded import Uploaded
-from firmware.ipp import codec, registry
+from firmware.ipp import codec, registry, sparse
 from firmware.ipp.codes import Op, PrinterState, Status
 from firmware.ipp.message import Attribute, GroupTag, Range, Resolution, Tag, Value
-from firmware.printer.capabilities import Capabilities
+from firmware.output.fleet import devices
+from firmware.output.fleet.device_attributes import DeviceAttributes
+from firmware.output.fleet.profile import Profile, composite
+from firmware.printer.tickets.capabilities import Capabilities
 from tests.hub.support import A3, A4, INKJET, LASER, LETTER, numbered, open_hub_rig
 from tests.support.tools import shared_files
 
@@ -126,12 +125,12 @@ async def test_one_stopped_device_does_not_stop_the_hub(hub):
 
 
 async def test_a_silent_device_counts_as_stopped(tmp_path, monkeypatch):
-    monkeypatch.setattr(fleet, "OFFLINE_AFTER", 0.05)
+    monkeypatch.setattr(devices, "OFFLINE_AFTER", 0.05)
     async with open_hub_rig(tmp_path) as hub:
         device = await hub.simulated()
         await hub.wait(lambda: hub.hub.status.state is STOPPED)
         assert (await hub.guest.printer())["printer-state-message"] == "Laser: Not connected."
-        monkeypatch.setattr(fleet, "OFFLINE_AFTER", 600)
+        monkeypatch.setattr(devices, "OFFLINE_AFTER", 600)
         await device.fetchable()
         assert hub.hub.status.state is IDLE
 
@@ -178,7 +177,7 @@ def test_a_difference_applied_gives_the_new_values(old, new):
 
 
 def usable(attributes):
-    profile = Profile(Uploaded({}).updated(attributes)[0])
+    profile = Profile(DeviceAttributes({}).updated(attributes)[0])
     capabilities = Capabilities(composite([profile]), {})
     assert registry.attributes(capabilities.attributes())
     assert profile.misses(profile.capabilities.default_ticket()) == 0

@@ -5,11 +5,11 @@ import hashlib
 
 import trio.testing
 
-from firmware.hub import exchange, offers
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.message import GroupTag
-from firmware.printer.limits import Limits
-from firmware.printer.user import SYSTEM
+from firmware.output.fleet import device_jobs, job_notifier
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.tickets.limits import PolicyLimits
 from tests.hub.support import A3, INKJET, LASER, Simulated, open_hub_rig
 from tests.support.documents import numbered_pdf
 
@@ -79,8 +79,8 @@ async def test_table_3(hub, jane):
 
 
 async def test_table_4_after_a_restart(tmp_path, monkeypatch):
-    monkeypatch.setattr(exchange, "CANCEL_SECONDS", 600)
-    monkeypatch.setattr("firmware.hub.dispatch.CANCEL_WAIT", 0)
+    monkeypatch.setattr(device_jobs, "CANCEL_SECONDS", 600)
+    monkeypatch.setattr("firmware.output.fleet.output.CANCEL_WAIT", 0)
     async with open_hub_rig(tmp_path) as hub:
         jane, device = await hub.user("jane"), await hub.simulated()
         ids = lost, canceled, told, finished, running = [await jane.print() for _ in range(5)]
@@ -125,7 +125,7 @@ async def test_restart_printer_leaves_jobs_at_their_devices(hub, jane):
 
 
 async def test_a_cancel_finishes_without_the_device_and_late_sheets_count(hub, jane, monkeypatch):
-    monkeypatch.setattr(exchange, "CANCEL_SECONDS", 0.01)
+    monkeypatch.setattr(device_jobs, "CANCEL_SECONDS", 0.01)
     device = await hub.simulated()
     await device.accept(job_id := await jane.print(5))
     await jane.ok(Op.CANCEL_JOB, job_id=job_id)
@@ -156,7 +156,7 @@ async def test_the_hubs_policy_and_each_devices_margins_go_into_the_ticket(hub, 
     await hub.simulated(LASER)
     col = (await jane.printer("media-col-database"))["media-col-database"][0]
     job_id = await jane.print(job={"media-col": col, "print-color-mode": "color"})
-    await hub.hub.policy.set("user:jane", Limits(color=False, one_sided=False), SYSTEM)
+    await hub.hub.policy.set("user:jane", PolicyLimits(color=False, one_sided=False), SYSTEM)
     fetched = await narrow.accept(job_id)
     assert (col["media-top-margin"], fetched["media-col"]["media-top-margin"]) == (423, 200)
     assert (fetched["print-color-mode"], fetched["sides"]) == ("monochrome", "two-sided-long-edge")
@@ -200,7 +200,7 @@ async def test_the_three_modes(hub, jane):
 
 
 async def test_devices_are_woken_in_waves_and_only_for_their_own(hub, jane, monkeypatch):
-    monkeypatch.setattr(offers, "WAVE_SECONDS", 600)
+    monkeypatch.setattr(job_notifier, "WAVE_SECONDS", 600)
     stopped = await hub.simulated({**LASER, "printer-state": 5})
     first, second = await hub.simulated(), await hub.simulated()
     for device in (stopped, first, second):
@@ -213,7 +213,7 @@ async def test_devices_are_woken_in_waves_and_only_for_their_own(hub, jane, monk
     await second.accept(two)
     assert [len(await each.events()) for each in (stopped, first, second)] == [0, 2, 2]
 
-    monkeypatch.setattr(offers, "WAVE_SECONDS", 0.01)
+    monkeypatch.setattr(job_notifier, "WAVE_SECONDS", 0.01)
     three = await jane.print()
     assert [event["job-id"] for event in await stopped.events(notify_wait=True)] == [three]
 

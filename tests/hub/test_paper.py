@@ -3,9 +3,9 @@
 import pytest
 
 from firmware.ipp.codes import Op
-from firmware.printer.limits import Limits
-from firmware.printer.user import SYSTEM
-from firmware.render.tray import read_pages
+from firmware.output.raster.virtual_tray import read_pages
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.tickets.limits import PolicyLimits
 from tests.cloud.support import arrived, join
 from tests.hub import support
 from tests.hub.support import INKJET, LASER
@@ -61,7 +61,7 @@ async def test_pages_keep_their_sizes_within_the_hubs_default_and_policy(hub, ja
     await hub.admin.ok(Op.SET_PRINTER_ATTRIBUTES, printer={"media-default": support.LETTER})
     assert await sizes() == [A4, A3, A4, letter, letter]
     await hub.admin.ok(Op.SET_PRINTER_ATTRIBUTES, printer={"media-default": support.A4})
-    await hub.hub.policy.set("user:jane", Limits(media=(support.A4, support.LETTER)), SYSTEM)
+    await hub.hub.policy.set("user:jane", PolicyLimits(media=(support.A4, support.LETTER)), SYSTEM)
     assert await sizes() == [A4, A4, A4, A4, letter]
     bypass = {"media-col": {"media-source": "by-pass-tray"}}
     assert list(map(millimetres, await through(rig, jane, mixed_pdf(A3), bypass))) == [A4]

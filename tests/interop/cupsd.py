@@ -8,7 +8,7 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-from firmware.render.tray import job_pages
+from firmware.output.raster.virtual_tray import job_pages
 from tests.support.service import eventually
 from tests.support.tools import tool
 

@@ -9,8 +9,8 @@ import pytest
 from firmware.accounts import passwords
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.message import GroupTag
-from firmware.printer.user import SYSTEM
-from firmware.render.tray import read_pages
+from firmware.output.raster.virtual_tray import read_pages
+from firmware.printer.base.user import SYSTEM
 from tests.hub.support import A3, open_hub_rig
 from tests.interop.commands import Commands
 from tests.support.documents import page_number

@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware.boardfile import BUILT_IN
+from firmware.boards.loader import BUILT_IN
 from tests.interop.cupsd import Queue, running_cupsd
 from tests.support.documents import is_upright, numbered_pdf, page_number
 from tests.support.paper import (

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from firmware.render.tray import job_pages
+from firmware.output.raster.virtual_tray import job_pages
 from tests.interop.test_cups import cups, queue, service
 from tests.support.documents import page_number
 from tests.support.ocr import read_text

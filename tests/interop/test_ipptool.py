@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from firmware.render.tray import job_pages
+from firmware.output.raster.virtual_tray import job_pages
 from tests.support.documents import LETTER, numbered_pdf, page_number
 from tests.support.service import eventually, running
 from tests.support.tools import tool

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from firmware.render.tray import job_pages
+from firmware.output.raster.virtual_tray import job_pages
 from tests.support.documents import numbered_pdf, page_number
 from tests.support.service import eventually, running
 from tests.support.tools import tool

@@ -10,9 +10,9 @@ import pytest
 
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.message import Attribute, Range, Tag, Value
-from firmware.printer.limits import Limits
-from firmware.printer.templates import TEMPLATES
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.tickets.limits import PolicyLimits
+from firmware.printer.tickets.templates import TEMPLATES
 from tests.interop.commands import Commands
 from tests.support.documents import grey, has_color, numbered_pdf, page_number
 
@@ -229,7 +229,7 @@ async def test_priority_hold_change_resume_and_restart(rig, cups):
 
 
 async def test_no_option_gets_round_a_policy_or_a_release_action(rig, cups):
-    await rig.printer.policy.set("guests", Limits(color=False, media=(A4,)), SYSTEM)
+    await rig.printer.policy.set("guests", PolicyLimits(color=False, media=(A4,)), SYSTEM)
     await rig.printed(await cups.submit("-o ColorModel=RGB -o PageSize=A5", color=True))
     assert [(side.media, has_color(side)) for side in rig.sides(1)] == [(A4, False)]
     held = await cups.submit("-o job-release-action=button-press")

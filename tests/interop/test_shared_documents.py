@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageFilter
 
-from firmware.boardfile import load_board
+from firmware.boards.loader import load_board
 from tests.support.rig import open_rig
 from tests.support.tools import shared_files, tool
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from firmware.ipp.codec import (
     MAX_DEPTH,
     Decoder,
-    Limits,
+    DecoderLimits,
     MalformedError,
     TooLargeError,
     decode,
@@ -204,16 +204,16 @@ def test_a_cut_off_header_gives_no_request_id(data):
 
 def test_limits_are_exact_and_leave_out_the_document():
     data = request(item(0x44, b"a", b"x"), item(0x44, value=b"y"))
-    assert decode(data + bytes(1000), Limits(size=len(data), items=3))
+    assert decode(data + bytes(1000), DecoderLimits(size=len(data), items=3))
     with pytest.raises(TooLargeError, match="too many bytes"):
-        decode(data, Limits(size=len(data) - 1))
+        decode(data, DecoderLimits(size=len(data) - 1))
     with pytest.raises(TooLargeError, match=r"too many groups and values \(the limit is 2\)"):
-        decode(data, Limits(items=2))
+        decode(data, DecoderLimits(items=2))
 
 
 def test_a_length_past_the_limit_is_refused_before_its_bytes_come():
     with pytest.raises(TooLargeError):
-        Decoder(Limits(size=100)).feed(HEADER + b"\x01\x41\0\1a\x70\0")
+        Decoder(DecoderLimits(size=100)).feed(HEADER + b"\x01\x41\0\1a\x70\0")
 
 
 def test_nesting_is_limited_both_ways():

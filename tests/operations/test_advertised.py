@@ -10,8 +10,8 @@ import pytest
 from firmware.http.client import Client
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import GroupTag, Range, Tag
-from firmware.printer.conditions import CONDITIONS
-from firmware.printer.templates import TEMPLATES
+from firmware.printer.state.conditions import CONDITIONS
+from firmware.printer.tickets.templates import TEMPLATES
 from tests.support.rig import open_rig, quick_board
 from tests.support.tools import shared
 

@@ -5,9 +5,9 @@ import pytest
 
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Range
-from firmware.printer.board import Bin
-from firmware.printer.limits import Limits
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.board import Bin
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.tickets.limits import PolicyLimits
 from tests.support.documents import numbered_pdf, page_number
 from tests.support.paper import (
     A4,
@@ -46,7 +46,7 @@ async def test_ranges_and_copies_make_whole_booklets_and_count_by_sides(rig):
     assert counted == [4, 8, 10]
     assert job["imposition-template-actual"] == ["booklet"]
 
-    await rig.printer.policy.set("guests", Limits(quota=8 + 3), SYSTEM)
+    await rig.printer.policy.set("guests", PolicyLimits(quota=8 + 3), SYSTEM)
     assert len(await sides_of(rig, 4, BOOKLET)) == 2
     assert read_booklet(await sides_of(rig, 1, BOOKLET)) == [(1, "top left"), None, None, None]
     assert rig.printer.policy.sides_left(rig.printer.policy.owner(rig.printer.queue.get(1))) == 0

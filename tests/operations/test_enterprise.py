@@ -8,8 +8,8 @@ import pytest
 from firmware.ipp import codec
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.message import GroupTag, Range, Tag
-from firmware.printer.limits import Limits
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.tickets.limits import PolicyLimits
 from tests.support.documents import has_color, numbered_pdf
 
 HASH = hashlib.sha256(b"4711").digest()
@@ -157,7 +157,7 @@ async def test_the_deprecated_proof_print(rig):
 
 async def test_policy_is_reported_and_holds_at_every_door(rig):
     sue, bob = await rig.user("sue", groups=["students"]), await rig.user("bob")
-    limits = Limits(color=False, one_sided=False, copies=2, media=("na_letter_8.5x11in",))
+    limits = PolicyLimits(color=False, one_sided=False, copies=2, media=("na_letter_8.5x11in",))
     await rig.printer.policy.set("group:students", limits, SYSTEM)
     (told,) = (await sue.ok(Op.GET_USER_PRINTER_ATTRIBUTES)).each(GroupTag.PRINTER)
     assert (told["color-supported"], told["copies-supported"]) == (False, Range(1, 2))
@@ -196,8 +196,8 @@ async def test_policy_is_reported_and_holds_at_every_door(rig):
 async def test_policy_made_while_a_job_waits_applies_and_a_claimed_name_is_a_guest(rig):
     await rig.user("bob")
     job_id = await rig.claiming("bob").print(COLOR, {**HELD, "print_color_mode": "color"})
-    await rig.printer.policy.set("guests", Limits(color=False), SYSTEM)
-    await rig.printer.policy.set("user:bob", Limits(), SYSTEM)
+    await rig.printer.policy.set("guests", PolicyLimits(color=False), SYSTEM)
+    await rig.printer.policy.set("user:bob", PolicyLimits(), SYSTEM)
     await rig.admin.ok(Op.RELEASE_JOB, job_id=job_id)
     await rig.printed(job_id)
     assert not has_color(rig.sides(job_id)[0])
@@ -205,7 +205,7 @@ async def test_policy_made_while_a_job_waits_applies_and_a_claimed_name_is_a_gue
 
 async def test_a_quota_refuses_a_job_whole(rig):
     ann = await rig.user("ann")
-    await rig.printer.policy.set("everyone", Limits(quota=5), SYSTEM)
+    await rig.printer.policy.set("everyone", PolicyLimits(quota=5), SYSTEM)
     await rig.printed(await ann.print(3))
     job = await rig.ended(await ann.print(1, {"copies": 3}))
     assert (job.state, job.reasons[0]) == (JobState.ABORTED, "account-limit-reached")

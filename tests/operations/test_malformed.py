@@ -12,8 +12,8 @@ from firmware.ipp import codec, registry
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Attribute, Group, GroupTag, Message, Range, Resolution, Tag, Value
 from firmware.operations.table import OPERATIONS
-from firmware.printer.settings import SETTABLE
-from firmware.printer.templates import TEMPLATES
+from firmware.printer.administration.settings import SETTABLE
+from firmware.printer.tickets.templates import TEMPLATES
 from tests.support.documents import numbered_pdf
 from tests.support.rig import Answer, open_rig, wire
 

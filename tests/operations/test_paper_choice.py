@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from firmware.ipp.codes import Op
-from firmware.printer.capabilities import Capabilities
-from firmware.printer.job import Document, Job
-from firmware.printer.limits import Limits
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.jobs.job import Document, Job
+from firmware.printer.tickets.capabilities import Capabilities
+from firmware.printer.tickets.limits import PolicyLimits
 from firmware.render.plan import Plan
 from firmware.render.side import Contents, PageHint
 from tests.support.documents import page_number
@@ -61,7 +61,7 @@ async def test_a_size_that_is_not_loaded_prints_on_the_default(rig):
 async def test_paper_of_another_type_or_against_the_policy_is_not_taken(rig):
     plain = {"media-col": {"media-type": "stationery"}}
     assert await sheets(rig, mixed_pdf(LABEL, LETTER), plain) == [(1, A4), (2, (216, 279))]
-    await rig.printer.policy.set("guests", Limits(media=("iso_a4_210x297mm",)), SYSTEM)
+    await rig.printer.policy.set("guests", PolicyLimits(media=("iso_a4_210x297mm",)), SYSTEM)
     assert await sheets(rig, mixed_pdf(LETTER)) == [(1, A4)]
     assert await sheets(rig, mixed_pdf(A3), BYPASS) == [(1, A4)]
 

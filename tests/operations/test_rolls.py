@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from firmware.ipp.codes import Op
-from firmware.printer.board import Tray
-from firmware.printer.capabilities import Capabilities
+from firmware.printer.base.board import Tray
+from firmware.printer.tickets.capabilities import Capabilities
 from tests.hal.languages import read_escpos, read_zpl
 from tests.hal.printers import EscposPrinter, ZplPrinter
 from tests.hal.wires import TcpWire, until

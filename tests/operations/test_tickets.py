@@ -5,7 +5,7 @@ import pytest
 from firmware.ipp.codes import JobState, Op
 from firmware.ipp.message import Range, Resolution
 from firmware.ipp.registry import MAX
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.user import SYSTEM
 from tests.support.documents import LETTER, grey, has_color, is_upright, numbered_pdf, page_number
 from tests.support.rig import open_rig, quick_board
 

@@ -9,7 +9,15 @@ from email.message import EmailMessage
 
 import pytest
 
-from firmware.printer.formats import ANY, HEAD, PDF, PWG, TEXT, UnsupportedFormatError, identify
+from firmware.printer.documents.formats import (
+    ANY,
+    HEAD,
+    PDF,
+    PWG,
+    TEXT,
+    UnsupportedFormatError,
+    identify,
+)
 from tests.render.documents import saved, scene
 from tests.render.oracles import output_of
 from tests.support.documents import numbered_pdf

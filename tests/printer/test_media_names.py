@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import pytest
 
-from firmware.boardfile import load_board
+from firmware.boards.loader import load_board
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Attribute, Range, Tag, Value
-from firmware.printer import media, media_names, ticket
-from firmware.printer.capabilities import Capabilities
-from firmware.printer.limits import Limits
-from firmware.render.tray import read_pages
+from firmware.output.raster.virtual_tray import read_pages
+from firmware.printer.tickets import media, media_names, ticket
+from firmware.printer.tickets.capabilities import Capabilities
+from firmware.printer.tickets.limits import PolicyLimits
 from tests.support.documents import numbered_pdf
 from tests.support.service import platen
 from tests.support.tools import ROOT, unavailable
@@ -110,7 +110,7 @@ def test_the_usable_part_of_a_list_is_kept():
 
 def test_no_spelling_gets_round_a_policy():
     for typed in ("A5", "Custom.148x210mm", "w420h595"):
-        assert sifted({"media": typed}, limits=Limits(media=(A4,))) == ({}, {"media": typed})
+        assert sifted({"media": typed}, limits=PolicyLimits(media=(A4,))) == ({}, {"media": typed})
 
 
 def test_a_preset_takes_the_same_names(tmp_path):

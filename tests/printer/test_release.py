@@ -7,10 +7,10 @@ import trio
 
 from firmware.ipp.codes import JobState, Status
 from firmware.ipp.message import Tag
-from firmware.printer.errors import Refusal
-from firmware.printer.order import Order
-from firmware.printer.release import HASHES, Password, read_password
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.jobs.job_request import JobRequest
+from firmware.printer.jobs.release import HASHES, Password, read_password
 from tests.support.model import ANN, BOB, GUEST, OPERATOR, PASSER_BY, open_model, print_next, submit
 
 PIN = Password(b"4711")
@@ -67,10 +67,10 @@ async def test_the_short_sha_512_of_libcups_and_a_decomposed_accent_match(autoju
 )
 async def test_repertoires(autojump_clock, printer, repertoire, good, bad):
     await printer.settings.change({"job-password-repertoire-configured": repertoire}, SYSTEM)
-    printer.intake.validate(Order(ANN, password=Password.typed(good)))
+    printer.intake.validate(JobRequest(ANN, password=Password.typed(good)))
     for text in (bad, good[:3]):
         with pytest.raises(Refusal) as refusal:
-            printer.intake.validate(Order(ANN, password=Password.typed(text)))
+            printer.intake.validate(JobRequest(ANN, password=Password.typed(text)))
         assert refusal.value.status == Status.BAD_REQUEST
         assert refusal.value.attributes == {"job-password": Tag.UNSUPPORTED}
 
@@ -98,17 +98,17 @@ async def test_nothing_else_by_anyone_releases_a_protected_job_or_its_copies(
             jobs.move(job_id, None, by),
             status.hold_new_jobs(by, hold=False),
             status.restart(by),
-            printer.intake.copy(stored, Order(by, release_action="none")),
-            printer.intake.copy(stored, Order(by, password=WRONG)),
+            printer.intake.copy(stored, JobRequest(by, release_action="none")),
+            printer.intake.copy(stored, JobRequest(by, password=WRONG)),
         ):
             with suppress(Refusal):
                 await attempt
         for copy in printer.queue.active():
             with suppress(Refusal):
                 await jobs.release(copy.id, by, WRONG)
-    await printer.intake.copy(stored, Order(ANN, release_action="none"))
+    await printer.intake.copy(stored, JobRequest(ANN, release_action="none"))
     await jobs.cancel([job_id], SYSTEM)
-    await printer.intake.copy(job_id, Order(SYSTEM))
+    await printer.intake.copy(job_id, JobRequest(SYSTEM))
     assert len(printer.queue) >= 4
     assert all(job.awaits_release for job in printer.queue.active())
     last = printer.queue.active()[-1].id
@@ -121,7 +121,7 @@ async def test_guesses_at_any_copy_are_slowed_together_also_across_a_restart(dis
     async with open_model(disk) as printer:
         stored = await submit(printer, storage=PUBLIC, password=PIN)
         for _ in range(3):
-            copy = (await printer.intake.copy(stored, Order(BOB))).job.id
+            copy = (await printer.intake.copy(stored, JobRequest(BOB))).job.id
             with pytest.raises(Refusal, match="not the job's password"):
                 await printer.jobs.release(copy, BOB, WRONG)
     disk.calendar += 10**6

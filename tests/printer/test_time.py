@@ -7,12 +7,13 @@ import trio
 
 from firmware.ipp.codes import JobState, Status
 from firmware.ipp.message import Tag
-from firmware.printer import description, queue, retention
-from firmware.printer.clock import as_datetime
-from firmware.printer.errors import Refusal
-from firmware.printer.order import DocumentOrder, Order
-from firmware.printer.status import EngineReport
-from firmware.printer.user import SYSTEM
+from firmware.printer.attributes import description
+from firmware.printer.base.clock import as_datetime
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.jobs.job_request import DocumentRequest, JobRequest
+from firmware.printer.state import queue, retention
+from firmware.printer.state.status import EngineReport
 from tests.support.model import ANN, WEDNESDAY_NOON, open_model, pieces, print_next, submit
 
 HOUR = 3600
@@ -57,13 +58,13 @@ async def test_an_open_job_times_out_but_not_during_an_upload(
     autojump_clock, printer, action, state
 ):
     await printer.settings.change({"multiple-operation-time-out-action": action}, SYSTEM)
-    job_id = (await printer.intake.create(Order(ANN))).job.id
+    job_id = (await printer.intake.create(JobRequest(ANN))).job.id
 
     async def slowly():
         await trio.sleep(1000)
         yield b"document"
 
-    await printer.intake.add_document(job_id, DocumentOrder(), slowly(), False, ANN)
+    await printer.intake.add_document(job_id, DocumentRequest(), slowly(), False, ANN)
     await trio.sleep(299)
     assert printer.queue.get(job_id).incoming
     await trio.sleep(2)
@@ -74,7 +75,7 @@ async def test_job_cancel_after_does_not_count_time_that_the_printer_is_stopped(
     autojump_clock, printer
 ):
     await submit(printer, ticket={"job-cancel-after": 60})
-    async with printer.dispatch.next_job() as run, trio.open_nursery() as nursery:
+    async with printer.scheduler.next_job() as run, trio.open_nursery() as nursery:
         nursery.start_soon(run.follow_printer)
         await trio.sleep(40)
         printer.status.report_engine(EngineReport(frozenset({"media-jam"})))
@@ -105,7 +106,7 @@ async def test_documents_are_erased_when_retention_ends(
     job = printer.queue.get(1)
     assert (job.name, job.state, job.documents[0].data) == ("Memo", JobState.COMPLETED, None)
     with pytest.raises(Refusal, match="no longer has its documents"):
-        await printer.intake.copy(1, Order(ANN))
+        await printer.intake.copy(1, JobRequest(ANN))
 
 
 async def test_history_is_bounded_but_stored_jobs_and_accounts_outlive_it(
@@ -127,16 +128,16 @@ async def test_a_lease_runs_out_unless_renewed_and_ignores_the_calendar(
     autojump_clock, printer, disk
 ):
     asked = {"notify-pull-method": "ippget", "notify-lease-duration": 100}
-    number = (await printer.events.subscribe(asked, ANN))[0].id
+    number = (await printer.subscriptions.subscribe(asked, ANN))[0].id
     await trio.sleep(90)
     disk.calendar += 10**8
-    assert await printer.events.renew(number, 100, ANN) == 100
+    assert await printer.subscriptions.renew(number, 100, ANN) == 100
     await trio.sleep(90)
     disk.calendar = 0
-    assert printer.events.get(number, ANN)
+    assert printer.subscriptions.get(number, ANN)
     await trio.sleep(11)
     with pytest.raises(Refusal) as refusal:
-        printer.events.get(number, ANN)
+        printer.subscriptions.get(number, ANN)
     assert refusal.value.status == Status.NOT_FOUND
     assert list(disk.load("subscription")) == []
 
@@ -165,7 +166,7 @@ async def test_a_start_in_1970_breaks_no_hold_or_retention(disk, autojump_clock)
 async def test_an_idle_printer_writes_nothing(autojump_clock, printer, disk):
     await submit(printer, storage=STORE)
     await submit(printer, ticket={"job-hold-until": "indefinite"})
-    await printer.events.subscribe(
+    await printer.subscriptions.subscribe(
         {"notify-pull-method": "ippget", "notify-lease-duration": 0}, ANN
     )
     await trio.sleep(1)
@@ -207,9 +208,9 @@ async def test_a_job_on_its_way_to_the_history_is_still_listed(autojump_clock, p
 async def test_a_job_whose_second_document_could_not_be_written_never_prints(
     autojump_clock, printer, disk
 ):
-    job_id = (await printer.intake.create(Order(ANN))).job.id
-    await printer.intake.add_document(job_id, DocumentOrder(), pieces(), False, ANN)
+    job_id = (await printer.intake.create(JobRequest(ANN))).job.id
+    await printer.intake.add_document(job_id, DocumentRequest(), pieces(), False, ANN)
     disk.broken = True
     with pytest.raises(Refusal):
-        await printer.intake.add_document(job_id, DocumentOrder(), pieces(), True, ANN)
+        await printer.intake.add_document(job_id, DocumentRequest(), pieces(), True, ANN)
     assert printer.queue.get(job_id).state is JobState.ABORTED

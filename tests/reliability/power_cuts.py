@@ -18,12 +18,12 @@ from pathlib import Path
 
 import trio
 
-from firmware import control
-from firmware.boardfile import BUILT_IN
+from firmware.boards.loader import BUILT_IN
 from firmware.http.client import Client, ClientError
-from firmware.http.credentials import Password
+from firmware.http.credentials import PasswordCredentials
 from firmware.ipp.codes import JobState, Op
-from firmware.printer.user import SYSTEM
+from firmware.maintenance import control_socket
+from firmware.printer.base.user import SYSTEM
 from tests.reliability.disk import Disk, build_shim
 from tests.support.documents import numbered_pdf
 from tests.support.rig import PASSWORD, Caller, open_rig
@@ -93,20 +93,20 @@ class Trial:
                 nursery.start_soon(stall, guest)
                 try:
                     await self._work(guest)
-                except (ClientError, control.CommandError):
+                except (ClientError, control_socket.CommandError):
                     return False
                 finally:
                     nursery.cancel_scope.cancel()
         return True
 
     async def _work(self, guest):
-        certificate = await control.call(self.disk.root, "certificate show")
+        certificate = await control_socket.call(self.disk.root, "certificate show")
         assert self.certificate in (None, certificate)
         self.certificate, name = certificate, f"user{self.cuts}"
         await add_administrator(self.disk.root, name)
         self.users.add(name)
         with Client(
-            credentials=Password(name, PASSWORD, preemptive=True), trust=certificate
+            credentials=PasswordCredentials(name, PASSWORD, preemptive=True), trust=certificate
         ) as http:
             admin = Caller(guest.uri.replace("ipp:", "ipps:"), name, http)
             await admin.ok(
@@ -169,7 +169,7 @@ class Trial:
 
 
 async def add_administrator(state, name):
-    await control.call(
+    await control_socket.call(
         state, "user add", name=name, password=PASSWORD, role="admin", groups=[], cards=[]
     )
 

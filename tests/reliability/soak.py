@@ -22,8 +22,9 @@ import trio
 from PIL import Image
 
 from firmware.ipp.codes import Op
-from firmware.printer import accounting, queue
-from firmware.printer.user import SYSTEM
+from firmware.printer.administration import accounting
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.state import queue
 from tests.support.documents import numbered_pdf
 from tests.support.rig import open_rig
 

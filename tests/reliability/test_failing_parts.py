@@ -11,7 +11,7 @@ import trio
 
 from firmware.http.client import Client
 from firmware.ipp.codes import JobState, Op, Status
-from firmware.render.tray import job_pages
+from firmware.output.raster.virtual_tray import job_pages
 from hal.engine import Engine, EngineTimeout
 from tests.reliability.disk import Disk
 from tests.support.documents import numbered_pdf, page_number

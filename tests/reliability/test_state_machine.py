@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
 from firmware.ipp.codes import JobState, Op, Status
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.user import SYSTEM
 from tests.support.documents import numbered_pdf
 from tests.support.rig import open_rig
 

@@ -3,15 +3,15 @@ import itertools
 import pytest
 import trio
 
-from firmware.render.fork_server import ForkServer
 from firmware.render.pool import Renderer
 from firmware.render.side import Source
+from firmware.render.workers.fork_client import ForkClient
 from tests.render.printing import pixels, print_sides
 
 
 @pytest.fixture(scope="session")
 def renderer():
-    server = ForkServer()
+    server = ForkClient()
     yield Renderer(server, workers=2)
     server.close()
 

@@ -15,9 +15,9 @@ import pypdfium2_raw as pdfium
 import trio
 from PIL import Image
 
-from firmware.render.fork_server import ForkServer
 from firmware.render.pool import Renderer
 from firmware.render.side import DocumentError, Page, Source
+from firmware.render.workers.fork_client import ForkClient
 from native.raster.pdf import bind, make_cmyk_black_solid
 from tests.render.documents import grey
 from tests.render.printing import exact, pixels, print_sides, side
@@ -160,7 +160,7 @@ def main():
     )
     if not paths:
         parser.error(f"there is no PDF in {arguments.folder}")
-    server, results, refused = ForkServer(), [], 0
+    server, results, refused = ForkClient(), [], 0
     with tempfile.TemporaryDirectory() as scratch:
         for path in paths:
             try:

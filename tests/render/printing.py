@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from firmware.output.raster.virtual_tray import read_pages
 from firmware.render.pool import side_size
 from firmware.render.side import DocumentError, Page, Side
-from firmware.render.tray import read_pages
 from native.raster import PwgFile
 
 A4, LETTER = (21000, 29700), (21590, 27940)

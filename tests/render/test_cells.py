@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from firmware.lettering.cells import Emphasis, next_row
 from firmware.render.formats import text_pages
-from firmware.render.formats.text_pages import Bookmark, Reader
+from firmware.render.formats.text_pages import Bookmark, TextReader
 
 
 def shown(cells):
@@ -18,8 +18,8 @@ def shown(cells):
 def paged(text, columns=10, rows=3, codec="utf-8"):
     """Each page is read afresh from its packed bookmark, as a worker reads it."""
     file = io.BytesIO(text.encode(codec))
-    starts = list(text_pages.pages(Reader(file, codec, columns, Bookmark()), rows))
-    readers = (Reader(file, codec, columns, Bookmark.unpacked(at.packed())) for at, _ in starts)
+    starts = list(text_pages.pages(TextReader(file, codec, columns, Bookmark()), rows))
+    readers = (TextReader(file, codec, columns, Bookmark.unpacked(at.packed())) for at, _ in starts)
     return [reader.lines(rows) for reader in readers]
 
 
@@ -111,7 +111,7 @@ def test_a_late_page_is_found_without_reading_the_earlier_ones():
             return super().read(size)
 
     file = Counting(b"".join(b"line %d\n" % number for number in range(100_000)))
-    start, _ = list(text_pages.pages(Reader(file, "utf-8", 80, Bookmark()), 50))[1500]
+    start, _ = list(text_pages.pages(TextReader(file, "utf-8", 80, Bookmark()), 50))[1500]
     file.taken = 0
-    assert shown(Reader(file, "utf-8", 80, start).lines(50)[0].cells) == "line 75000"
+    assert shown(TextReader(file, "utf-8", 80, start).lines(50)[0].cells) == "line 75000"
     assert file.taken <= 2 * text_pages.BLOCK

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from firmware.chunks import CHUNK, MAGIC, SEALED_CHUNK, DamagedError, SealedReader, Sealer
+from firmware.sealing.chunks import CHUNK, MAGIC, SEALED_CHUNK, DamagedError, SealedReader, Sealer
 
 KEY = bytes(range(32))
 

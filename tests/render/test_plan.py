@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firmware.ipp.message import Range
-from firmware.printer.capabilities import Capabilities
-from firmware.printer.job import Document, Job, Tally
+from firmware.printer.jobs.job import Document, Job, Tally
+from firmware.printer.tickets.capabilities import Capabilities
 from firmware.render.plan import Plan
 from firmware.render.side import Contents, DocumentError, PageHint
 from tests.support.rig import quick_board

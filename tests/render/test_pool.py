@@ -12,9 +12,10 @@ import numpy as np
 import pytest
 import trio
 
-from firmware.render import limits, pool, processes
+from firmware.render import limits, pool
 from firmware.render.pool import open_renderer
 from firmware.render.side import ACCESS_ERROR, FORMAT_ERROR, UNPRINTABLE
+from firmware.render.workers import worker_client
 from tests.native.raster.sinks import LineSink
 from tests.render.documents import pdf, pwg, pwg_page, saved, scene
 from tests.render.printing import exact, refused, side
@@ -47,8 +48,10 @@ def server_of(renderer):
 @pytest.fixture
 def orders(monkeypatch):
     """The sides that workers were asked for."""
-    sides, order = [], pool.Job.order
-    monkeypatch.setattr(pool.Job, "order", lambda job, side: sides.append(side) or order(job, side))
+    sides, order = [], pool.RenderJob.order
+    monkeypatch.setattr(
+        pool.RenderJob, "order", lambda job, side: sides.append(side) or order(job, side)
+    )
     return sides
 
 
@@ -71,7 +74,7 @@ async def test_copies_are_drawn_once(renderer, source, orders, numbers):
 
 
 @pytest.mark.parametrize(
-    ("limit", "value"), [("limits.KEPT_FOR_COPIES", 4), ("copies.MOST_SIDES", 4)]
+    ("limit", "value"), [("limits.KEPT_FOR_COPIES", 4), ("side_cache.MOST_SIDES", 4)]
 )
 async def test_copies_that_cannot_be_kept_are_drawn_again(
     renderer, source, orders, monkeypatch, limit, value
@@ -188,12 +191,12 @@ def test_a_blank_side(draw):
 
 
 async def upload(renderer, document):
-    async with renderer.scout(KEY) as scout:
+    async with renderer.inspect_upload(KEY) as inspector:
         for at in range(0, len(document), 60_000):
-            await scout.feed(document[at : at + 60_000])
+            await inspector.feed(document[at : at + 60_000])
 
 
-async def test_scouted_raster_need_not_be_read_again(renderer, source, tmp_path):
+async def test_inspected_raster_need_not_be_read_again(renderer, source, tmp_path):
     document = pwg(NOISE, "sgray_8") + pwg_page(scene())
     await upload(renderer, document)
     async with renderer.job([source(tmp_path / "unread", key=KEY), source(document)]) as job:
@@ -205,9 +208,9 @@ async def test_scouted_raster_need_not_be_read_again(renderer, source, tmp_path)
     [pwg(NOISE, "sgray_8")[:-1], b"RaS2" + bytes(2_000_000), pdf(" " * 500_000)],
     ids=["cut off", "bad from the start", "not raster"],
 )
-async def test_a_scout_gives_up_quietly(renderer, document):
+async def test_an_upload_inspector_gives_up_quietly(renderer, document):
     await upload(renderer, document)
-    assert not renderer.scouted
+    assert not renderer.inspected_uploads
 
 
 @pytest.mark.parametrize(
@@ -226,11 +229,13 @@ async def test_a_scout_gives_up_quietly(renderer, document):
 )
 def test_a_workers_nonsense_is_refused(message):
     with refused(UNPRINTABLE, "no sense"):
-        processes._contents(message)
+        worker_client._contents(message)
 
 
 def test_the_main_process_stays_light():
-    code = "import sys, firmware.render.pool, firmware.render.tray; print(*sys.modules)"
+    code = (
+        "import sys, firmware.render.pool, firmware.output.raster.virtual_tray; print(*sys.modules)"
+    )
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert "pdfium" not in loaded
     assert "PIL" not in loaded

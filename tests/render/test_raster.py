@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from firmware.output.raster.virtual_tray import read_pages
 from firmware.render.side import FORMAT_ERROR, UNPRINTABLE, UNSUPPORTED_FORMAT, Page, PageHint
-from firmware.render.tray import read_pages
 from native.raster import PwgFile
 from tests.render.documents import grey, image_object, pdf, pwg, pwg_page, scene
 from tests.render.oracles import decoded, ghostscript, output_of

@@ -12,9 +12,9 @@ import sys
 import pytest
 import trio
 
-from firmware.render.fork_server import ForkServer
 from firmware.render.pool import Renderer, open_renderer
 from firmware.render.side import DocumentError, Source
+from firmware.render.workers.fork_client import ForkClient
 from native.raster import sandbox
 from tests.support.tools import ROOT, unavailable
 
@@ -47,7 +47,7 @@ def attempt(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(folder))
         patch.setenv("PLATEN_TEST_SECRET", "hush")
-        server = ForkServer()
+        server = ForkClient()
 
     async def attempt(code):
         (folder / "document").write_text(code)

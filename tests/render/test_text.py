@@ -9,12 +9,12 @@ import trio
 from PIL import Image
 
 from firmware.ipp.message import Range
-from firmware.render.fork_server import ForkServer
+from firmware.output.raster.virtual_tray import read_pages
 from firmware.render.formats.text import Grid
 from firmware.render.offline import render_file
 from firmware.render.pool import Renderer
 from firmware.render.side import FORMAT_ERROR, TextPaper
-from firmware.render.tray import read_pages
+from firmware.render.workers.fork_client import ForkClient
 from tests.render.oracles import decoded, output_of
 from tests.render.printing import ink_box, pixels, refused
 from tests.support.ocr import read_text
@@ -210,7 +210,7 @@ def test_with_no_fonts_at_all(printed, tmp_path, monkeypatch):
         "import firmware.lettering as l\nl.FONT_FOLDERS[:] = []"
     )
     monkeypatch.setenv("PYTHONPATH", os.fspath(tmp_path))
-    server = ForkServer()
+    server = ForkClient()
     try:
         (page,) = printed("ORDER 4782\n\n\n漢", by=Renderer(server, 1))
     finally:

@@ -14,9 +14,9 @@ import trio
 
 from firmware.ipp.codes import Op
 from firmware.ipp.message import Range
-from firmware.printer.limits import Limits
-from firmware.printer.store import Change
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.store import Change
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.tickets.limits import PolicyLimits
 from firmware.spool.folder import FORMAT
 from tests.cloud.support import arrived, join
 from tests.hub.support import open_hub_rig
@@ -32,7 +32,7 @@ async def fill(rig, hub):
     ann = await rig.user("ann", groups=["staff"], cards=["04A20B1C"])
     settings = {"printer-location": "Étage 2", "copies-supported": Range(1, 50)}
     await rig.admin.ok(Op.SET_PRINTER_ATTRIBUTES, printer=settings)
-    await rig.printer.policy.set("group:staff", Limits(color=False, quota=500), SYSTEM)
+    await rig.printer.policy.set("group:staff", PolicyLimits(color=False, quota=500), SYSTEM)
     forever = {"notify-pull-method": "ippget", "notify-lease-duration": 0}
     await ann.ok(Op.CREATE_PRINTER_SUBSCRIPTIONS, subs=[forever])
 

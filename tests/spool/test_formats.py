@@ -10,9 +10,9 @@ import pytest
 from firmware.cloud.service import KIND
 from firmware.ipp.codes import Op
 from firmware.ipp.message import GroupTag, Range
-from firmware.printer.limits import Limits
-from firmware.printer.store import Change
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.store import Change
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.tickets.limits import PolicyLimits
 from firmware.spool.folder import FORMAT
 from firmware.spool.spool import open_spool
 from tests.cloud.support import arrived, status
@@ -73,7 +73,7 @@ async def check_printer(rig):
     )
     assert described["printer-state-reasons"] == ["hold-new-jobs"]
     assert described["printer-impressions-completed"] == 5
-    assert printer.policy.rules == {"group:staff": Limits(color=False, quota=500)}
+    assert printer.policy.rules == {"group:staff": PolicyLimits(color=False, quota=500)}
     assert [each.name for each in printer.accounting.jobs(SYSTEM)] == [
         "From the hub",
         "Proof",

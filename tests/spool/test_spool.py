@@ -7,9 +7,9 @@ import pytest
 
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.message import Range, Resolution
-from firmware.printer.limits import Limits
-from firmware.printer.store import Change
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.store import Change
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.tickets.limits import PolicyLimits
 from firmware.spool.folder import StateError
 from firmware.spool.spool import open_spool
 from tests.support.rig import open_rig
@@ -94,7 +94,7 @@ async def test_a_damaged_record_lifts_no_restriction(tmp_path, damaged):
         await rig.user("ann")
         await rig.printer.settings.change({"platen-sign-in-required": True}, SYSTEM)
         for subject in ("everyone", "user:ann"):
-            await rig.printer.policy.set(subject, Limits(copies=len(subject)), SYSTEM)
+            await rig.printer.policy.set(subject, PolicyLimits(copies=len(subject)), SYSTEM)
         await rig.printer.policy.set("user:ann", None, SYSTEM)
         identity = rig.printer.uuid, rig.device.certificates.identity
     with closing(sqlite3.connect(tmp_path / "state/records.db")) as database, database:
@@ -103,7 +103,7 @@ async def test_a_damaged_record_lifts_no_restriction(tmp_path, damaged):
             assert database.execute(spoil, [damaged + kind]).rowcount
     async with open_rig(tmp_path) as rig:
         assert rig.printer.settings["platen-sign-in-required"]
-        assert rig.printer.policy.rules == {"everyone": Limits(copies=8)}
+        assert rig.printer.policy.rules == {"everyone": PolicyLimits(copies=8)}
         assert rig.device.accounts.find("ann")
         assert (rig.printer.uuid, rig.device.certificates.identity) == identity
 

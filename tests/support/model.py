@@ -6,13 +6,13 @@ from datetime import datetime
 
 import trio
 
-from firmware.printer.clock import Clock
-from firmware.printer.job import Tally
-from firmware.printer.order import DocumentOrder, Order
+from firmware.printer.base.clock import Clock
+from firmware.printer.base.store import Spooled, StorageError
+from firmware.printer.base.user import Role, User
+from firmware.printer.jobs.job import Tally
+from firmware.printer.jobs.job_request import DocumentRequest, JobRequest
 from firmware.printer.printer import Printer
-from firmware.printer.store import Spooled, StorageError
-from firmware.printer.user import Role, User
-from firmware.spool.sealing import Sealing
+from firmware.sealing.records import Sealing
 from tests.support.rig import quick_board
 
 ANN = User("ann", Role.USER, frozenset({"staff"}))
@@ -99,14 +99,14 @@ async def pieces(data=b"document"):
 
 async def submit(printer, by=ANN, ticket=None, **order):
     accepted = await printer.intake.print(
-        Order(by, ticket=ticket or {}, **order), DocumentOrder(), pieces()
+        JobRequest(by, ticket=ticket or {}, **order), DocumentRequest(), pieces()
     )
     return accepted.job.id
 
 
 async def print_next(printer, sheets=1):
     """Stands in for the press. Returns the job as it was started."""
-    async with printer.dispatch.next_job() as run:
+    async with printer.scheduler.next_job() as run:
         job = run.job
         await run.inspected([("application/pdf", sheets)], Tally(sheets, sheets, sheets))
         for position in range(1, sheets + 1):

@@ -6,7 +6,7 @@ import re
 import numpy as np
 from PIL import Image
 
-from firmware.boardfile import load_board
+from firmware.boards.loader import load_board
 from tests.render.documents import pdf, stream
 from tests.support.documents import STEP
 

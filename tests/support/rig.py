@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import trio
 
-from firmware.boardfile import load_board
-from firmware.device import Options, open_device
+from firmware.boards.loader import load_board
 from firmware.http.client import Client
-from firmware.http.credentials import Password
+from firmware.http.credentials import PasswordCredentials
 from firmware.http.link import UntrustedError
 from firmware.ipp import registry
 from firmware.ipp.client import HttpStatusError, IppClient
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Attribute, Group, GroupTag
-from firmware.render.tray import job_pages
+from firmware.output.raster.virtual_tray import job_pages
+from firmware.service.device import Options, open_device
 from tests.support.documents import numbered_pdf, page_number
 
 PASSWORD = "correct horse battery"
@@ -117,7 +117,8 @@ class Rig:
     def signed_in(self, name, password=PASSWORD):
         trust = self.device.certificates.identity.certificate
         http = Client(
-            credentials=password and Password(name, password, preemptive=True), trust=trust
+            credentials=password and PasswordCredentials(name, password, preemptive=True),
+            trust=trust,
         )
         return Caller(self.uri.replace("ipp:", "ipps:"), name, self.clients.enter_context(http))
 

@@ -5,7 +5,7 @@ from PIL import Image
 
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.message import GroupTag
-from firmware.render.tray import read_pages
+from firmware.output.raster.virtual_tray import read_pages
 from tests.cloud.support import join
 from tests.hub.conftest import cheap_passwords, hub, jane
 from tests.hub.support import INKJET, LASER, LETTER
@@ -171,7 +171,7 @@ async def test_text_reaches_a_platen_printer_with_its_charset(hub, jane, tmp_pat
 
 async def test_the_proxy_tells_the_service_why_it_will_not_print(rig, hub, jane, monkeypatch):
     with monkeypatch.context() as lenient:  # as another maker's service would be
-        lenient.setattr("firmware.printer.formats.identify", lambda *_: "application/pdf")
+        lenient.setattr("firmware.printer.documents.formats.identify", lambda *_: "application/pdf")
         job_id = await jane.print(POSTSCRIPT, document_format="application/pdf")
     await join(rig, hub)
     job = await hub.ended(job_id)

@@ -1,8 +1,8 @@
 """PWG 5100.11 sections 3.2.7 and 3.2.8."""
 
 from firmware.ipp.codes import Op, Status
-from firmware.printer.limits import Limits
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.tickets.limits import PolicyLimits
 from tests.console.support import storage
 from tests.support.documents import has_color, numbered_pdf
 
@@ -21,7 +21,7 @@ async def came_out_in_color(rig, job_id):
 
 async def test_3_2_7_policy_limits_some_users(rig, visitor):
     sue, bob = await rig.user("sue", cards=["05"]), await rig.user("bob", cards=["0B"])
-    await rig.printer.policy.set("user:sue", Limits(color=False), SYSTEM)
+    await rig.printer.policy.set("user:sue", PolicyLimits(color=False), SYSTEM)
 
     assert "color" not in await modes_for(sue)
     assert not await came_out_in_color(rig, await sue.print(GRAPHS))
@@ -45,8 +45,8 @@ async def test_3_2_7_policy_limits_some_users(rig, visitor):
 
 async def test_3_2_8_a_user_who_is_not_listed_cannot_print_in_color(rig, visitor):
     duncan, ed = await rig.user("duncan"), rig.claiming("ed")
-    await rig.printer.policy.set("everyone", Limits(color=False), SYSTEM)
-    await rig.printer.policy.set("user:duncan", Limits(), SYSTEM)
+    await rig.printer.policy.set("everyone", PolicyLimits(color=False), SYSTEM)
+    await rig.printer.policy.set("user:duncan", PolicyLimits(), SYSTEM)
     assert "color" in (await ed.printer())["print-color-mode-supported"]
 
     rejected = await ed(Op.PRINT_JOB, GRAPHS, COLOR, ipp_attribute_fidelity=True)

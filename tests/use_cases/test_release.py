@@ -5,7 +5,7 @@ import hashlib
 import pytest
 
 from firmware.ipp.codes import JobState, Op, Status
-from firmware.printer.guesses import FIRST_WAIT, FREE_GUESSES
+from firmware.printer.jobs.password_throttle import FIRST_WAIT, FREE_GUESSES
 from tests.console.support import BUTTON, OWNER, Visitor, pin, storage
 from tests.support.documents import numbered_pdf
 from tests.support.rig import open_rig

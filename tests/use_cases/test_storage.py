@@ -3,7 +3,7 @@
 import shutil
 
 from firmware.ipp.codes import JobState, Op, Status
-from firmware.printer.board import Driver
+from firmware.printer.base.board import DriverConfig
 from firmware.spool.health import INTERVAL
 from tests.console.support import Visitor, storage
 from tests.support.documents import numbered_pdf
@@ -60,7 +60,7 @@ async def storage_of(rig):
 async def test_3_2_9_monitor_printer_storage(clock, tmp_path):
     wear = tmp_path / "life_time"
     wear.write_text("0x02 0x01\n")
-    board = quick_board(storage=Driver("file", {"wear-file": str(wear)}))
+    board = quick_board(storage=DriverConfig("file", {"wear-file": str(wear)}))
     async with open_rig(tmp_path, board) as rig:
         members, reasons = await storage_of(rig)
         assert 0 < int(members["used"]) <= int(members["size"])

@@ -4,7 +4,7 @@ import pytest
 
 from firmware.accounts import passwords
 from firmware.ipp.codes import JobState, Op
-from firmware.printer.job import Job
+from firmware.printer.jobs.job import Job
 from tests.cloud.support import arrived, join
 from tests.console.support import Visitor
 from tests.hub.support import INKJET, open_hub_rig

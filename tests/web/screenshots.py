@@ -15,11 +15,11 @@ import trio
 from PIL import Image
 
 from firmware.cli.hub import pages
-from firmware.hub.service import open_hub
-from firmware.printer.job import Tally
-from firmware.printer.limits import Limits
-from firmware.printer.store import Change
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.store import Change
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.jobs.job import Tally
+from firmware.printer.tickets.limits import PolicyLimits
+from firmware.service.hub import open_hub
 from firmware.web.sample import sample_page
 from tests.support.rig import PASSWORD, open_rig, quick_board
 from tests.support.tools import ROOT
@@ -53,8 +53,8 @@ async def furnish(rig):
     ]
     place = {"printer-name": "Office printer", "printer-location": "Second floor"}
     await printer.settings.change(place, SYSTEM)
-    await printer.policy.set("guests", Limits(color=False, copies=5, quota=200), SYSTEM)
-    await printer.policy.set("group:finance", Limits(one_sided=False), SYSTEM)
+    await printer.policy.set("guests", PolicyLimits(color=False, copies=5, quota=200), SYSTEM)
+    await printer.policy.set("group:finance", PolicyLimits(one_sided=False), SYSTEM)
     today = time.localtime()
     for month in range(today.tm_year * 12 + today.tm_mon - 12, today.tm_year * 12 + today.tm_mon):
         for name in PEOPLE:

@@ -10,7 +10,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from playwright.sync_api import expect
 
-from firmware.render.tray import job_pages
+from firmware.output.raster.virtual_tray import job_pages
 from tests.support.documents import numbered_pdf, page_number
 from tests.support.rig import PASSWORD
 from tests.support.service import eventually, running

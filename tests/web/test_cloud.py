@@ -5,8 +5,8 @@ import trio
 
 from firmware.cli.hub import pages
 from firmware.cloud.service import ServiceStatus
-from firmware.hub.service import open_hub
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.user import SYSTEM
+from firmware.service.hub import open_hub
 from firmware.web import levels
 from tests.support.documents import numbered_pdf
 from tests.support.rig import PASSWORD, PATIENCE
@@ -47,7 +47,9 @@ async def test_a_printer_joins_a_hub_prints_for_it_and_leaves(rig, site, hub):
     assert rig.pages(1) == [1, 2]
 
     waiting = await there.print(numbered_pdf(), "near.pdf", job_password="1234")
-    await until(hub.printer, lambda: hub.printer.fleet.device_of(hub.printer.queue.get(waiting)))
+    await until(
+        hub.printer, lambda: hub.printer.output.fleet.device_of(hub.printer.queue.get(waiting))
+    )
     reached = await crawl(there)
     assert "near.pdf" in reached["/devices"]
     assert not {"/tray", "/trays", "/panel", "/cloud"} & set(reached)

@@ -7,7 +7,7 @@ from http.client import HTTPConnection
 import pytest
 import trio
 
-from firmware.printer.clock import Clock
+from firmware.printer.base.clock import Clock
 from firmware.web import routes, sessions
 from tests.support.documents import numbered_pdf
 from tests.support.rig import PASSWORD

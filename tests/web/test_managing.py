@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import pytest
 
-from firmware import update
 from firmware.http import certificate
-from firmware.printer.limits import Limits
-from firmware.web.logbook import LINES_KEPT
+from firmware.maintenance import update
+from firmware.printer.tickets.limits import PolicyLimits
+from firmware.web.log_buffer import LINES_KEPT
 from tests.support.rig import PASSWORD, open_rig, quick_board
 from tests.web.support import Visitors
 
@@ -129,7 +129,7 @@ async def test_policy_rules_are_saved_shown_and_removed(rig, site):
     await rig.user("ann", groups=["Sales"])
     rule = {"color": "false", "copies": "5", "quota": "0", "media": sizes}
     page = await admin.do("/policy/rule", subject="group", name="sales", **rule)
-    expected = {"group:Sales": Limits(False, True, 5, tuple(sizes), 0)}
+    expected = {"group:Sales": PolicyLimits(False, True, 5, tuple(sizes), 0)}
     assert rig.printer.policy.rules == expected
     assert "No color · At most 5 copies · Only A4, A5 · 0 sides a month" in page
 

@@ -10,7 +10,7 @@ import trio
 from PIL import Image
 from trio_websocket import ConnectionClosed, ConnectionRejected, connect_websocket_url
 
-from firmware.printer.board import Driver
+from firmware.printer.base.board import DriverConfig
 from firmware.web.site import MAX_MIRRORS
 from tests.support.rig import PATIENCE, open_rig, quick_board
 from tests.web.support import ELSEWHERE, Visitors
@@ -133,7 +133,7 @@ async def test_a_board_with_no_panel_has_no_mirror(tmp_path):
 
 
 async def test_on_a_real_board_loopback_is_nothing_special(tmp_path):
-    async with open_rig(tmp_path, quick_board(engine=Driver("absent"), supplies=())) as rig:
+    async with open_rig(tmp_path, quick_board(engine=DriverConfig("absent"), supplies=())) as rig:
         site = Visitors(rig.device)
         guest, admin = site.guest(secure=True), await site.admin()
         assert "Engine not found" in await guest.get("/")

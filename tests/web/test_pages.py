@@ -6,8 +6,8 @@ import re
 from urllib.parse import urlencode
 
 from firmware.ipp.codes import Op
-from firmware.printer.templates import TEMPLATES
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.tickets.templates import TEMPLATES
 from tests.support.documents import numbered_pdf
 from tests.support.service import running
 from tests.web.support import HOSTILE, crawl
@@ -103,5 +103,5 @@ def test_nothing_heavy_is_imported_before_the_first_page(tmp_path):
     profiling = {**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}
     with running(tmp_path, env=profiling) as service:
         imported = set(re.findall(r"\| +([\w.]+)$", service.log.read_text(), re.MULTILINE))
-    assert "firmware.web.door" in imported
+    assert "firmware.web.handler" in imported
     assert not imported & {"jinja2", "trio_websocket", "multipart", "firmware.web.site"}

@@ -8,8 +8,8 @@ import pytest
 import trio
 from PIL import Image
 
-from firmware.printer.limits import Limits
-from firmware.printer.user import SYSTEM
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.tickets.limits import PolicyLimits
 from tests.support.documents import has_color, numbered_pdf
 from tests.web.support import BOUNDARY, MULTIPART, multipart
 
@@ -49,7 +49,9 @@ async def test_every_choice_on_the_form_is_accepted(rig, site):
 
 
 async def test_the_form_follows_the_policy_and_so_does_the_printer(rig, site):
-    limits = Limits(color=False, one_sided=False, copies=3, media=("na_letter_8.5x11in",), quota=9)
+    limits = PolicyLimits(
+        color=False, one_sided=False, copies=3, media=("na_letter_8.5x11in",), quota=9
+    )
     await rig.printer.policy.set("guests", limits, SYSTEM)
     guest, ann = site.guest(), await site.user("ann")
 

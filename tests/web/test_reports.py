@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import trio
 
-from firmware.printer.accounting import JobUsage
-from firmware.printer.job import Tally
-from firmware.printer.store import Change
-from firmware.printer.user import SYSTEM
+from firmware.printer.administration.accounting import JobUsage
+from firmware.printer.base.store import Change
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.jobs.job import Tally
 from tests.support.documents import numbered_pdf
 from tests.web.support import samples
 

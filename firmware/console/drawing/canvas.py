@@ -116,8 +116,8 @@ class Canvas:
         place = ((left + right - side) // 2, (top + bottom - side) // 2)
         self.image.paste(code.resize((side, side), Image.Resampling.NEAREST), place)
 
-    def _style(self, kind: Type) -> lines.Style:
-        return lines.Style(max(1, round(kind.size * self.scale)), kind.bold)
+    def _style(self, kind: Type) -> lines.TextStyle:
+        return lines.TextStyle(max(1, round(kind.size * self.scale)), kind.bold)
 
 
 def as_png(frame: bytes, size: tuple[int, int]) -> bytes:

@@ -1,7 +1,7 @@
 """Lays a View out: a title bar, the parts of the body from the top down, and the key hints."""
 
 from firmware.console.drawing.canvas import Area, Canvas, Type
-from firmware.console.view import Button, Cap, Field, Gauge, Line, Message, Row, View
+from firmware.console.view import Button, Cap, Field, Gauge, Line, Notice, Row, View
 from firmware.lettering import fonts
 
 PAPER, CARD, EDGE = "#f2f4f7", "#ffffff", "#d3d9e2"
@@ -90,7 +90,7 @@ class _Painter:
             bar = bar._replace(right=chip.left - 6)
         canvas.write(bar, self._view.title, STRONG, CARD)
 
-    def _notice(self, notice: Message, bottom: float = 0) -> None:
+    def _notice(self, notice: Notice, bottom: float = 0) -> None:
         canvas, kind = self._canvas, Type(13)
         most = 1 if notice.tone == "good" else 2 if bottom else 3
         lines = canvas.wrap(notice.text, kind, self._right - MARGIN, most)
@@ -111,7 +111,7 @@ class _Painter:
         self._right -= side + 6
         self._top += 4
 
-    def _headline(self, headline: Message) -> None:
+    def _headline(self, headline: Notice) -> None:
         canvas, area, color = self._canvas, self._take(30), TONES[headline.tone]
         badge = Area(area.left, area.middle - 11, area.left + 22, area.middle + 11)
         canvas.fill(badge, color, 11)

@@ -1,18 +1,15 @@
 """What every screen is, and the commonest kind: a list to choose from."""
 
 import inspect
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
-from firmware.console.desk import Desk
-from firmware.console.view import Button, Cap, Line, Message, Row, View
-
-# A screen that an action returns is opened on top of the others.
-Action: TypeAlias = Callable[[], "Screen | Awaitable[Screen | None] | None"]
+from firmware.console.state import Action, OpenScreen, PanelState
+from firmware.console.view import Button, Cap, Line, Notice, Row, View
 
 
-async def perform(action: Action | None) -> "Screen | None":
+async def perform(action: Action | None) -> OpenScreen | None:
     result = action() if action else None
     return await result if inspect.isawaitable(result) else result
 
@@ -22,9 +19,9 @@ class Screen:
 
     shows_faults = False
 
-    def __init__(self, desk: Desk) -> None:
-        self.desk = desk
-        self.printer = desk.printer
+    def __init__(self, state: PanelState) -> None:
+        self.state = state
+        self.printer = state.printer
 
     @property
     def is_over(self) -> bool:
@@ -45,8 +42,8 @@ class Screen:
 
     def close(self) -> None:
         """Also closes what was opened from it."""
-        if self in self.desk.screens:
-            del self.desk.screens[self.desk.screens.index(self) :]
+        if self in self.state.screens:
+            del self.state.screens[self.state.screens.index(self) :]
 
 
 class Choice(NamedTuple):
@@ -105,8 +102,10 @@ class Menu(Screen):
 class Pick(Menu):
     """A list that does not change."""
 
-    def __init__(self, desk: Desk, heading: View, choices: Sequence[Choice], current: str = ""):
-        super().__init__(desk)
+    def __init__(
+        self, state: PanelState, heading: View, choices: Sequence[Choice], current: str = ""
+    ):
+        super().__init__(state)
         self._heading, self._choices, self.selection = heading, choices, current
 
     def heading(self) -> View:
@@ -119,12 +118,14 @@ class Pick(Menu):
 class Confirm(Menu):
     """For what cannot be undone. It starts on the answer that changes nothing."""
 
-    def __init__(self, desk: Desk, question: str, text: str, yes: str, action: Action) -> None:
-        super().__init__(desk)
+    def __init__(
+        self, state: PanelState, question: str, text: str, yes: str, action: Action
+    ) -> None:
+        super().__init__(state)
         self._question, self._text, self._yes, self._action = question, text, yes, action
 
     def heading(self) -> View:
-        headline = Message(self._question, "warning")
+        headline = Notice(self._question, "warning")
         return View("Are you sure?", headline=headline, lines=(Line(self._text),))
 
     def choices(self) -> Sequence[Choice]:

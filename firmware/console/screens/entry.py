@@ -9,8 +9,8 @@ import sys
 from collections.abc import Awaitable, Callable
 from functools import partial
 
-from firmware.console.desk import Desk
-from firmware.console.screens.base import Action, Screen
+from firmware.console.screens.base import Screen
+from firmware.console.state import Action, OpenScreen, PanelState
 from firmware.console.view import BACK, Button, Cap, Field, Line, Row, View
 
 MAX_LENGTH = 1023
@@ -24,13 +24,13 @@ PAGES = {
     "U+": ("0123", "4567", "89AB", "CDEF"),
 }
 DIGITS = (("1", "2", "3"), ("4", "5", "6"), ("7", "8", "9"), ("0", "Erase"))
-Submit = Callable[[str], Awaitable[Screen | None]]
+Submit = Callable[[str], Awaitable[OpenScreen | None]]
 
 
 class Entry(Screen):
     def __init__(
         self,
-        desk: Desk,
+        state: PanelState,
         title: str,
         prompt: str,
         submit: Submit,
@@ -40,7 +40,7 @@ class Entry(Screen):
         secret: bool = False,
         number: bool = False,
     ) -> None:
-        super().__init__(desk)
+        super().__init__(state)
         self._title, self._prompt, self._submit, self._verb = title, prompt, submit, verb
         self._secret, self._number = secret, number
         self._text = text
@@ -76,7 +76,7 @@ class Entry(Screen):
         if key == "ok":
             return self._ok()
         if key == "cancel":  # here it means the typing, not whatever job is printing
-            return self.desk.screens.clear
+            return self.state.screens.clear
         if key == "erase":
             self._strike("Erase")
         elif key == "back" and self._row is not None:
@@ -150,7 +150,7 @@ class Entry(Screen):
             if code <= sys.maxunicode and chr(code).isprintable():
                 self._append(chr(code))
             else:
-                self.desk.say("That is not the code of a character.", "error")
+                self.state.say("That is not the code of a character.", "error")
         elif self._page == "U+" and key in string.hexdigits:
             self._code = (self._code + key.upper())[:6]
         else:

@@ -5,17 +5,17 @@ from functools import partial
 
 from firmware.accounts.roster import ADMINISTRATOR
 from firmware.console import releasing
-from firmware.console.desk import Desk
 from firmware.console.screens import cloud, information
-from firmware.console.screens.base import Action, Choice, Menu, Screen
+from firmware.console.screens.base import Choice, Menu, Screen
 from firmware.console.screens.held import HeldJobs, sign_out, start_password
 from firmware.console.screens.jobs import Proof, proofs
 from firmware.console.screens.menu import MainMenu
 from firmware.console.screens.paper import confirm_loaded
 from firmware.console.screens.stored import StoredJobs
-from firmware.console.view import Button, Line, Message, View
-from firmware.printer import rights
-from firmware.printer.job import Job
+from firmware.console.state import Action, PanelState
+from firmware.console.view import Button, Line, Notice, View
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.job import Job
 
 NO_NETWORK = "No network. Check the cable or Wi-Fi."
 WARNING_SECONDS = 120
@@ -25,7 +25,7 @@ class Home(Menu):
     shows_faults = True
 
     def heading(self) -> View:
-        printer, job = self.printer, self.printer.dispatch.current
+        printer, job = self.printer, self.printer.queue.current
         headline, lines = self._state()
         progress = None
         if job:
@@ -43,21 +43,21 @@ class Home(Menu):
             left=Button("cancel", "Cancel the job") if job else None,
         )
 
-    def _state(self) -> tuple[Message, list[Line]]:
-        status, printing = self.printer.status, self.printer.dispatch.current
+    def _state(self) -> tuple[Notice, list[Line]]:
+        status, printing = self.printer.status, self.printer.queue.current
         problems = [information.problem(self.printer, name) for name in status.conditions]
         if problems and problems[0][0].tone == "error":
             return problems[0][0], [problems[0][1]]
         warnings = [Line(f"{title.text}. {remedy.text}") for title, remedy in problems[:1]]
         if status.mode.paused or not status.accepting:
             remedy = Line("An operator can resume it under Administration.")
-            return Message(status.message.rstrip("."), "warning"), [remedy]
+            return Notice(status.message.rstrip("."), "warning"), [remedy]
         if printing:
-            return Message("Printing", "busy"), warnings
-        return Message("Ready", "warning" if warnings else "good"), warnings
+            return Notice("Printing", "busy"), warnings
+        return Notice("Ready", "warning" if warnings else "good"), warnings
 
     def _describe(self, job: Job) -> str:
-        name = releasing.name_of(job, self.desk.user)
+        name = releasing.name_of(job, self.state.user)
         if not job.planned:
             return name
         sheets = job.planned.sheets
@@ -65,16 +65,16 @@ class Home(Menu):
 
     def _last_warning(self) -> list[Line]:
         """For whoever comes to collect the sheets."""
-        job = self.printer.dispatch.last_completed
+        job = self.printer.scheduler.last_completed
         if not job or not job.completed_with_warnings:
             return []
         is_recent = self.printer.clock.now() - (job.ended or 0) < WARNING_SECONDS
         return [Line(f"Job {job.id}: {job.message}")] if is_recent else []
 
     def _whereabouts(self) -> list[Line]:
-        desk = self.desk
-        addresses, password = desk.network.authorities(), desk.accounts.initial_password or ""
-        services = sorted(cloud.services(desk), key=lambda each: each.state == "online")
+        state = self.state
+        addresses, password = state.network.authorities(), state.accounts.initial_password or ""
+        services = sorted(cloud.services(state), key=lambda each: each.state == "online")
         lines = [
             Line(self.printer.settings["printer-message-from-operator"]),
             Line(f"http://{addresses[0]}/", "soft") if addresses else Line(NO_NETWORK),
@@ -84,52 +84,52 @@ class Home(Menu):
         return [line for line in lines if line.text]
 
     def choices(self) -> Sequence[Choice]:
-        desk, printer, by = self.desk, self.printer, self.desk.user
+        state, printer, by = self.state, self.printer, self.state.user
         choices = []
         if printer.status.needs:
-            choices.append(Choice("I have loaded it", partial(confirm_loaded, desk)))
-        waiting = len(releasing.held(printer)) + len(desk.visit.remote_jobs)
-        if waiting or cloud.services(desk):
+            choices.append(Choice("I have loaded it", partial(confirm_loaded, state)))
+        waiting = len(releasing.held(printer)) + len(state.session.remote_jobs)
+        if waiting or cloud.services(state):
             names = ", ".join(job.name for job in releasing.at_hand(printer, by)[:3])
-            tap = waiting and desk.has_reader and not by.authenticated
+            tap = waiting and state.has_reader and not by.authenticated
             hint = names or ("tap your badge" if tap else "")
             label = f"Held jobs ({waiting})" if waiting else "Held jobs"
-            choices.append(Choice(label, partial(HeldJobs, desk), hint, key="held"))
+            choices.append(Choice(label, partial(HeldJobs, state), hint, key="held"))
         for job in printer.queue.active():
             if job.awaits_approval:
                 check, name = partial(self._check_proof, job.id), releasing.name_of(job, by)
                 choices.append(Choice("Check the proof", check, name, key=job.uuid))
         if (problems := len(printer.status.conditions)) > 1:
             label = f"Problems ({problems})"
-            choices.append(Choice(label, partial(information.Problems, desk), key="problems"))
+            choices.append(Choice(label, partial(information.Problems, state), key="problems"))
         if any(job.is_stored for job in printer.queue.retained()):
-            choices.append(Choice("Stored jobs", partial(StoredJobs, desk)))
-        choices += [*cloud.code_choices(desk), Choice("Menu", partial(MainMenu, desk))]
-        return [*choices, sign_out(desk)] if by.authenticated else choices
+            choices.append(Choice("Stored jobs", partial(StoredJobs, state)))
+        choices += [*cloud.code_choices(state), Choice("Menu", partial(MainMenu, state))]
+        return [*choices, sign_out(state)] if by.authenticated else choices
 
     def typed(self, character: str) -> Action | None:
         locked = list(filter(releasing.needs_password, releasing.held(self.printer)))
         if len(locked) == 1:
-            return start_password(self.desk, locked[0], character)
+            return start_password(self.state, locked[0], character)
         if locked:
-            self.desk.say("Choose your job under Held jobs first.", "warning")
+            self.state.say("Choose your job under Held jobs first.", "warning")
         return None
 
     def _check_proof(self, job_id: int) -> Screen:
-        if all(job.id != job_id for job in proofs(self.desk)):
-            raise rights.denied(self.desk.user, "check this proof")
-        return Proof(self.desk, job_id)
+        if all(job.id != job_id for job in proofs(self.state)):
+            raise rights.denied(self.state.user, "check this proof")
+        return Proof(self.state, job_id)
 
 
 class Identify(Screen):
     shows_faults = True
 
-    def __init__(self, desk: Desk, message: str) -> None:
-        super().__init__(desk)
+    def __init__(self, state: PanelState, message: str) -> None:
+        super().__init__(state)
         self._message = message
 
     def view(self) -> View:
         name = self.printer.settings["printer-name"]
         lines = (Line(name, "huge"), *([Line(self._message, "strong")] if self._message else []))
-        headline, close = Message("This is the printer", "busy"), Button("ok", "Close")
+        headline, close = Notice("This is the printer", "busy"), Button("ok", "Close")
         return View("Identify", headline=headline, lines=lines, left=None, right=close)

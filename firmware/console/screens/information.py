@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from firmware import __version__
 from firmware.accounts.roster import ADMINISTRATOR
-from firmware.console.desk import Desk
 from firmware.console.screens.base import Choice, Menu, Pick, Screen
 from firmware.console.screens.paper import paper_name, tray_name
-from firmware.console.view import Gauge, Line, Message, View
-from firmware.printer.conditions import CONDITIONS
+from firmware.console.state import PanelState
+from firmware.console.view import Gauge, Line, Notice, View
 from firmware.printer.printer import Printer
+from firmware.printer.state.conditions import CONDITIONS
 
 
 def gauges(printer: Printer) -> tuple[Gauge, ...]:
@@ -20,7 +20,7 @@ def gauges(printer: Printer) -> tuple[Gauge, ...]:
     )
 
 
-def problem(printer: Printer, name: str) -> tuple[Message, Line]:
+def problem(printer: Printer, name: str) -> tuple[Notice, Line]:
     """What is the matter, and what to do about it."""
     condition, status = CONDITIONS[name], printer.status
     title, remedy = condition.title, condition.remedy
@@ -29,7 +29,7 @@ def problem(printer: Printer, name: str) -> tuple[Message, Line]:
         title, remedy = "Paper needed", f"Load {paper_name(paper)} paper{where}."
     elif name in status.engine.conditions and status.engine.message:
         remedy = f"{remedy} ({status.engine.message.rstrip('.')})"
-    return Message(title, "error" if condition.severity == "error" else "warning"), Line(remedy)
+    return Notice(title, "error" if condition.severity == "error" else "warning"), Line(remedy)
 
 
 class Problems(Menu):
@@ -51,10 +51,10 @@ class Problems(Menu):
 
 class NetworkInformation(Screen):
     def view(self) -> View:
-        addresses = self.desk.network.authorities()
+        addresses = self.state.network.authorities()
         if not addresses:
             remedy = Line("Check the cable, or the Wi-Fi settings.")
-            return View("Network", headline=Message("No network", "warning"), lines=(remedy,))
+            return View("Network", headline=Notice("No network", "warning"), lines=(remedy,))
         page = f"http://{addresses[0]}/"
         lines = [
             Line("Web page", "soft"),
@@ -62,15 +62,15 @@ class NetworkInformation(Screen):
             Line("Print to", "soft"),
             Line(f"ipp://{addresses[0]}/ipp/print"),
         ]
-        if password := self.desk.accounts.initial_password:
+        if password := self.state.accounts.initial_password:
             lines += [Line(f"Password of {ADMINISTRATOR}", "soft"), Line(password)]
         if others := addresses[1:3]:
             lines += [Line("Also at", "soft"), *map(Line, others)]
         return View("Network", lines=tuple(lines), qr=page)
 
 
-def about(desk: Desk) -> Screen:
-    printer, settings = desk.printer, desk.printer.settings
+def about(state: PanelState) -> Screen:
+    printer, settings = state.printer, state.printer.settings
     contact, storage = settings["printer-service-contact-col"], printer.status.storage
     contact = contact if isinstance(contact, dict) else {}
     facts = {
@@ -84,4 +84,4 @@ def about(desk: Desk) -> Screen:
         "Storage": storage.capacity and f"{storage.free / 1e9:.1f} GB free",
     }
     rows = [Choice(label, None, str(value)) for label, value in facts.items() if value]
-    return Pick(desk, View("About this printer"), rows)
+    return Pick(state, View("About this printer"), rows)

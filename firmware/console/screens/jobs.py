@@ -4,21 +4,21 @@ from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 
 from firmware.console import releasing
-from firmware.console.desk import Desk
 from firmware.console.releasing import count, name_of
-from firmware.console.screens.base import Action, Choice, Confirm, Menu, Screen
+from firmware.console.screens.base import Choice, Confirm, Menu, Screen
 from firmware.console.screens.entry import Entry
-from firmware.console.view import Button, Line, Message, View
+from firmware.console.state import Action, PanelState
+from firmware.console.view import Button, Line, Notice, View
 from firmware.ipp.codes import JobState
-from firmware.printer import rights
-from firmware.printer.job import Job
-from firmware.printer.release import Password
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.job import Job
+from firmware.printer.jobs.release import Password
 
 
-def proofs(desk: Desk) -> list[Job]:
+def proofs(state: PanelState) -> list[Job]:
     """Those that wait, and that this person may see."""
-    by = desk.user
-    return [j for j in desk.printer.queue.active() if j.awaits_approval and rights.may_see(by, j)]
+    by = state.user
+    return [j for j in state.printer.queue.active() if j.awaits_approval and rights.may_see(by, j)]
 
 
 def describe_state(job: Job) -> str:
@@ -32,19 +32,23 @@ def describe_state(job: Job) -> str:
 
 
 class AskJobPassword(Entry):
-    def __init__(self, desk: Desk, name: str, use: Callable[[Password], Awaitable[None]]) -> None:
+    def __init__(
+        self, state: PanelState, name: str, use: Callable[[Password], Awaitable[None]]
+    ) -> None:
         async def typed(text: str) -> None:
             await use(Password.typed(text))
 
         prompt = "Type the job's PIN or password."
-        super().__init__(desk, name, prompt, typed, verb="Print", secret=True)
+        super().__init__(state, name, prompt, typed, verb="Print", secret=True)
 
 
 class JobPassword(AskJobPassword):
     """For a job of the printer's own."""
 
-    def __init__(self, desk: Desk, job: Job, use: Callable[[Password], Awaitable[None]]) -> None:
-        super().__init__(desk, name_of(job, desk.user), use)
+    def __init__(
+        self, state: PanelState, job: Job, use: Callable[[Password], Awaitable[None]]
+    ) -> None:
+        super().__init__(state, name_of(job, state.user), use)
         self._job_id = job.id
 
     @property
@@ -53,17 +57,17 @@ class JobPassword(AskJobPassword):
         return job is None or not (job.awaits_release or job.is_retained)
 
 
-def printing(desk: Desk, job: Job) -> Action:
+def printing(state: PanelState, job: Job) -> Action:
     """What releases a held job, asking for its password if it has one."""
-    release = partial(releasing.release, desk, job.id)
-    return partial(JobPassword, desk, job, release) if releasing.needs_password(job) else release
+    release = partial(releasing.release, state, job.id)
+    return partial(JobPassword, state, job, release) if releasing.needs_password(job) else release
 
 
 class JobMenu(Menu):
     """Closes when its job is no longer what `fits` asks for."""
 
-    def __init__(self, desk: Desk, job_id: int) -> None:
-        super().__init__(desk)
+    def __init__(self, state: PanelState, job_id: int) -> None:
+        super().__init__(state)
         self.job_id = job_id
 
     @property
@@ -72,7 +76,7 @@ class JobMenu(Menu):
 
     @property
     def name(self) -> str:
-        return name_of(self.job, self.desk.user)
+        return name_of(self.job, self.state.user)
 
     @property
     def is_over(self) -> bool:
@@ -84,13 +88,13 @@ class JobMenu(Menu):
 
     async def cancel(self) -> None:
         name = self.name
-        await self.printer.jobs.cancel([self.job_id], self.desk.user)
-        self.desk.finish(f"Canceled: {name}")
+        await self.printer.jobs.cancel([self.job_id], self.state.user)
+        self.state.finish(f"Canceled: {name}")
 
 
 class ActiveJob(JobMenu):
     def fits(self, job: Job) -> bool:
-        return not job.has_ended and rights.may_see(self.desk.user, job)
+        return not job.has_ended and rights.may_see(self.state.user, job)
 
     def heading(self) -> View:
         job = self.job
@@ -102,25 +106,25 @@ class ActiveJob(JobMenu):
     def choices(self) -> Sequence[Choice]:
         job, choices = self.job, []
         if job.holds:
-            choices.append(Choice("Print", printing(self.desk, job), verb="Print"))
+            choices.append(Choice("Print", printing(self.state, job), verb="Print"))
         elif job.is_suspended:
             choices.append(Choice("Resume", self._resume))
         return [*choices, Choice("Cancel the job", self._confirm)]
 
     async def _resume(self) -> None:
-        await self.printer.jobs.resume(self.job_id, self.desk.user)
-        self.desk.finish(f"Resumed: {self.name}")
+        await self.printer.jobs.resume(self.job_id, self.state.user)
+        self.state.finish(f"Resumed: {self.name}")
 
     def _confirm(self) -> Screen:
-        rights.require_manager(self.desk.user, self.job, "cancel")
-        return Confirm(self.desk, "Cancel this job?", self.name, "cancel it", self.cancel)
+        rights.require_manager(self.state.user, self.job, "cancel")
+        return Confirm(self.state, "Cancel this job?", self.name, "cancel it", self.cancel)
 
 
 class CancelPrinting(JobMenu):
     shows_faults = True
 
     def heading(self) -> View:
-        question = Message("Cancel this job?", "warning")
+        question = Notice("Cancel this job?", "warning")
         return View("Cancel", headline=question, lines=(Line(self.name),))
 
     def choices(self) -> Sequence[Choice]:
@@ -136,12 +140,12 @@ class CancelPrinting(JobMenu):
 
 class Proof(JobMenu):
     def fits(self, job: Job) -> bool:
-        return job.awaits_approval and rights.may_see(self.desk.user, job)
+        return job.awaits_approval and rights.may_see(self.state.user, job)
 
     def heading(self) -> View:
         advice = Line("It is in the output tray. The rest waits until you approve it.")
         lines = (Line(self.name, "strong"), Line(f"from {self.job.owner}", "soft"), advice)
-        headline = Message("Check the proof", "busy")
+        headline = Notice("Check the proof", "busy")
         return View("Proof", headline=headline, lines=lines, left=Button("back", "Later"))
 
     def choices(self) -> Sequence[Choice]:
@@ -154,32 +158,32 @@ class Proof(JobMenu):
         ]
 
     def pressed(self, key: str) -> Action | None:
-        if key == "cancel" and not self.printer.dispatch.current:
-            return partial(CancelPrinting, self.desk, self.job_id)
+        if key == "cancel" and not self.printer.queue.current:
+            return partial(CancelPrinting, self.state, self.job_id)
         return super().pressed(key)
 
     async def _approve(self) -> None:
         name = self.name
-        await self.printer.jobs.resume(self.job_id, self.desk.user)
-        self.desk.finish(f"Approved: {name}")
+        await self.printer.jobs.resume(self.job_id, self.state.user)
+        self.state.finish(f"Approved: {name}")
 
 
-class Queue(Menu):
+class QueueScreen(Menu):
     def heading(self) -> View:
         empty = () if len(self.printer.queue) else (Line("No job is waiting or printing."),)
         return View("Queue", lines=empty)
 
     def choices(self) -> Sequence[Choice]:
-        by = self.desk.user
+        by = self.state.user
         return [
             Choice(name_of(job, by), partial(self._open, job.id), describe_state(job), key=job.uuid)
             for job in self.printer.queue.active()
         ]
 
     def _open(self, job_id: int) -> Screen:
-        job, by = self.printer.queue.get(job_id), self.desk.user
+        job, by = self.printer.queue.get(job_id), self.state.user
         if job.is_running:
-            return CancelPrinting(self.desk, job_id)
+            return CancelPrinting(self.state, job_id)
         if not rights.may_see(by, job):
             raise rights.denied(by, "open this job")
-        return (Proof if job.awaits_approval else ActiveJob)(self.desk, job_id)
+        return (Proof if job.awaits_approval else ActiveJob)(self.state, job_id)

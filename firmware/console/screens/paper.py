@@ -4,11 +4,12 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from firmware.console.desk import Desk
 from firmware.console.screens.base import Choice, Menu, Pick, Screen
+from firmware.console.state import PanelState
 from firmware.console.view import Line, View
-from firmware.printer import media, rights
-from firmware.printer.media import Media
+from firmware.printer.jobs import rights
+from firmware.printer.tickets import media
+from firmware.printer.tickets.media import Media
 
 _TYPES = {"stationery": "Plain", "stationery-letterhead": "Letterhead", "photographic": "Photo"}
 
@@ -30,27 +31,27 @@ def paper_name(paper: Media) -> str:
     return ", ".join([media.size_label(paper.name), *(_words(each).lower() for each in unusual)])
 
 
-async def _tell(desk: Desk, source: str, members: dict[str, Any]) -> None:
+async def _tell(state: PanelState, source: str, members: dict[str, Any]) -> None:
     col = {**members, "media-source": source}
-    await desk.printer.settings.change({"media-col-ready": [col]}, desk.user)
+    await state.printer.settings.change({"media-col-ready": [col]}, state.user)
 
 
-async def confirm_loaded(desk: Desk) -> Screen | None:
+async def confirm_loaded(state: PanelState) -> Screen | None:
     """The paper that the current job waits for has been put in."""
-    rights.require_operator(desk.user, "change the paper")
-    if (wanted := desk.printer.status.needs) is None:
+    rights.require_operator(state.user, "change the paper")
+    if (wanted := state.printer.status.needs) is None:
         return None
     members = {
         "media-size": wanted.col()["media-size"],
-        "media-type": wanted.type or desk.printer.board.types[0],
-        "media-color": wanted.color or desk.printer.board.colors[0],
+        "media-type": wanted.type or state.printer.board.types[0],
+        "media-color": wanted.color or state.printer.board.colors[0],
     }
 
     async def loaded(source: str) -> None:
-        await _tell(desk, source, members)
-        desk.finish(f"{tray_name(source)}: {paper_name(wanted)}")
+        await _tell(state, source, members)
+        state.finish(f"{tray_name(source)}: {paper_name(wanted)}")
 
-    trays = [each for each in desk.printer.settings.loaded() if wanted.source in ("", each.source)]
+    trays = [each for each in state.printer.settings.loaded() if wanted.source in ("", each.source)]
     if len(trays) == 1:
         await loaded(trays[0].source)
         return None
@@ -59,7 +60,7 @@ async def confirm_loaded(desk: Desk) -> Screen | None:
         for each in trays
     ]
     question = Line(f"Which tray now holds {paper_name(wanted)}?")
-    return Pick(desk, View("Paper", lines=(question,)), choices)
+    return Pick(state, View("Paper", lines=(question,)), choices)
 
 
 class Trays(Menu):
@@ -75,13 +76,13 @@ class Trays(Menu):
         return choices
 
     def _open(self, index: int) -> Screen:
-        rights.require_operator(self.desk.user, "change the paper")
-        return Tray(self.desk, index)
+        rights.require_operator(self.state.user, "change the paper")
+        return TrayScreen(self.state, index)
 
 
-class Tray(Menu):
-    def __init__(self, desk: Desk, index: int) -> None:
-        super().__init__(desk)
+class TrayScreen(Menu):
+    def __init__(self, state: PanelState, index: int) -> None:
+        super().__init__(state)
         self._index = index
 
     @property
@@ -103,9 +104,9 @@ class Tray(Menu):
         self, label: str, member: str, now: str, values: Sequence[str], say: Callable[[str], str]
     ) -> Choice:
         async def choose(value: str) -> None:
-            await _tell(self.desk, self._paper.source, {member: value})
+            await _tell(self.state, self._paper.source, {member: value})
             pick.close()
 
         choices = [Choice(say(value), partial(choose, value), key=value) for value in values]
-        pick = Pick(self.desk, View(label), choices, now)
+        pick = Pick(self.state, View(label), choices, now)
         return Choice(label, lambda: pick, say(now), "Change")

@@ -6,19 +6,19 @@ from functools import partial
 from typing import Any
 
 from firmware.console import releasing
-from firmware.console.desk import Desk
 from firmware.console.releasing import count
-from firmware.console.screens.base import Action, Choice, Confirm, Menu, Screen
+from firmware.console.screens.base import Choice, Confirm, Menu, Screen
 from firmware.console.screens.entry import Entry
 from firmware.console.screens.jobs import JobMenu, JobPassword
 from firmware.console.screens.sign_in import SignIn
+from firmware.console.state import Action, PanelState
 from firmware.console.view import Line, View
 from firmware.ipp.codes import Status
-from firmware.printer import rights
-from firmware.printer.errors import Refusal
-from firmware.printer.job import Job
-from firmware.printer.order import Order
-from firmware.printer.release import Password
+from firmware.printer.base.errors import Refusal
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.job import Job
+from firmware.printer.jobs.job_request import JobRequest
+from firmware.printer.jobs.release import Password
 
 # What can be changed for a copy, besides the count: a label, and words for its values.
 OPTIONS: dict[str, tuple[str, dict[Any, str]]] = {
@@ -42,24 +42,24 @@ class StoredJobs(Menu):
     title = "Stored jobs"
 
     def jobs(self) -> list[Job]:
-        return list(self.printer.jobs.stored(self.desk.user))
+        return list(self.printer.jobs.stored(self.state.user))
 
     def detail(self, job: Job) -> str:
         return job.owner
 
     def heading(self) -> View:
-        more = "" if self.desk.user.authenticated else " Sign in to see yours."
+        more = "" if self.state.user.authenticated else " Sign in to see yours."
         empty = Line(f"There are no {self.title.lower()} to show.{more}", "soft")
         return View(self.title, lines=() if self.jobs() else (empty,))
 
     def choices(self) -> Sequence[Choice]:
-        desk = self.desk
+        state = self.state
         choices = [
-            Choice(job.name, partial(Reprint, desk, job.id), self.detail(job), key=job.uuid)
+            Choice(job.name, partial(Reprint, state, job.id), self.detail(job), key=job.uuid)
             for job in self.jobs()
         ]
-        if not desk.user.authenticated:
-            choices.append(Choice("Sign in", partial(SignIn, desk)))
+        if not state.user.authenticated:
+            choices.append(Choice("Sign in", partial(SignIn, state)))
         return choices
 
 
@@ -69,7 +69,7 @@ class RecentJobs(StoredJobs):
     title = "Recent jobs"
 
     def jobs(self) -> list[Job]:
-        by, jobs = self.desk.user, self.printer.queue.retained()
+        by, jobs = self.state.user, self.printer.queue.retained()
         return [j for j in jobs if j.is_retained and not j.is_stored and rights.may_see(by, j)]
 
     def detail(self, job: Job) -> str:
@@ -77,16 +77,16 @@ class RecentJobs(StoredJobs):
 
 
 class Reprint(JobMenu):
-    def __init__(self, desk: Desk, job_id: int) -> None:
-        super().__init__(desk, job_id)
-        self._allowed = self.printer.policy.capabilities(desk.user)
+    def __init__(self, state: PanelState, job_id: int) -> None:
+        super().__init__(state, job_id)
+        self._allowed = self.printer.policy.capabilities(state.user)
         self._most: int = self._allowed.supported["copies"].upper
         self._copies = min(self.job.ticket.get("copies", 1), self._most)
         self._digits = ""
         self._changes: dict[str, Any] = {}
 
     def fits(self, job: Job) -> bool:
-        return job.is_retained and rights.may_see(self.desk.user, job)
+        return job.is_retained and rights.may_see(self.state.user, job)
 
     def heading(self) -> View:
         return View(self.name, lines=(Line("Type the number of copies, then press OK.", "soft"),))
@@ -102,9 +102,9 @@ class Reprint(JobMenu):
                 value, turn = self._value(name), partial(self._turn, name)
                 detail = words.get(value, str(value))
                 choices.append(Choice(label, partial(turn, 1), detail, "Change", adjust=turn))
-        if rights.may_manage(self.desk.user, self.job):
+        if rights.may_manage(self.state.user, self.job):
             question = ("Delete this job?", self.name, "delete it", self._delete)
-            choices.append(Choice("Delete", partial(Confirm, self.desk, *question)))
+            choices.append(Choice("Delete", partial(Confirm, self.state, *question)))
         return choices
 
     def typed(self, character: str) -> Action | None:
@@ -137,7 +137,7 @@ class Reprint(JobMenu):
             self._copies, self.selection = self._check(int(text)), "print"
             entry.close()
 
-        entry = Entry(self.desk, self.name, "How many copies?", chosen, verb="Done", number=True)
+        entry = Entry(self.state, self.name, "How many copies?", chosen, verb="Done", number=True)
         return entry
 
     def _values(self, name: str) -> list[Any]:
@@ -155,29 +155,29 @@ class Reprint(JobMenu):
 
     async def _print(self) -> Screen | None:
         self._check(self._copies)
-        if not rights.may_reprint(self.desk.user, self.job):
-            raise rights.denied(self.desk.user, "print this job")
+        if not rights.may_reprint(self.state.user, self.job):
+            raise rights.denied(self.state.user, "print this job")
         if self.job.release_action == "job-password":
-            return JobPassword(self.desk, self.job, self._copy)
+            return JobPassword(self.state, self.job, self._copy)
         await self._copy()
         return None
 
     async def _copy(self, password: Password | None = None) -> None:
-        printer, by, name = self.printer, self.desk.user, self.name
+        printer, by, name = self.printer, self.state.user, self.name
         # First, so that a wrong password leaves no held copy behind.
         await printer.jobs.unlock(self.job_id, by, password)
         ticket = {**self._changes, "copies": self._copies, "job-hold-until": "no-hold"}
-        order = Order(by, ticket=ticket, release_action="none")
-        copy, ignored = await printer.intake.copy(self.job_id, order)
+        job_request = JobRequest(by, ticket=ticket, release_action="none")
+        copy, ignored = await printer.intake.copy(self.job_id, job_request)
         if copy.awaits_release:
             await printer.jobs.release(copy.id, by, password)
-        releasing.announce(self.desk, copy.id, name)
+        releasing.announce(self.state, copy.id, name)
         if ignored and not printer.queue.get(copy.id).holds:
             changed = (OPTIONS[n][0].lower() if n in OPTIONS else n for n in ignored)
-            self.desk.say(f"Sent to print. The policy changed: {', '.join(changed)}.", "warning")
+            self.state.say(f"Sent to print. The policy changed: {', '.join(changed)}.", "warning")
 
     async def _delete(self) -> None:
         name = self.name
-        await self.printer.jobs.delete(self.job_id, self.desk.user)
+        await self.printer.jobs.delete(self.job_id, self.state.user)
         self.close()
-        self.desk.say(f"Deleted: {name}")
+        self.state.say(f"Deleted: {name}")

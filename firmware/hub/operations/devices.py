@@ -2,25 +2,25 @@
 
 from typing import Any
 
-from firmware.hub import route
-from firmware.hub.description import Descriptions, xri
-from firmware.hub.operations.table import DEVICE, INHERITED, Parts, device_of, hub_operation
+from firmware.hub.description import HubDescription, xri
+from firmware.hub.operations.table import DEVICE, INHERITED, HubParts, device_of, hub_operation
 from firmware.ipp.codes import Op, PrinterState, Status
 from firmware.ipp.message import Group, GroupTag, Tag
 from firmware.operations.describer import DESCRIPTION, TEMPLATE
 from firmware.operations.queries import selected
-from firmware.operations.request import Request, Response, group
-from firmware.printer import rights
-from firmware.printer.errors import Refusal
-from firmware.printer.status import IDENTIFY_ACTIONS
-from firmware.printer.templates import TEMPLATES
-from firmware.printer.user import Role
+from firmware.operations.request import IppRequest, Response, group
+from firmware.output.fleet import assignment
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import Role
+from firmware.printer.jobs import rights
+from firmware.printer.state.status import IDENTIFY_ACTIONS
+from firmware.printer.tickets.templates import TEMPLATES
 
 SYSTEM_PATH = "/ipp/system"
 
 
 @hub_operation(Op.GET_SYSTEM_ATTRIBUTES, "system-uri requested-attributes", Role.GUEST)
-async def get_system_attributes(request: Request, parts: Parts) -> Response:
+async def get_system_attributes(request: IppRequest, parts: HubParts) -> Response:
     hub = parts.hub
     request.require("system-uri")
     described = {
@@ -41,13 +41,13 @@ async def get_system_attributes(request: Request, parts: Parts) -> Response:
 @hub_operation(
     Op.REGISTER_OUTPUT_DEVICE, DEVICE + "system-uri printer-service-type printer-xri-requested"
 )
-async def register_output_device(request: Request, parts: Parts) -> Response:
+async def register_output_device(request: IppRequest, parts: HubParts) -> Response:
     hub = parts.hub
     request.require("system-uri")
     if "print" not in (kinds := request.get("printer-service-type", ["print"])):
         blamed = {"printer-service-type": kinds}
         raise Refusal(Status.VALUES_NOT_SUPPORTED, "The hub only prints.", blamed)
-    await hub.fleet.update(request.require("output-device-uuid"), request.user)
+    await parts.output.fleet.update(request.require("output-device-uuid"), request.user)
     queue = {
         "printer-id": 1,
         "printer-is-accepting-jobs": hub.status.accepting,
@@ -60,9 +60,9 @@ async def register_output_device(request: Request, parts: Parts) -> Response:
 
 
 @hub_operation(Op.UPDATE_OUTPUT_DEVICE_ATTRIBUTES, DEVICE)
-async def update_output_device_attributes(request: Request, parts: Parts) -> Response:
+async def update_output_device_attributes(request: IppRequest, parts: HubParts) -> Response:
     """Section 5.10."""
-    unsupported = await parts.hub.fleet.update(
+    unsupported = await parts.output.fleet.update(
         request.require("output-device-uuid"),
         request.user,
         request.message.group(GroupTag.PRINTER).attributes,
@@ -73,19 +73,19 @@ async def update_output_device_attributes(request: Request, parts: Parts) -> Res
 
 
 @hub_operation(Op.DEREGISTER_OUTPUT_DEVICE, DEVICE)
-async def deregister_output_device(request: Request, parts: Parts) -> Response:
+async def deregister_output_device(request: IppRequest, parts: HubParts) -> Response:
     """Section 5.4."""
     if request.user.role is not Role.PROXY:
         raise rights.denied(request.user, "deregister a device: only its proxy can")
-    await parts.hub.fleet.remove(request.require("output-device-uuid"), request.user)
+    await parts.output.fleet.remove(request.require("output-device-uuid"), request.user)
     return request.ok()
 
 
 @hub_operation(Op.GET_OUTPUT_DEVICE_ATTRIBUTES, DEVICE + "requested-attributes", Role.OPERATOR)
-async def get_output_device_attributes(request: Request, parts: Parts) -> Response:
+async def get_output_device_attributes(request: IppRequest, parts: HubParts) -> Response:
     """Section 6.1."""
     rights.require_operator(request.user, "see a device's attributes")
-    device = parts.hub.fleet.get(request.require("output-device-uuid"))
+    device = parts.output.fleet.get(request.require("output-device-uuid"))
     requested = request.requested("all")
     chosen = [
         encoded
@@ -100,12 +100,12 @@ def _is_template(name: str) -> bool:
 
 
 @hub_operation(Op.GET_PRINTER_ATTRIBUTES, DEVICE, Role.GUEST)
-async def get_printer_attributes(request: Request, parts: Parts) -> Response:
+async def get_printer_attributes(request: IppRequest, parts: HubParts) -> Response:
     """Section 8.4."""
     hub = parts.hub
     response = await INHERITED[Op.GET_PRINTER_ATTRIBUTES].handler(request, hub)
     if uuid := request.get("output-device-uuid"):
-        one, requested = Descriptions(hub, hub.fleet.get(uuid)), request.requested("all")
+        one, requested = HubDescription(hub, parts.output.fleet.get(uuid)), request.requested("all")
         language = request.get("attributes-natural-language", "en").lower()
         described = one.of_one_device(request.address, language)
         values = selected(requested, "printer", {}, described)
@@ -120,15 +120,15 @@ async def get_printer_attributes(request: Request, parts: Parts) -> Response:
 
 
 @hub_operation(Op.IDENTIFY_PRINTER, DEVICE + "job-id", Role.GUEST)
-async def identify_printer(request: Request, parts: Parts) -> Response:
+async def identify_printer(request: IppRequest, parts: HubParts) -> Response:
     """Section 8.5. With no target, it goes to a device that can print."""
     hub = parts.hub
     uuid = request.get("output-device-uuid")
     if not uuid and "job-id" in request.operation:
-        uuid = route.of(hub.queue.get(request.job_id)).device
+        uuid = assignment.of(hub.queue.get(request.job_id)).device
         if not uuid:
             raise Refusal(Status.NOT_POSSIBLE, f"No device has job {request.job_id} yet.")
-    devices = [hub.fleet.get(uuid)] if uuid else hub.fleet.devices()
+    devices = [parts.output.fleet.get(uuid)] if uuid else parts.output.fleet.devices()
     if not devices:
         raise Refusal(Status.NOT_POSSIBLE, "No printer has joined the hub.")
     device = min(devices, key=lambda each: (not each.online, each.state is PrinterState.STOPPED))
@@ -136,34 +136,34 @@ async def identify_printer(request: Request, parts: Parts) -> Response:
     if unknown := [action for action in asked if action not in IDENTIFY_ACTIONS]:
         request.ignored["identify-actions"] = unknown
     actions = [action for action in asked if action not in unknown] or IDENTIFY_ACTIONS
-    hub.status.ask_to_identify(device, actions, request.get("message", ""))
+    parts.output.ask_to_identify(device, actions, request.get("message", ""))
     return request.ok()
 
 
 @hub_operation(Op.ACKNOWLEDGE_IDENTIFY_PRINTER, DEVICE + "device-uuid")
-async def acknowledge_identify_printer(request: Request, parts: Parts) -> Response:
+async def acknowledge_identify_printer(request: IppRequest, parts: HubParts) -> Response:
     """Section 5.2. The PWG's ippproxy calls the attribute device-uuid here."""
     if misnamed := request.get("device-uuid"):
         request.operation.setdefault("output-device-uuid", misnamed)
-    asked = parts.hub.status.acknowledge_identify(device_of(request, parts.hub))
+    asked = parts.output.acknowledge_identify(device_of(request, parts.hub))
     message: dict[str, Any] = {"message": asked.message} if asked.message else {}
     return request.ok(identify_actions=asked.actions, **message)
 
 
 @hub_operation(Op.CREATE_PRINTER_SUBSCRIPTIONS, DEVICE, Role.GUEST)
-async def create_printer_subscriptions(request: Request, parts: Parts) -> Response:
+async def create_printer_subscriptions(request: IppRequest, parts: HubParts) -> Response:
     """A proxy that names its device is woken only for that device."""
     hub = parts.hub
     device = device_of(request, hub) if request.get("output-device-uuid") else None
     response = await INHERITED[Op.CREATE_PRINTER_SUBSCRIPTIONS].handler(request, hub)
     made = response.group(GroupTag.SUBSCRIPTION).get("notify-subscription-id")
     if device and made:
-        await hub.fleet.bind(device, made.values[0].data, request.user)
+        await parts.output.fleet.bind(device, made.values[0].data, request.user)
     return response
 
 
 @hub_operation(Op.RENEW_SUBSCRIPTION, DEVICE, Role.GUEST)
-async def renew_subscription(request: Request, parts: Parts) -> Response:
+async def renew_subscription(request: IppRequest, parts: HubParts) -> Response:
     """After the hub's state was lost, a remembered number may be another device's."""
     number = request.require("notify-subscription-id")
     if request.get("output-device-uuid") and device_of(request, parts.hub).subscription != number:
@@ -172,9 +172,9 @@ async def renew_subscription(request: Request, parts: Parts) -> Response:
 
 
 @hub_operation(Op.GET_NOTIFICATIONS, DEVICE, Role.GUEST)
-async def get_notifications(request: Request, parts: Parts) -> Response:
+async def get_notifications(request: IppRequest, parts: HubParts) -> Response:
     """Waiting for events is a sign of life, of the device named or else of the account's."""
-    fleet, by = parts.hub.fleet, request.user
+    fleet, by = parts.output.fleet, request.user
     if request.get("output-device-uuid"):
         device_of(request, parts.hub)
     elif by.role is Role.PROXY:

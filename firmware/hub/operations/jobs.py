@@ -3,29 +3,31 @@
 from functools import partial
 from typing import Any
 
-from firmware.cloud.infra import RASTER
-from firmware.hub import conversion, paper, route
-from firmware.hub.dispatch import format_of
-from firmware.hub.fleet import Device
-from firmware.hub.handover import Handover
-from firmware.hub.model import Hub
-from firmware.hub.operations.table import DEVICE, INHERITED, Parts, device_of, hub_operation
+from firmware.hub import conversion, paper
+from firmware.hub.device_ticket import DeviceTicket
+from firmware.hub.operations.table import DEVICE, INHERITED, HubParts, device_of, hub_operation
 from firmware.ipp.codes import JobState, Op, Status
+from firmware.ipp.infra import RASTER
 from firmware.ipp.message import GroupTag, Tag
 from firmware.operations.documents import DOCUMENT
 from firmware.operations.printing import password_of
 from firmware.operations.queries import listed
-from firmware.operations.request import Request, Response, group
+from firmware.operations.request import IppRequest, Response, group
 from firmware.operations.table import JOB
-from firmware.printer.charsets import declared_charset
-from firmware.printer.description import COMPRESSIONS
-from firmware.printer.errors import Refusal
-from firmware.printer.formats import TEXT
-from firmware.printer.job import Document
-from firmware.printer.job_attributes import document_description, job_description
-from firmware.printer.listing import list_jobs
-from firmware.printer.order import known_format
-from firmware.printer.user import Role, User
+from firmware.output.fleet import assignment
+from firmware.output.fleet.devices import OutputDevice
+from firmware.output.fleet.fetchable import format_of
+from firmware.output.fleet.output import fleet_output
+from firmware.printer.attributes.description import COMPRESSIONS
+from firmware.printer.attributes.job_attributes import document_description, job_description
+from firmware.printer.attributes.listing import list_jobs
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import Role, User
+from firmware.printer.documents.charsets import declared_charset
+from firmware.printer.documents.formats import TEXT
+from firmware.printer.jobs.job import Document
+from firmware.printer.jobs.job_request import known_format
+from firmware.printer.printer import Printer
 
 FETCH_STATUS = "fetch-status-code fetch-status-message"
 _COUNTERS = ("impressions-completed", "media-sheets-completed", "pages-completed")
@@ -34,10 +36,10 @@ _OF_A_JOB = (*(f"job-{name}" for name in _COUNTERS), "output-device-job-state")
 _PLANNED = ("job-impressions", "job-media-sheets")
 
 
-def _person(request: Request, hub: Hub) -> User:
+def _person(request: IppRequest, hub: Printer) -> User:
     """Who a proxy says stands at its panel. It can vouch for a name, but never for a role."""
     assert hub.directory
-    if not any(device.account == request.user.name for device in hub.fleet.devices()):
+    if not any(device.account == request.user.name for device in fleet_output(hub).fleet.devices()):
         return request.user
     known = hub.directory.find(request.get("requesting-user-name", ""))
     if known is None or known.role is Role.PROXY:
@@ -46,13 +48,19 @@ def _person(request: Request, hub: Hub) -> User:
 
 
 @hub_operation(Op.GET_JOBS, DEVICE, Role.GUEST)
-async def get_jobs(request: Request, parts: Parts) -> Response:
+async def get_jobs(request: IppRequest, parts: HubParts) -> Response:
     """Section 8.2. Of fetchable jobs, a device is also shown those that it could take."""
     hub, which, uuid = parts.hub, request.get("which-jobs"), request.get("output-device-uuid")
     is_proxy = request.user.role is Role.PROXY
-    device = (device_of(request, hub) if is_proxy else hub.fleet.get(uuid)) if uuid else None
+    device = (
+        (device_of(request, hub) if is_proxy else parts.output.fleet.get(uuid)) if uuid else None
+    )
     if which == "fetchable" and not request.get("job-ids"):
-        jobs = (j for j in hub.dispatch.fetchable() if not device or hub.dispatch.is_for(j, device))
+        jobs = (
+            j
+            for j in parts.output.fetchable.fetchable()
+            if not device or parts.output.fetchable.is_for(j, device)
+        )
         default = ["job-id", "job-uri", "job-state", "job-state-reasons"]
         request.operation.setdefault("requested-attributes", default)
         return await listed(request, hub, jobs)
@@ -61,12 +69,12 @@ async def get_jobs(request: Request, parts: Parts) -> Response:
     found = list_jobs(
         hub, request.user, which, request.get("job-ids", ()), request.get("job-storage-group")
     )
-    jobs = (job for job in found if not device or route.of(job).device == device.uuid)
+    jobs = (job for job in found if not device or assignment.of(job).device == device.uuid)
     return await listed(request, hub, jobs)
 
 
 @hub_operation(Op.RELEASE_JOB, DEVICE, Role.GUEST)
-async def release_job(request: Request, parts: Parts) -> Response:
+async def release_job(request: IppRequest, parts: HubParts) -> Response:
     """Section 8.6. A device sends it as a Client, for the person at its panel."""
     hub, by = parts.hub, request.user
     if not (uuid := request.get("output-device-uuid")):
@@ -74,8 +82,8 @@ async def release_job(request: Request, parts: Parts) -> Response:
     if by.role is Role.PROXY:
         device, by = device_of(request, hub), _person(request, hub)
     else:
-        device = hub.fleet.get(uuid)
-    assign = partial(route.rerouted, device=device.uuid, refused=[])
+        device = parts.output.fleet.get(uuid)
+    assign = partial(assignment.updated, device=device.uuid, refused=[])
     try:
         await hub.jobs.release(request.job_id, by, password_of(request), assign)
     except Refusal as refusal:
@@ -85,10 +93,15 @@ async def release_job(request: Request, parts: Parts) -> Response:
     return request.ok()
 
 
-async def _handover(request: Request, parts: Parts, device: Device) -> Handover:
+async def _device_ticket(
+    request: IppRequest, parts: HubParts, device: OutputDevice
+) -> DeviceTicket:
+    await parts.output.wait_for_clearance(request.job_id)
     hub, ready = parts.hub, paper.ready_cols(device.attributes)
-    handover = Handover(hub, hub.exchange.offered(request.job_id, device), device.profile, ready)
-    job, chooses = handover.job, handover.must_choose_paper()
+    device_ticket = DeviceTicket(
+        hub, parts.output.device_jobs.offered(request.job_id, device), device.profile, ready
+    )
+    job, chooses = device_ticket.job, device_ticket.must_choose_paper()
     sized = [
         each.number
         for each in job.documents
@@ -97,30 +110,34 @@ async def _handover(request: Request, parts: Parts, device: Device) -> Handover:
     found = {
         each.number: await parts.converter.inspect(job, each)
         for each in job.documents
-        if each.number in sized or handover.needs_format_of(each)
+        if each.number in sized or device_ticket.needs_format_of(each)
     }
     if found:
-        handover = Handover(hub, hub.exchange.offered(job.id, device), device.profile, ready)
-    for each in filter(handover.would_lose_joined_files, handover.job.documents):
+        device_ticket = DeviceTicket(
+            hub, parts.output.device_jobs.offered(job.id, device), device.profile, ready
+        )
+    for each in filter(device_ticket.would_lose_joined_files, device_ticket.job.documents):
         if await parts.converter.is_joined(each):
-            handover.joined.add(each.number)
+            device_ticket.joined.add(each.number)
     if chooses:
-        handover.choose_paper({number: found[number] for number in sized})
-    return handover
+        device_ticket.choose_paper({number: found[number] for number in sized})
+    return device_ticket
 
 
 @hub_operation(Op.FETCH_JOB, JOB + DEVICE)
-async def fetch_job(request: Request, parts: Parts) -> Response:
+async def fetch_job(request: IppRequest, parts: HubParts) -> Response:
     """Section 5.6."""
-    handover = await _handover(request, parts, device_of(request, parts.hub))
-    job, way = handover.job, route.of(handover.job)
-    values = job_description(parts.hub, job, request.address.printer_uri) | handover.job_ticket()
+    device_ticket = await _device_ticket(request, parts, device_of(request, parts.hub))
+    job, assigned = device_ticket.job, assignment.of(device_ticket.job)
+    values = (
+        job_description(parts.hub, job, request.address.printer_uri) | device_ticket.job_ticket()
+    )
     values.pop("job-storage", None)  # it is the hub that stores it
-    more: dict[str, Any] = {"ipp-attribute-fidelity": way.fidelity}
-    if way.mandatory:
-        more["job-mandatory-attributes"] = way.mandatory
+    more: dict[str, Any] = {"ipp-attribute-fidelity": assigned.fidelity}
+    if assigned.mandatory:
+        more["job-mandatory-attributes"] = assigned.mandatory
     if job.protection:
-        more["platen-job-released"] = not way.release_at_device
+        more["platen-job-released"] = not assigned.release_at_device
         if job.protection.password:
             more["job-password"] = job.protection.password
             more["job-password-encryption"] = job.protection.encryption
@@ -130,34 +147,37 @@ async def fetch_job(request: Request, parts: Parts) -> Response:
 @hub_operation(
     Op.FETCH_DOCUMENT, DOCUMENT + DEVICE + "compression-accepted document-format-accepted"
 )
-async def fetch_document(request: Request, parts: Parts) -> Response:
+async def fetch_document(request: IppRequest, parts: HubParts) -> Response:
     """Section 5.5. A document is compressed only for a proxy that asks for it."""
     hub, converter = parts
     device = device_of(request, hub)
-    handover = await _handover(request, parts, device)
-    job, document = handover.job, handover.job.document(request.require("document-number"))
-    if not hub.dispatch.is_document_fetchable(job, document):
+    device_ticket = await _device_ticket(request, parts, device)
+    job, document = (
+        device_ticket.job,
+        device_ticket.job.document(request.require("document-number")),
+    )
+    if not parts.output.fetchable.is_document_fetchable(job, document):
         raise Refusal(Status.NOT_FETCHABLE, f"Document {document.number} cannot be fetched now.")
-    hub.exchange.accepted(job.id, device)
+    parts.output.device_jobs.accepted(job.id, device)
     packings = request.get("compression-accepted", ["none"])
     if not (compression := next((each for each in packings if each in COMPRESSIONS), None)):
         blamed = {"compression-accepted": packings}
         raise Refusal(Status.COMPRESSION_NOT_SUPPORTED, "The hub has none of those.", blamed)
     accepted = request.get("document-format-accepted", device.profile.formats)
-    if converts := handover.must_convert(document, accepted):
+    if converts := device_ticket.must_convert(document, accepted):
         if RASTER not in map(str.lower, accepted):
             text = f"{device.name} takes neither {format_of(document)} nor PWG Raster."
-            if document.number in handover.joined:
+            if document.number in device_ticket.joined:
                 text = f"{device.name} would print only the last of the files. Send one to a job."
             if not request.get("document-format-accepted"):
-                await hub.exchange.abort(job.id, text, "unsupported-document-format")
+                await parts.output.device_jobs.abort(job.id, text, "unsupported-document-format")
             raise Refusal(Status.NOT_FETCHABLE, text)
-        pieces = converter.converted(job, await converter.plan(handover, document))
+        pieces = converter.converted(job, await converter.plan(device_ticket, document))
     else:
         pieces = converter.spooled(job, document)
     kind = {"document-format": RASTER if converts else _media_type(document)}
     values = document_description(hub, job, document, request.address.printer_uri) | kind
-    values |= handover.document_ticket(document, converts) | {"compression": compression}
+    values |= device_ticket.document_ticket(document, converts) | {"compression": compression}
     more: dict[str, Any] = {**kind, "compression": compression, "document-preprocessed": converts}
     if document.password and not converts:
         more["document-password"] = document.password
@@ -173,7 +193,7 @@ def _media_type(document: Document) -> str:
     return f"{kind}; charset={charset}" if kind == TEXT and charset else kind
 
 
-def _refusal(request: Request) -> str | None:
+def _refusal(request: IppRequest) -> str | None:
     """Why the device will not take what it has fetched, if it will not."""
     code = request.get("fetch-status-code", Status.OK_IGNORED_OR_SUBSTITUTED)
     if code <= 0:
@@ -182,29 +202,29 @@ def _refusal(request: Request) -> str | None:
 
 
 @hub_operation(Op.ACKNOWLEDGE_JOB, JOB + DEVICE + FETCH_STATUS)
-async def acknowledge_job(request: Request, parts: Parts) -> Response:
+async def acknowledge_job(request: IppRequest, parts: HubParts) -> Response:
     """Section 5.3."""
-    device, exchange = device_of(request, parts.hub), parts.hub.exchange
+    device, device_jobs = device_of(request, parts.hub), parts.output.device_jobs
     if why := _refusal(request):
-        await exchange.refuse(request.job_id, device, why)
+        await device_jobs.refuse(request.job_id, device, why)
     else:
-        await exchange.accept(request.job_id, device)
+        await device_jobs.accept(request.job_id, device)
     return request.ok()
 
 
 @hub_operation(Op.ACKNOWLEDGE_DOCUMENT, DOCUMENT + DEVICE + FETCH_STATUS)
-async def acknowledge_document(request: Request, parts: Parts) -> Response:
+async def acknowledge_document(request: IppRequest, parts: HubParts) -> Response:
     """Section 5.1."""
-    device, exchange = device_of(request, parts.hub), parts.hub.exchange
+    device, device_jobs = device_of(request, parts.hub), parts.output.device_jobs
     number = request.require("document-number")
     if why := _refusal(request):
-        await exchange.refuse_document(request.job_id, number, device, why)
+        await device_jobs.refuse_document(request.job_id, number, device, why)
     else:
-        await exchange.accept_document(request.job_id, number, device)
+        await device_jobs.accept_document(request.job_id, number, device)
     return request.ok()
 
 
-def _report(request: Request, tag: GroupTag, taken: tuple[str, ...]) -> dict[str, Any]:
+def _report(request: IppRequest, tag: GroupTag, taken: tuple[str, ...]) -> dict[str, Any]:
     """A device can report progress, and change nothing else."""
     said = {}
     for name, value in request.values(request.message.group(tag)).items():
@@ -224,34 +244,34 @@ def _has_gap(value: Any) -> bool:
 
 
 @hub_operation(Op.UPDATE_JOB_STATUS, JOB + DEVICE)
-async def update_job_status(request: Request, parts: Parts) -> Response:
+async def update_job_status(request: IppRequest, parts: HubParts) -> Response:
     """Section 5.9."""
     device, said = (
         device_of(request, parts.hub),
         _report(request, GroupTag.JOB, _OF_A_JOB + _PLANNED),
     )
-    await parts.hub.exchange.report(request.job_id, device, said)
+    await parts.output.device_jobs.report(request.job_id, device, said)
     return request.ok()
 
 
 @hub_operation(Op.UPDATE_DOCUMENT_STATUS, DOCUMENT + DEVICE)
-async def update_document_status(request: Request, parts: Parts) -> Response:
+async def update_document_status(request: IppRequest, parts: HubParts) -> Response:
     """Section 5.8."""
     device, number = device_of(request, parts.hub), request.require("document-number")
     said = _report(request, GroupTag.DOCUMENT, _OF_A_DOCUMENT)
-    await parts.hub.exchange.report_document(request.job_id, number, device, said)
+    await parts.output.device_jobs.report_document(request.job_id, number, device, said)
     return request.ok()
 
 
 @hub_operation(Op.UPDATE_ACTIVE_JOBS, DEVICE + "job-ids output-device-job-states")
-async def update_active_jobs(request: Request, parts: Parts) -> Response:
+async def update_active_jobs(request: IppRequest, parts: HubParts) -> Response:
     """Section 5.7."""
     device = device_of(request, parts.hub)
     ids, states = request.get("job-ids", []), request.get("output-device-job-states", [])
     if len(ids) != len(states) or not set(states) <= set(JobState):
         raise Refusal(Status.BAD_REQUEST, "Each of job-ids needs one of output-device-job-states.")
     told = dict(zip(ids, map(JobState, states), strict=True))
-    differing, unknown = await parts.hub.exchange.synchronize(device, told)
+    differing, unknown = await parts.output.device_jobs.synchronize(device, told)
     if unknown:
         request.ignored["job-ids"] = unknown
     if not differing:

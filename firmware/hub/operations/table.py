@@ -5,27 +5,33 @@ from typing import NamedTuple
 
 from firmware.http.messages import HttpError
 from firmware.hub.conversion import Converter
-from firmware.hub.fleet import Device
-from firmware.hub.model import Hub
 from firmware.ipp.codes import Op
 from firmware.operations import endpoint  # noqa: F401 (enters a printer's operations)
 from firmware.operations.cups_operations import CUPS_OPERATIONS
-from firmware.operations.request import LISTINGS, Request, Response
+from firmware.operations.request import LISTINGS, IppRequest, Response
 from firmware.operations.table import OPERATIONS, Handler, Table, operation
-from firmware.printer import rights
+from firmware.output.fleet.devices import OutputDevice
+from firmware.output.fleet.output import FleetOutput, fleet_output
+from firmware.printer.base.user import Role
+from firmware.printer.jobs import rights
 from firmware.printer.printer import Printer
-from firmware.printer.user import Role
 
 DEVICE = "output-device-uuid "
 INHERITED: Table = OPERATIONS
 
 
-class Parts(NamedTuple):
-    hub: Hub
+class HubParts(NamedTuple):
+    """What a hub's operations are given."""
+
+    hub: Printer
     converter: Converter
 
+    @property
+    def output(self) -> FleetOutput:
+        return fleet_output(self.hub)
 
-HubHandler = Callable[[Request, Parts], Awaitable[Response]]
+
+HubHandler = Callable[[IppRequest, HubParts], Awaitable[Response]]
 _OWN: dict[Op, tuple[HubHandler, str, Role]] = {}
 
 
@@ -42,7 +48,7 @@ def hub_operation(
     return register
 
 
-def table_for(parts: Parts) -> Table:
+def table_for(parts: HubParts) -> Table:
     table = dict(INHERITED)
     del table[Op.REPROCESS_JOB]  # Table 5 forbids it
     for code, (handler, takes, meant_for) in _OWN.items():
@@ -64,17 +70,17 @@ def _all_guarded(table: Table) -> Table:
     }
 
 
-def device_of(request: Request, hub: Hub) -> Device:
+def device_of(request: IppRequest, hub: Printer) -> OutputDevice:
     """The device that a proxy's request is for."""
-    return hub.fleet.own(request.require("output-device-uuid"), request.user)
+    return fleet_output(hub).fleet.own(request.require("output-device-uuid"), request.user)
 
 
-def _with_parts(handler: HubHandler, parts: Parts) -> Handler:
+def _with_parts(handler: HubHandler, parts: HubParts) -> Handler:
     return lambda request, _: handler(request, parts)
 
 
 def _guarded(handler: Handler) -> Handler:
-    async def guarded(request: Request, printer: Printer) -> Response:
+    async def guarded(request: IppRequest, printer: Printer) -> Response:
         if not request.http.secure:
             raise HttpError(426, "The hub needs TLS. Use ipps.")
         rights.require_sign_in(request.user, "use the hub")

@@ -16,7 +16,7 @@ MAX_LINES = 3  # for one value
 STRIP_ROWS = 256
 
 
-class _Line(NamedTuple):
+class _BannerLine(NamedTuple):
     x: int
     baseline: int
     text: str
@@ -35,7 +35,7 @@ class Banner:
             Rows.from_strips(self._width, self._height, 1, self._strip), placement, style
         )
 
-    def _typeset(self) -> Iterator[_Line]:
+    def _typeset(self) -> Iterator[_BannerLine]:
         entries = self._side.banner
         left, top, right, bottom = (
             margin * self._side.dpi // 2540 for margin in self._side.margins
@@ -45,12 +45,12 @@ class Banner:
         x, baseline = left + 3 * unit, top + 3 * unit
         for index, (label, value) in enumerate(entries):
             for text, size in ((label, unit), (value, unit * 3 // 2 if index else unit * 3)):
-                wrapped = lines.wrap(text, lines.Style(size), width - 6 * unit, MAX_LINES)
+                wrapped = lines.wrap(text, lines.TextStyle(size), width - 6 * unit, MAX_LINES)
                 for line in filter(None, wrapped):
                     baseline += size * 13 // 10
                     if baseline + size // 3 > top + height:
                         return
-                    yield _Line(x, baseline, line, size)
+                    yield _BannerLine(x, baseline, line, size)
             baseline += unit
 
     def _strip(self, y: int) -> Strip:
@@ -64,5 +64,5 @@ class Banner:
         image = Image.new("L", (self._width, bottom - top), "white")
         pen = ImageDraw.Draw(image)
         for x, baseline, text, size in near:
-            lines.draw(pen, x, baseline - top, text, lines.Style(size), "black")
+            lines.draw(pen, x, baseline - top, text, lines.TextStyle(size), "black")
         return Strip(top, bottom, image.tobytes())

@@ -30,7 +30,7 @@ class Lettered(Protocol):
         """Those that it cannot draw, with U+FFFD for one that has no name. Call after `rows`."""
 
 
-class Document(Protocol):
+class RenderableDocument(Protocol):
     def inspect(self) -> Contents: ...
 
     def page(self, number: int, offset: int) -> Picture:

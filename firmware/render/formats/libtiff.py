@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from PIL import _imaging
 
-from firmware.render.formats.tiff_directory import Directory, Tag, damaged
+from firmware.render.formats.tiff_directory import TiffDirectory, TiffTag, damaged
 
 JPEG_COLOR_MODE, JPEG_COLOR_MODE_RGB = 65538, 1
 TOP_LEFT = 1
@@ -39,10 +39,10 @@ def has_codec(compression: int) -> bool:
     return compression < 2**16 and bool(_library.TIFFIsCODECConfigured(compression))
 
 
-class Decoder:
+class TiffDecoder:
     """Gives samples in the machine's byte order. `forgiving` lets it mend what it can."""
 
-    def __init__(self, directory: Directory, forgiving: bool) -> None:
+    def __init__(self, directory: TiffDirectory, forgiving: bool) -> None:
         self._tiff = directory.tiff
         self._forgiving = forgiving
         self._position = 0
@@ -61,7 +61,7 @@ class Decoder:
         if not opened or not _library.TIFFSetSubDirectory(self._handle, c_uint64(directory.offset)):
             self.close()
             raise self._failure or damaged("a page's description makes no sense")
-        _library.TIFFSetField(self._handle, Tag.ORIENTATION.value, TOP_LEFT)
+        _library.TIFFSetField(self._handle, TiffTag.ORIENTATION.value, TOP_LEFT)
 
     def __enter__(self) -> Self:
         return self
@@ -74,7 +74,7 @@ class Decoder:
             _library.TIFFClose(self._handle)
         self._handle = c_void_p()
 
-    def number(self, tag: Tag) -> int:
+    def number(self, tag: TiffTag) -> int:
         """A tag of 32 bits, as libtiff has it. It may have mended it, or cut a long strip up."""
         value = c_uint32()
         _library.TIFFGetFieldDefaulted(self._handle, tag.value, ctypes.byref(value))

@@ -25,7 +25,7 @@ from firmware.render.side import (
     PageHint,
 )
 from firmware.render.style import Style
-from native.raster.pdf import Request, page_rows
+from native.raster.pdf import PageRequest, page_rows
 from native.raster.pipeline import Rows
 
 REOPEN_AFTER = 4 * limits.MIB  # of the file read, and so held by PDFium
@@ -154,7 +154,7 @@ class PdfPage:
             self._missing += UNKNOWN
         traits, from_view = traits_of(copy), _matrix(self._points, placement)
         tiles = (math.ceil(size * max(map(abs, from_view[:4]))) for size in traits.tile_sizes)
-        request = Request(
+        request = PageRequest(
             placement.visible.width,
             placement.visible.height,
             channels=1 if style.grey and not traits.blends else 3,  # greys blend differently

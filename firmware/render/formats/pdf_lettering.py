@@ -44,7 +44,7 @@ def set_text(
 
 
 def _width(row: str) -> float:
-    return lines.width(row, lines.Style(EM))
+    return lines.width(row, lines.TextStyle(EM))
 
 
 def _wrapped(paragraph: str, room: float) -> list[str]:
@@ -63,7 +63,7 @@ def _wrapped(paragraph: str, room: float) -> list[str]:
 def _line(row: str, x: float, baseline: float, size: float) -> str:
     """With an em to spare on every side of the baseline's box."""
     image = Image.new("L", (math.ceil(_width(row)) + 2 * EM, 3 * EM), "white")
-    lines.draw(ImageDraw.Draw(image), EM, 2 * EM, row, lines.Style(EM), "black")
+    lines.draw(ImageDraw.Draw(image), EM, 2 * EM, row, lines.TextStyle(EM), "black")
     bits = image.convert("1", dither=Image.Dither.NONE).tobytes()
     place = f"{image.width * size / EM:.4f} 0 0 {3 * size:.4f} {x - size:.4f} {baseline - size:.4f}"
     data = base64.a85encode(zlib.compress(bits)).decode()

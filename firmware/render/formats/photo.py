@@ -14,7 +14,7 @@ from firmware.render import limits
 from firmware.render.formats import png, resolution
 from firmware.render.formats.base import File, arrange
 from firmware.render.formats.colour import flatten, to_srgb
-from firmware.render.formats.resolution import Resolution, check_picture_size, picture_extent
+from firmware.render.formats.resolution import PictureResolution, check_picture_size, picture_extent
 from firmware.render.layout import Placement, Turn
 from firmware.render.side import FORMAT_ERROR, Contents, DocumentError
 from firmware.render.style import Style
@@ -151,15 +151,15 @@ def turn_for(orientation: object) -> Turn:
     return next((turn for number, turn in enumerate(TURNS, 1) if number == orientation), Turn())
 
 
-def exif_resolution(exif: Image.Exif) -> Resolution:
+def exif_resolution(exif: Image.Exif) -> PictureResolution:
     with suppress(Exception):
         unit = exif.get(ExifTags.Base.ResolutionUnit, 2)
         x, y = (
             float(exif[tag]) * (2.54 if unit == 3 else 1)
             for tag in (ExifTags.Base.XResolution, ExifTags.Base.YResolution)
         )
-        return Resolution(x, y, absolute=unit in (2, 3), chosen=not _is_from_camera(exif))
-    return Resolution()
+        return PictureResolution(x, y, absolute=unit in (2, 3), chosen=not _is_from_camera(exif))
+    return PictureResolution()
 
 
 def _is_from_camera(exif: Image.Exif) -> bool:
@@ -167,16 +167,16 @@ def _is_from_camera(exif: Image.Exif) -> bool:
     return ExifTags.Base.ExposureTime in exif.get_ifd(ExifTags.IFD.Exif)
 
 
-def _resolution(header: Image.Image) -> Resolution:
-    info, in_exif = header.info, Resolution()
+def _resolution(header: Image.Image) -> PictureResolution:
+    info, in_exif = header.info, PictureResolution()
     with suppress(Exception):
         in_exif = exif_resolution(Image.Image.getexif(header))
     # Pillow makes up a JPEG's "dpi" unless its JFIF header has a unit.
     if "dpi" in info and (header.format == "PNG" or info.get("jfif_unit") in (1, 2)):
-        found = Resolution(*info["dpi"])
+        found = PictureResolution(*info["dpi"])
         # An editor that changes the resolution of a camera's picture means it.
         return found._replace(chosen=in_exif.chosen or round(found.x) != round(in_exif.x))
     if in_exif.x:
         return in_exif
     x, y = info.get("aspect") or info.get("jfif_density") or (0, 0)
-    return Resolution(x, y, absolute=False)
+    return PictureResolution(x, y, absolute=False)

@@ -12,7 +12,7 @@ SMALL_PICTURE = 600  # pixels a side; to enlarge such a picture is worse than to
 MAX_PIXEL_ASPECT = 8
 
 
-class Resolution(NamedTuple):
+class PictureResolution(NamedTuple):
     """Pixels an inch, across and down the stored picture."""
 
     x: float = 0
@@ -21,7 +21,7 @@ class Resolution(NamedTuple):
     chosen: bool = True  # false for a camera's, which is the same in every picture
 
 
-def picture_extent(size: tuple[int, int], resolution: Resolution, upright: Turn) -> Extent:
+def picture_extent(size: tuple[int, int], resolution: PictureResolution, upright: Turn) -> Extent:
     """`upright` turns the stored picture into the one that is shown."""
     x, y = _whole(resolution.x), _whole(resolution.y)
     if not (y > 0 and 1 / MAX_PIXEL_ASPECT <= x / y <= MAX_PIXEL_ASPECT):

@@ -3,9 +3,9 @@
 import io
 from typing import TYPE_CHECKING
 
-from firmware.printer import charsets, formats
+from firmware.printer.documents import charsets, formats
 from firmware.render import limits
-from firmware.render.formats.base import Document, File
+from firmware.render.formats.base import File, RenderableDocument
 from firmware.render.formats.raster import PWG, URF, RasterDocument
 from firmware.render.side import (
     FORMAT_ERROR,
@@ -31,7 +31,7 @@ def sniff(head: bytes) -> str | None:
 
 def open_document(
     file: File, declared: str, password: bytes, paper: TextPaper | None = None
-) -> Document:
+) -> RenderableDocument:
     head = file.read(HEAD) or b""
     found = _format_of(head, declared)
     if found in (PWG, URF):

@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 from PIL import Image
 
 from firmware.lettering.monospace import Mark, Typesetter
-from firmware.printer import charsets
-from firmware.printer.formats import TEXT
+from firmware.printer.documents import charsets
+from firmware.printer.documents.formats import TEXT
 from firmware.render.formats import text_pages
 from firmware.render.formats.base import File, arrange, check_page_count
-from firmware.render.formats.text_pages import BLOCK, Bookmark, Line, Reader
+from firmware.render.formats.text_pages import BLOCK, Bookmark, TextLine, TextReader
 from firmware.render.layout import Extent, Placement
 from firmware.render.side import FORMAT_ERROR, Contents, DocumentError, PageHint, TextPaper
 from firmware.render.style import Style
@@ -51,7 +51,7 @@ class Grid(NamedTuple):
 
 
 class TextPage:
-    def __init__(self, lines: list[Line], grid: Grid, size: tuple[int, int]) -> None:
+    def __init__(self, lines: list[TextLine], grid: Grid, size: tuple[int, int]) -> None:
         self._lines = lines
         self._grid = grid
         self._missing = ""
@@ -150,5 +150,5 @@ class TextDocument:
                 raise DocumentError(FORMAT_ERROR, "the document starts as text, but is not text")
             yield block
 
-    def _reader(self, start: Bookmark) -> Reader:
-        return Reader(self._file, self._codec, self._grid.columns, start)
+    def _reader(self, start: Bookmark) -> TextReader:
+        return TextReader(self._file, self._codec, self._grid.columns, start)

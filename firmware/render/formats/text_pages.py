@@ -35,12 +35,12 @@ class Bookmark(NamedTuple):
         return cls(number >> 21, number >> 5 & 0xFFFF, emphasis, backwards, bool(number & 1))
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     cells: list[Cell]
     backwards: bool
 
 
-class Reader:
+class TextReader:
     """Reads rows from a bookmark on."""
 
     def __init__(self, file: File, codec: str, columns: int, start: Bookmark) -> None:
@@ -69,9 +69,9 @@ class Reader:
         self._fill()
         return self._at < len(self._text)
 
-    def lines(self, most: int) -> list[Line]:
+    def lines(self, most: int) -> list[TextLine]:
         """Those of one page."""
-        lines: list[Line] = []
+        lines: list[TextLine] = []
         ending = Ending.NEWLINE
         while len(lines) < most and ending is not Ending.FORM_FEED and self.has_more():
             line, ending = self._line()
@@ -98,14 +98,14 @@ class Reader:
                 return used, True
         return used, False
 
-    def _line(self) -> tuple[Line, Ending]:
+    def _line(self) -> tuple[TextLine, Ending]:
         row = cells.next_row(self._text, self._at, self._columns, self._emphasis)
         backwards = self._backwards
         if backwards is None:
             backwards = runs_backwards("".join(cell.text for cell in row.cells))
         self._at, self._emphasis = row.end, row.emphasis
         self._backwards = backwards if row.ending is Ending.WRAP else None
-        return Line(row.cells, backwards), row.ending
+        return TextLine(row.cells, backwards), row.ending
 
     def _fill(self) -> None:
         while len(self._text) - self._at < cells.LOOKAHEAD and not self._exhausted:
@@ -123,7 +123,7 @@ class Reader:
             self._text += self._decoder.decode(data, final=self._exhausted)
 
 
-def pages(reader: Reader, rows: int) -> Iterator[tuple[Bookmark, int]]:
+def pages(reader: TextReader, rows: int) -> Iterator[tuple[Bookmark, int]]:
     """Each page's start, and the rows that it uses. Some at the end may be blank.
 
     A form feed at the top of a page does nothing, unless it follows another.

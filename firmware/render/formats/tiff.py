@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 from PIL import Image
 
-from firmware.printer.formats import TIFF
+from firmware.printer.documents.formats import TIFF
 from firmware.render import limits
 from firmware.render.formats.base import File, arrange, check_page_count
 from firmware.render.formats.photo import image_rows, turn_for
-from firmware.render.formats.resolution import Resolution, check_picture_size, picture_extent
-from firmware.render.formats.tiff_directory import Directory, Tag, TiffFile
+from firmware.render.formats.resolution import PictureResolution, check_picture_size, picture_extent
+from firmware.render.formats.tiff_directory import TiffDirectory, TiffFile, TiffTag
 from firmware.render.formats.tiff_pixels import Pixels
 from firmware.render.layout import SAME_SIZE, Extent, Placement, Turn
 from firmware.render.side import UNSUPPORTED_FORMAT, Contents, DocumentError, PageHint
@@ -27,20 +27,22 @@ OFFICE_PAPER = [
 
 
 class TiffPage:
-    def __init__(self, directory: Directory) -> None:
+    def __init__(self, directory: TiffDirectory) -> None:
         self._directory = directory
-        check_picture_size(directory.number(Tag.WIDTH), directory.number(Tag.LENGTH))
+        check_picture_size(directory.number(TiffTag.WIDTH), directory.number(TiffTag.LENGTH))
         self._pixels = Pixels(directory)
-        self._upright = turn_for(directory.number(Tag.ORIENTATION))
+        self._upright = turn_for(directory.number(TiffTag.ORIENTATION))
         self.color = self._pixels.mode != "L"
-        unit = directory.number(Tag.RESOLUTION_UNIT, INCH)
+        unit = directory.number(TiffTag.RESOLUTION_UNIT, INCH)
         x, y = (
             directory.real(tag) * (2.54 if unit == CENTIMETRE else 1)
-            for tag in (Tag.X_RESOLUTION, Tag.Y_RESOLUTION)
+            for tag in (TiffTag.X_RESOLUTION, TiffTag.Y_RESOLUTION)
         )
-        extent = picture_extent(self._pixels.size, Resolution(x, y, unit != NO_UNIT), self._upright)
+        extent = picture_extent(
+            self._pixels.size, PictureResolution(x, y, unit != NO_UNIT), self._upright
+        )
         # A fax, or the scan of a whole sheet, is a page with margins of its own, as a PDF's is.
-        is_page = directory.number(Tag.BITS_PER_SAMPLE, 1) == 1 or _is_office_paper(extent)
+        is_page = directory.number(TiffTag.BITS_PER_SAMPLE, 1) == 1 or _is_office_paper(extent)
         self.extent = extent._replace(physical=extent.stated and is_page)
 
     def hint(self) -> PageHint:
@@ -52,7 +54,7 @@ class TiffPage:
         turn = self._upright.then(placement.turn)
         whole = placement.whole.transposed() if turn.transpose else placement.whole
         (width, height), mode = self._pixels.size, self._pixels.mode
-        profile, bands = self._directory.data(Tag.ICC_PROFILE), self._pixels.bands()
+        profile, bands = self._directory.data(TiffTag.ICC_PROFILE), self._pixels.bands()
         if style.grey and mode == "RGB" and not profile:
             mode, bands = "L", (band.convert("L") for band in bands)
         held = width * height * (1 if mode == "L" else 4)
@@ -77,18 +79,18 @@ class TiffDocument:
         return Contents(TIFF, len(offsets), tuple(hints), tuple(offsets), color)
 
     def page(self, number: int, offset: int) -> TiffPage:
-        return TiffPage(Directory(self._tiff, offset))
+        return TiffPage(TiffDirectory(self._tiff, offset))
 
     def _page_offsets(self) -> list[int]:
         """Thumbnails and masks are not pages, unless the file has nothing else."""
         pages: list[int] = []
         thumbnails: list[int] = []
         for directory in self._tiff.directories():
-            kind = directory.number(Tag.NEW_SUBFILE_TYPE)
-            reduced = kind & REDUCED or directory.number(Tag.SUBFILE_TYPE) == OLD_REDUCED
+            kind = directory.number(TiffTag.NEW_SUBFILE_TYPE)
+            reduced = kind & REDUCED or directory.number(TiffTag.SUBFILE_TYPE) == OLD_REDUCED
             # A camera puts a thumbnail first, and hangs its sensor's data from that.
-            if Tag.DNG_VERSION in directory or (
-                reduced and not pages and Tag.SUB_DIRECTORIES in directory
+            if TiffTag.DNG_VERSION in directory or (
+                reduced and not pages and TiffTag.SUB_DIRECTORIES in directory
             ):
                 message = "the document is a camera's raw picture; export it as JPEG"
                 raise DocumentError(UNSUPPORTED_FORMAT, message)

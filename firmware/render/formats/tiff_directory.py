@@ -12,7 +12,7 @@ from firmware.render.formats.base import File
 from firmware.render.side import FORMAT_ERROR, DocumentError
 
 
-class Tag(IntEnum):
+class TiffTag(IntEnum):
     NEW_SUBFILE_TYPE = 254
     SUBFILE_TYPE = 255
     WIDTH = 256
@@ -62,11 +62,11 @@ class TiffFile:
         self.pointer, self.counter = ("Q", "Q") if big else ("I", "H")
         self._first: int = self.unpack(8 if big else 4, self.pointer)[0]
 
-    def directories(self) -> Iterator["Directory"]:
+    def directories(self) -> Iterator["TiffDirectory"]:
         offset, seen = self._first, set()
         while offset and offset not in seen:
             seen.add(offset)
-            directory = Directory(self, offset)
+            directory = TiffDirectory(self, offset)
             yield directory
             offset = directory.next
 
@@ -84,7 +84,7 @@ class TiffFile:
         return struct.unpack(layout, self.read(offset, struct.calcsize(layout)))
 
 
-class Directory:
+class TiffDirectory:
     def __init__(self, tiff: TiffFile, offset: int) -> None:
         self.tiff = tiff
         self.offset = offset
@@ -95,27 +95,27 @@ class Directory:
         self._entries = {tag: rest for tag, *rest in reversed(list(entry.iter_unpack(table)))}
         self.next = tiff.unpack(start + len(table), tiff.pointer)[0]
 
-    def __contains__(self, tag: Tag) -> bool:
+    def __contains__(self, tag: TiffTag) -> bool:
         return tag in self._entries
 
-    def number(self, tag: Tag, default: int = 0) -> int:
+    def number(self, tag: TiffTag, default: int = 0) -> int:
         return (self.numbers(tag) or (default,))[0]
 
-    def numbers(self, tag: Tag) -> tuple[int, ...]:
+    def numbers(self, tag: TiffTag) -> tuple[int, ...]:
         kind, count, _ = self._entries.get(tag, (0, 0, b""))
         if kind not in _INTEGERS:
             return ()
         data = self.data(tag)
         return struct.unpack(f"{self.tiff.order}{count}{_INTEGERS[kind]}", data)
 
-    def real(self, tag: Tag) -> float:
+    def real(self, tag: TiffTag) -> float:
         kind, count, _ = self._entries.get(tag, (0, 0, b""))
         if kind not in _REALS or not count:
             return self.number(tag)
         value, divisor, *_ = *struct.unpack_from(self.tiff.order + _REALS[kind], self.data(tag)), 1
         return float(value / divisor) if divisor else 0
 
-    def data(self, tag: Tag) -> bytes:
+    def data(self, tag: TiffTag) -> bytes:
         kind, count, inline = self._entries.get(tag, (1, 0, b""))
         size = count * struct.calcsize((_INTEGERS | _REALS).get(kind, "B"))
         if size <= len(inline):

@@ -8,7 +8,7 @@ from enum import IntEnum
 from PIL import Image, ImageChops
 
 from firmware.render.formats import libtiff
-from firmware.render.formats.tiff_directory import Directory, Tag, damaged
+from firmware.render.formats.tiff_directory import TiffDirectory, TiffTag, damaged
 from firmware.render.side import UNPRINTABLE, DocumentError
 
 BAND_BYTES = 1 << 20
@@ -40,18 +40,18 @@ _MODES = {0: "L", 1: "L", 2: "RGB", 3: "RGB", 5: "CMYK", 6: "RGB", 8: "RGB"}
 class Pixels:
     """Making one checks that the picture is all there, and of a kind that can be decoded."""
 
-    def __init__(self, directory: Directory) -> None:
+    def __init__(self, directory: TiffDirectory) -> None:
         self._directory = directory
         number = directory.number
-        self.size = number(Tag.WIDTH), number(Tag.LENGTH)
-        self._bits = number(Tag.BITS_PER_SAMPLE, 1)
-        self._compression = number(Tag.COMPRESSION, UNCOMPRESSED)
-        self._samples = number(Tag.SAMPLES_PER_PIXEL, 3 if self._compression == OLD_JPEG else 1)
-        self._photometric = number(Tag.PHOTOMETRIC, Photometric.RGB if self._samples > 2 else 0)
-        self._float = number(Tag.SAMPLE_FORMAT) == FLOAT
-        self._planes = self._samples if number(Tag.PLANAR_CONFIGURATION) == 2 else 1
-        self._tile = number(Tag.TILE_WIDTH), number(Tag.TILE_LENGTH)
-        self._strip_rows = min(number(Tag.ROWS_PER_STRIP) or self.size[1], self.size[1])
+        self.size = number(TiffTag.WIDTH), number(TiffTag.LENGTH)
+        self._bits = number(TiffTag.BITS_PER_SAMPLE, 1)
+        self._compression = number(TiffTag.COMPRESSION, UNCOMPRESSED)
+        self._samples = number(TiffTag.SAMPLES_PER_PIXEL, 3 if self._compression == OLD_JPEG else 1)
+        self._photometric = number(TiffTag.PHOTOMETRIC, Photometric.RGB if self._samples > 2 else 0)
+        self._float = number(TiffTag.SAMPLE_FORMAT) == FLOAT
+        self._planes = self._samples if number(TiffTag.PLANAR_CONFIGURATION) == 2 else 1
+        self._tile = number(TiffTag.TILE_WIDTH), number(TiffTag.TILE_LENGTH)
+        self._strip_rows = min(number(TiffTag.ROWS_PER_STRIP) or self.size[1], self.size[1])
         if min(*self.size, self._bits, self._strip_rows) < 1 or min(self._tile) < 0:
             raise damaged("a page has no size")
         if self._photometric == Photometric.YCBCR and self._samples == 1:
@@ -67,18 +67,18 @@ class Pixels:
             # A received fax often has a few spoilt lines, and the next line starts afresh.
             forgiving = self._compression in (GROUP_3, OLD_JPEG)
             decoders = [
-                stack.enter_context(libtiff.Decoder(self._directory, forgiving))
+                stack.enter_context(libtiff.TiffDecoder(self._directory, forgiving))
                 for _ in range(self._planes)
             ]
             if self._photometric == Photometric.YCBCR and not self._needs_converting():
                 decoders[0].decode_jpeg_to_rgb()
-            sizes = (Tag.WIDTH, Tag.LENGTH, Tag.TILE_WIDTH, Tag.TILE_LENGTH)
+            sizes = (TiffTag.WIDTH, TiffTag.LENGTH, TiffTag.TILE_WIDTH, TiffTag.TILE_LENGTH)
             if tuple(map(decoders[0].number, sizes)) != (*self.size, *self._tile):
                 raise damaged("a page's sizes contradict each other")
             width, height = self.size
             step = self._tile[1] or max(BAND_BYTES // (width * self._samples), 1)
             if self._needs_converting() and not all(self._tile):
-                step = decoders[0].number(Tag.ROWS_PER_STRIP)
+                step = decoders[0].number(TiffTag.ROWS_PER_STRIP)
             for top in range(0, height, step):
                 size = width, min(step, height - top)
                 if not all(self._tile):
@@ -96,14 +96,14 @@ class Pixels:
         return self._compression == OLD_JPEG
 
     def _rows(
-        self, decoders: Sequence[libtiff.Decoder], top: int, size: tuple[int, int]
+        self, decoders: Sequence[libtiff.TiffDecoder], top: int, size: tuple[int, int]
     ) -> Image.Image:
         if self._needs_converting():
             return self._from_rgba(decoders[0].rgba_strip(top, size[0] * size[1]), size)
         planes = [each.rows(top, size[1], plane) for plane, each in enumerate(decoders)]
         return self._from_planes(planes, size)
 
-    def _tile_at(self, decoders: Sequence[libtiff.Decoder], x: int, y: int) -> Image.Image:
+    def _tile_at(self, decoders: Sequence[libtiff.TiffDecoder], x: int, y: int) -> Image.Image:
         size = self._tile
         if self._needs_converting():
             return self._from_rgba(decoders[0].rgba_tile(x, y, size[0] * size[1]), size)
@@ -120,7 +120,7 @@ class Pixels:
         colours, extras = channels[: self._colours], channels[self._colours :]
         image = self._merged(colours)
         # Like viewers, take an undescribed fourth sample for alpha.
-        kinds = self._directory.numbers(Tag.EXTRA_SAMPLES) or (STRAIGHT,)
+        kinds = self._directory.numbers(TiffTag.EXTRA_SAMPLES) or (STRAIGHT,)
         alphas = (p for p in zip(kinds, extras, strict=False) if p[0] in (PREMULTIPLIED, STRAIGHT))
         kind, alpha = next(alphas, (0, None))
         counts_ink = self._photometric in (Photometric.WHITE_IS_ZERO, Photometric.CMYK)
@@ -157,14 +157,14 @@ class Pixels:
 
     def _palette(self) -> list[int]:
         """By the level that an index has once it is spread over 8 bits."""
-        table, count = self._directory.numbers(Tag.COLOR_MAP), 1 << self._bits
+        table, count = self._directory.numbers(TiffTag.COLOR_MAP), 1 << self._bits
         shift = 8 if max(table) > 255 else 0  # some programs write 8 bits where 16 belong
         indexes = (level * (count - 1) // 255 for level in range(256))
         return [table[at + count * colour] >> shift & 255 for at in indexes for colour in range(3)]
 
     def _check_kind(self) -> None:
         directory = self._directory
-        if not self.mode or directory.number(Tag.INK_SET, 1) != 1:
+        if not self.mode or directory.number(TiffTag.INK_SET, 1) != 1:
             raise _unsupported(f"its colour space (number {self._photometric})")
         if not libtiff.has_codec(self._compression):
             name = COMPRESSION_NAMES.get(self._compression, f"number {self._compression}")
@@ -174,33 +174,37 @@ class Pixels:
         depths = (32, 64) if self._float else (1, 2, 4, 8, 16, 32)
         if (
             self._bits not in depths
-            or len(set(directory.numbers(Tag.BITS_PER_SAMPLE)[: self._samples])) > 1
-            or directory.number(Tag.SAMPLE_FORMAT, UNSIGNED) not in (UNSIGNED, FLOAT, UNDEFINED)
+            or len(set(directory.numbers(TiffTag.BITS_PER_SAMPLE)[: self._samples])) > 1
+            or directory.number(TiffTag.SAMPLE_FORMAT, UNSIGNED) not in (UNSIGNED, FLOAT, UNDEFINED)
             or (self._photometric == Photometric.PALETTE and self._bits > 8)
         ):
             raise _unsupported(f"its kind of {self._bits}-bit samples")
         if (
             self._photometric == Photometric.PALETTE
-            and len(directory.numbers(Tag.COLOR_MAP)) < 3 << self._bits
+            and len(directory.numbers(TiffTag.COLOR_MAP)) < 3 << self._bits
         ):
             raise damaged("its palette is missing")
 
     def _check_whole(self) -> None:
         directory, (width, height) = self._directory, self.size
-        offsets = directory.numbers(Tag.TILE_OFFSETS) or directory.numbers(Tag.STRIP_OFFSETS)
-        counts = directory.numbers(Tag.TILE_BYTE_COUNTS) or directory.numbers(Tag.STRIP_BYTE_COUNTS)
+        offsets = directory.numbers(TiffTag.TILE_OFFSETS) or directory.numbers(
+            TiffTag.STRIP_OFFSETS
+        )
+        counts = directory.numbers(TiffTag.TILE_BYTE_COUNTS) or directory.numbers(
+            TiffTag.STRIP_BYTE_COUNTS
+        )
         across, down = self._tile if all(self._tile) else (width, self._strip_rows)
         needed = -(-width // across) * -(-height // down) * self._planes
         if self._compression == OLD_JPEG and not offsets:
-            offsets, needed = directory.numbers(Tag.OLD_JPEG_OFFSET), 1
-            counts = directory.numbers(Tag.OLD_JPEG_BYTE_COUNT)
+            offsets, needed = directory.numbers(TiffTag.OLD_JPEG_OFFSET), 1
+            counts = directory.numbers(TiffTag.OLD_JPEG_BYTE_COUNT)
         if len(offsets) < needed:
             raise damaged("part of a page is missing")
         if not counts and self._compression == UNCOMPRESSED and needed == 1:
             counts = (-(-width * self._samples * self._bits // 8) * height,)
         for offset, count in zip(offsets[:needed], counts or (1,) * needed, strict=False):
             directory.tiff.require(offset, count)
-        directory.data(Tag.ICC_PROFILE)
+        directory.data(TiffTag.ICC_PROFILE)
 
 
 def _unsupported(what: str) -> DocumentError:

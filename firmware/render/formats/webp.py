@@ -15,7 +15,7 @@ from ctypes import c_int, c_size_t, c_uint32, c_void_p
 from PIL import Image, _webp
 from PIL.WebPImagePlugin import WebPImageFile
 
-from firmware.printer.formats import WEBP
+from firmware.printer.documents.formats import WEBP
 from firmware.render import limits
 from firmware.render.formats.base import File, arrange
 from firmware.render.formats.photo import ORIENTATION_TAG, exif_resolution, image_rows, turn_for

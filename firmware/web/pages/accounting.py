@@ -10,12 +10,12 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from firmware.http.messages import Response
-from firmware.printer import rights
-from firmware.printer.job import Tally
-from firmware.printer.user import SYSTEM, User
+from firmware.printer.base.user import SYSTEM, User
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.job import Tally
+from firmware.web.context import RequestContext, download
 from firmware.web.paging import Paced, page_of
 from firmware.web.routes import route, signed_in
-from firmware.web.visit import Visit, download
 
 MONTHS_SHOWN = 12
 _COUNTS = ("sheets", "sides", "color sides", "pages")
@@ -49,54 +49,56 @@ def _scale(highest: int) -> int:
 
 
 @route("GET", "/accounting", signed_in)
-async def accounting(visit: Visit) -> Response:
-    days = {f"{day:%Y-%m}": day for day in _last_months(visit.printer.clock.now())}
-    chosen = visit.query.get("month", "")
+async def accounting(context: RequestContext) -> Response:
+    days = {f"{day:%Y-%m}": day for day in _last_months(context.printer.clock.now())}
+    chosen = context.query.get("month", "")
     chosen = chosen if chosen in days else max(days)
     totals: dict[str, Tally] = defaultdict(Tally)
     people = []
-    async for usage in Paced(visit.printer.accounting.months(SYSTEM)):
-        if _may_see(visit.user, usage.user, bool(usage.user)):
+    async for usage in Paced(context.printer.accounting.months(SYSTEM)):
+        if _may_see(context.user, usage.user, bool(usage.user)):
             totals[usage.month] = totals[usage.month].plus(usage.printed)
             if usage.month == chosen:
                 people.append(usage)
     people.sort(key=lambda usage: -usage.printed.impressions)
     months = [Month(key, day, totals[key]) for key, day in days.items()]
-    return visit.page(
+    return context.page(
         "accounting",
         months=months,
         chosen=Month(chosen, days[chosen], totals[chosen]),
         scale=_scale(max(month.printed.impressions for month in months)),
-        page=await page_of(people, visit.query.get("page")),
+        page=await page_of(people, context.query.get("page")),
         most=max([1, *(usage.printed.impressions for usage in people[:1])]),
     )
 
 
 @route("GET", "/accounting/jobs.csv", signed_in)
-async def jobs_file(visit: Visit) -> Response:
-    month = visit.query.get("month", "")
+async def jobs_file(context: RequestContext) -> Response:
+    month = context.query.get("month", "")
 
     def rows() -> Iterator[Sequence[object]]:
         yield "job", "time", "user", "signed in", "name", "account", "accounting user", *_COUNTS
-        for each in visit.printer.accounting.jobs(SYSTEM):
+        for each in context.printer.accounting.jobs(SYSTEM):
             time = datetime.fromtimestamp(int(each.time)).astimezone().isoformat()
             who = each.user, "yes" if each.authenticated else "no"
             what = each.name, each.account, each.accounting_user
-            wanted = time.startswith(month) and _may_see(visit.user, each.user, each.authenticated)
+            wanted = time.startswith(month) and _may_see(
+                context.user, each.user, each.authenticated
+            )
             yield (each.job_id, time, *who, *what, *_counts(each.printed)) if wanted else ()
 
     return download("platen-jobs.csv", "text/csv; charset=utf-8", _as_csv(rows()))
 
 
 @route("GET", "/accounting/months.csv", signed_in)
-async def months_file(visit: Visit) -> Response:
-    month = visit.query.get("month", "")
+async def months_file(context: RequestContext) -> Response:
+    month = context.query.get("month", "")
 
     def rows() -> Iterator[Sequence[object]]:
         yield "month", "user", *_COUNTS
-        for each in visit.printer.accounting.months(SYSTEM):
+        for each in context.printer.accounting.months(SYSTEM):
             wanted = each.month.startswith(month) and _may_see(
-                visit.user, each.user, bool(each.user)
+                context.user, each.user, bool(each.user)
             )
             yield (each.month, each.user, *_counts(each.printed)) if wanted else ()
 

@@ -3,9 +3,9 @@
 from firmware.cloud.service import UNIVERSAL_PRINT
 from firmware.cloud.services import Cloud
 from firmware.http.messages import Response
+from firmware.web.context import RequestContext
 from firmware.web.forms import read_form
 from firmware.web.routes import administrators, fitted, route
-from firmware.web.visit import Visit
 
 MAX_FILES = 1 << 20
 _TEXTS = ("user", "client-id", "oauth-server", "login-url", "register-url", "http-proxy")
@@ -19,39 +19,39 @@ _STATES = {
 }
 
 
-def _connectors(visit: Visit) -> Cloud:
-    cloud = fitted(visit.parts.cloud)
-    administrators(visit)
+def _connectors(context: RequestContext) -> Cloud:
+    cloud = fitted(context.parts.cloud)
+    administrators(context)
     return cloud
 
 
 @route("GET", "/cloud", _connectors)
-async def services(visit: Visit) -> Response:
-    statuses = _connectors(visit).statuses()
-    return visit.page("cloud", statuses=statuses, states=_STATES, microsoft=UNIVERSAL_PRINT)
+async def services(context: RequestContext) -> Response:
+    statuses = _connectors(context).statuses()
+    return context.page("cloud", statuses=statuses, states=_STATES, microsoft=UNIVERSAL_PRINT)
 
 
 @route("POST", "/cloud/add", _connectors)
-async def add(visit: Visit) -> Response:
-    form = await read_form(visit.request, MAX_FILES)
-    await _connectors(visit).add(
+async def add(context: RequestContext) -> Response:
+    form = await read_form(context.request, MAX_FILES)
+    await _connectors(context).add(
         form["uri"],
-        visit.user,
+        context.user,
         password=form.exact("password"),
         guests=form["guests"] == "true",
         **{name.replace("-", "_"): form[name] for name in _TEXTS},
         **{name: form.files.get(name, b"") for name in _FILES},
     )
-    return visit.done("The service is added.", then="/cloud")
+    return context.done("The service is added.", then="/cloud")
 
 
 @route("POST", "/cloud/remove", _connectors)
-async def remove(visit: Visit) -> Response:
-    which = (await read_form(visit.request))["id"]
-    return visit.done(await _connectors(visit).remove(which, visit.user), then="/cloud")
+async def remove(context: RequestContext) -> Response:
+    which = (await read_form(context.request))["id"]
+    return context.done(await _connectors(context).remove(which, context.user), then="/cloud")
 
 
 @route("POST", "/cloud/retry", _connectors)
-async def retry(visit: Visit) -> Response:
-    await _connectors(visit).retry((await read_form(visit.request))["id"], visit.user)
-    return visit.done(then="/cloud")
+async def retry(context: RequestContext) -> Response:
+    await _connectors(context).retry((await read_form(context.request))["id"], context.user)
+    return context.done(then="/cloud")

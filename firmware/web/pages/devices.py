@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 from firmware.http.messages import Response
 from firmware.ipp.codes import PrinterState
-from firmware.web import jobs, levels, words
+from firmware.web import jobs, labels, levels
+from firmware.web.context import RequestContext
 from firmware.web.forms import read_form
 from firmware.web.paging import page_of
-from firmware.web.parts import Fleet, OutputDevice
+from firmware.web.parts import FleetView, OutputDeviceView
 from firmware.web.routes import fitted, route, signed_in
-from firmware.web.visit import Visit
 
 _STATES: dict[object, tuple[str, str]] = {
     PrinterState.IDLE: ("Ready", "good"),
@@ -19,42 +19,42 @@ _STATES: dict[object, tuple[str, str]] = {
 
 
 class Card(NamedTuple):
-    device: OutputDevice
+    device: OutputDeviceView
     name: str
     model: str
     location: str
     state: str
     tone: str
     message: str
-    supplies: list[levels.Supply]
-    rows: list[jobs.Row]
+    supplies: list[levels.SupplyLevel]
+    rows: list[jobs.JobRow]
 
 
-def _members(visit: Visit) -> Fleet:
-    fleet = fitted(visit.parts.fleet)
-    signed_in(visit)
+def _members(context: RequestContext) -> FleetView:
+    fleet = fitted(context.parts.fleet)
+    signed_in(context)
     return fleet
 
 
-def _text(device: OutputDevice, name: str) -> str:
+def _text(device: OutputDeviceView, name: str) -> str:
     value = device.attributes.get(name)
     return value if isinstance(value, str) else ""
 
 
-def _name(device: OutputDevice) -> str:
+def _name(device: OutputDeviceView) -> str:
     return _text(device, "printer-name") or _text(device, "printer-make-and-model") or device.uuid
 
 
-def _trouble(device: OutputDevice) -> str:
+def _trouble(device: OutputDeviceView) -> str:
     reasons: Any = device.attributes.get("printer-state-reasons")
     told = (
         [r for r in reasons if isinstance(r, str) and r != "none"] if type(reasons) is list else []
     )
     bare = [reason.removesuffix("-error").removesuffix("-warning") for reason in told]
-    return (_text(device, "printer-state-message") or words.label(bare)) if told else ""
+    return (_text(device, "printer-state-message") or labels.label(bare)) if told else ""
 
 
-def _card(device: OutputDevice, rows: list[jobs.Row]) -> Card:
+def _card(device: OutputDeviceView, rows: list[jobs.JobRow]) -> Card:
     code = device.attributes.get("printer-state")
     state = _STATES.get(code if isinstance(code, int) else None, ("Unknown", "plain"))
     return Card(
@@ -70,19 +70,19 @@ def _card(device: OutputDevice, rows: list[jobs.Row]) -> Card:
 
 
 @route("GET", "/devices", _members)
-async def devices(visit: Visit) -> Response:
-    fleet = _members(visit)
+async def devices(context: RequestContext) -> Response:
+    fleet = _members(context)
     listed = sorted(fleet.devices(), key=lambda device: _name(device).casefold())
-    page = await page_of(listed, visit.query.get("page"), 24)
-    taken: dict[str | None, list[jobs.Row]] = {device.uuid: [] for device in page.rows}
-    for job in visit.printer.queue.active():
+    page = await page_of(listed, context.query.get("page"), 24)
+    taken: dict[str | None, list[jobs.JobRow]] = {device.uuid: [] for device in page.rows}
+    for job in context.printer.queue.active():
         if (uuid := fleet.device_of(job)) in taken:
-            taken[uuid].append(jobs.row(job, visit.user))
+            taken[uuid].append(jobs.row(job, context.user))
     cards = [_card(device, taken[device.uuid]) for device in page.rows]
-    return visit.page("devices", page=page, cards=cards)
+    return context.page("devices", page=page, cards=cards)
 
 
 @route("POST", "/devices/remove", _members)
-async def remove(visit: Visit) -> Response:
-    await _members(visit).remove((await read_form(visit.request))["uuid"], visit.user)
-    return visit.done("The printer is removed.", then="/devices")
+async def remove(context: RequestContext) -> Response:
+    await _members(context).remove((await read_form(context.request))["uuid"], context.user)
+    return context.done("The printer is removed.", then="/devices")

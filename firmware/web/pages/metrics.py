@@ -6,24 +6,24 @@ from collections.abc import Iterable, Iterator
 from firmware import __version__
 from firmware.http.messages import Response
 from firmware.ipp.codes import JobState, PrinterState
-from firmware.printer import units
-from firmware.printer.conditions import CONDITIONS
+from firmware.printer.attributes import subunits
+from firmware.printer.state.conditions import CONDITIONS
 from firmware.web import levels
-from firmware.web.parts import Parts
+from firmware.web.context import RequestContext
+from firmware.web.parts import SiteParts
 from firmware.web.routes import route, signed_in
-from firmware.web.visit import Visit
 
 Sample = tuple[dict[str, str], float]
 
 
-def _scrapers(visit: Visit) -> None:
-    if visit.parts.fleet or visit.printer.settings["platen-sign-in-required"]:
-        signed_in(visit)
+def _scrapers(context: RequestContext) -> None:
+    if context.parts.fleet or context.printer.settings["platen-sign-in-required"]:
+        signed_in(context)
 
 
 @route("GET", "/metrics", _scrapers)
-async def metrics(visit: Visit) -> Response:
-    text = "".join([*_general(visit.parts), *_hardware(visit.parts)])
+async def metrics(context: RequestContext) -> Response:
+    text = "".join([*_general(context.parts), *_hardware(context.parts)])
     headers = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
     return Response(200, headers, text.encode(errors="replace"))
 
@@ -41,7 +41,7 @@ def _escaped(text: str) -> str:
     return text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
 
 
-def _general(parts: Parts) -> Iterator[str]:
+def _general(parts: SiteParts) -> Iterator[str]:
     printer = parts.printer
     status, printed = printer.status, printer.accounting.lifetime
     about = {"version": __version__, "model": printer.board.make_and_model}
@@ -73,7 +73,7 @@ def _general(parts: Parts) -> Iterator[str]:
     yield _metric("certificate_expiry_timestamp_seconds", "When the certificate ends.", expires)
 
 
-def _hardware(parts: Parts) -> Iterator[str]:
+def _hardware(parts: SiteParts) -> Iterator[str]:
     if parts.fleet:
         devices = [({"device": each.uuid}, each) for each in parts.fleet.devices()]
         online = [(labels, each.online) for labels, each in devices]
@@ -86,7 +86,7 @@ def _hardware(parts: Parts) -> Iterator[str]:
             if each.percent is not None
         ]
         yield _metric("tray_level_ratio", "Paper that is left, from 0 to 1.", trays)
-        sources = [({}, units.supplies(parts.printer))]
+        sources = [({}, subunits.supplies(parts.printer))]
     supplies = [
         ({**labels, "supply": name}, each.percent / 100)
         for labels, attributes in sources

@@ -12,11 +12,11 @@ from trio_websocket import ConnectionClosed, WebSocketConnection, wrap_server_st
 
 from firmware.console.panel import Panel
 from firmware.http.messages import HttpError, Response
-from firmware.printer.errors import Refusal
+from firmware.printer.base.errors import Refusal
+from firmware.web.context import RequestContext
 from firmware.web.forms import bad, read_form
 from firmware.web.pages.tray import in_the_room
 from firmware.web.routes import administrators, fitted, route
-from firmware.web.visit import Visit
 
 PATIENCE = 20  # seconds for the browser to shake hands, take a frame or answer a ping
 _CHECK_EVERY = 5
@@ -25,60 +25,60 @@ _LONGEST_MESSAGE = 256
 _NOT_ALLOWED = 1008  # RFC 6455 section 7.4.1
 
 
-def _watchers(visit: Visit) -> Panel:
+def _watchers(context: RequestContext) -> Panel:
     """The screen shows the first password, and the jobs of whoever stands there."""
-    panel = fitted(visit.parts.panel)
+    panel = fitted(context.parts.panel)
     fitted(panel.size)
-    if not (visit.parts.simulation and visit.is_local):
-        administrators(visit)
+    if not (context.parts.simulation and context.is_local):
+        administrators(context)
     return panel
 
 
 @route("GET", "/panel", _watchers)
-async def panel_page(visit: Visit) -> Response:
-    return visit.page("panel")
+async def panel_page(context: RequestContext) -> Response:
+    return context.page("panel")
 
 
 @route("GET", "/panel/screen.png", _watchers)
-async def screen(visit: Visit) -> Response:
-    return Response(200, {"Content-Type": "image/png"}, await _watchers(visit).png())
+async def screen(context: RequestContext) -> Response:
+    return Response(200, {"Content-Type": "image/png"}, await _watchers(context).png())
 
 
 @route("POST", "/panel/press", _watchers)
-async def press(visit: Visit) -> Response:
-    await _watchers(visit).press((await read_form(visit.request)).exact("key"))
-    return visit.done()
+async def press(context: RequestContext) -> Response:
+    await _watchers(context).press((await read_form(context.request)).exact("key"))
+    return context.done()
 
 
 @route("POST", "/panel/type", _watchers)
-async def type_text(visit: Visit) -> Response:
-    await _watchers(visit).type((await read_form(visit.request)).exact("text"))
-    return visit.done()
+async def type_text(context: RequestContext) -> Response:
+    await _watchers(context).type((await read_form(context.request)).exact("text"))
+    return context.done()
 
 
 @route("POST", "/panel/card", in_the_room)
-async def tap(visit: Visit) -> Response:
+async def tap(context: RequestContext) -> Response:
     """Not for administrators: on a real board it would let them release anyone's jobs."""
-    await fitted(visit.parts.panel).card((await read_form(visit.request))["card"])
-    return visit.done()
+    await fitted(context.parts.panel).card((await read_form(context.request))["card"])
+    return context.done()
 
 
 @route("GET", "/panel/live", _watchers)
-async def live(visit: Visit) -> Response:
-    if visit.request.headers.get("upgrade", "").lower() != "websocket":
+async def live(context: RequestContext) -> Response:
+    if context.request.headers.get("upgrade", "").lower() != "websocket":
         raise bad("This address is a WebSocket.")
-    if not visit.site.mirrors.value:
+    if not context.site.mirrors.value:
         raise HttpError(503, "Too many pages are showing the panel. Close one.")
-    return Response.take_over(_Mirror(visit).run)
+    return Response.take_over(_Mirror(context).run)
 
 
 class _Mirror:
-    def __init__(self, visit: Visit) -> None:
-        self._visit = visit
-        self._panel = _watchers(visit)
+    def __init__(self, context: RequestContext) -> None:
+        self._context = context
+        self._panel = _watchers(context)
 
     async def run(self, stream: trio.abc.Stream) -> None:
-        async with self._visit.site.mirrors, trio.open_nursery() as nursery:
+        async with self._context.site.mirrors, trio.open_nursery() as nursery:
             nursery.cancel_scope.deadline = trio.current_time() + PATIENCE
             asked = await wrap_server_stream(nursery, stream, max_message_size=_LONGEST_MESSAGE)
             with suppress(ConnectionClosed):
@@ -91,8 +91,8 @@ class _Mirror:
     async def _check_rights(self, socket: WebSocketConnection) -> bool:
         """A socket outlives its session, so this comes before each frame and each key."""
         try:
-            await self._visit.identify()
-            _watchers(self._visit)
+            await self._context.identify()
+            _watchers(self._context)
         except (Refusal, HttpError):
             await socket.aclose(_NOT_ALLOWED, "The session has ended.")
             return False
@@ -117,7 +117,7 @@ class _Mirror:
     async def _obey(self, socket: WebSocketConnection, message: str | bytes) -> None:
         if not await self._check_rights(socket):
             return
-        self._visit.site.sessions.keep_alive(self._visit.session)
+        self._context.site.sessions.keep_alive(self._context.session)
         try:
             match json.loads(message):
                 case {"key": str(key)}:

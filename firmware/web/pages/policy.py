@@ -2,13 +2,13 @@
 
 from firmware.accounts.names import same_form
 from firmware.http.messages import Response
-from firmware.printer.limits import Limits
-from firmware.printer.policy import EVERYONE, GUESTS
-from firmware.web import words
+from firmware.printer.administration.policy import EVERYONE, GUESTS
+from firmware.printer.tickets.limits import PolicyLimits
+from firmware.web import labels
+from firmware.web.context import RequestContext
 from firmware.web.fields import choices
 from firmware.web.forms import bad, read_form
 from firmware.web.routes import administrators, route
-from firmware.web.visit import Visit
 
 
 def _title(subject: str) -> str:
@@ -17,59 +17,59 @@ def _title(subject: str) -> str:
 
 
 @route("GET", "/policy", administrators)
-async def rules(visit: Visit) -> Response:
+async def rules(context: RequestContext) -> Response:
     """In the order in which they are consulted."""
     kinds = ["user", "group", GUESTS, EVERYONE]
     listed = sorted(
-        visit.printer.policy.rules.items(),
+        context.printer.policy.rules.items(),
         key=lambda rule: (kinds.index(rule[0].partition(":")[0]), rule[0].casefold()),
     )
-    return visit.page("policy", rules=[(each, _title(each), limits) for each, limits in listed])
+    return context.page("policy", rules=[(each, _title(each), limits) for each, limits in listed])
 
 
 @route("GET", "/policy/rule", administrators)
-async def rule_page(visit: Visit) -> Response:
-    printer, subject = visit.printer, visit.query.get("subject", "")
+async def rule_page(context: RequestContext) -> Response:
+    printer, subject = context.printer, context.query.get("subject", "")
     limits = printer.policy.rules.get(subject)
-    return visit.page(
+    return context.page(
         "rule",
         subject=subject if limits else "",
         whose=_title(subject),
-        limits=limits or Limits(),
+        limits=limits or PolicyLimits(),
         sizes=choices("media", printer.board.sizes),
     )
 
 
 @route("POST", "/policy/rule", administrators)
-async def save_rule(visit: Visit) -> Response:
-    form = await read_form(visit.request)
+async def save_rule(context: RequestContext) -> Response:
+    form = await read_form(context.request)
     subject = form.exact("subject")
     if subject in ("user", "group"):
-        subject = _named(visit, subject, same_form(form["name"]))
-    limits = Limits(
+        subject = _named(context, subject, same_form(form["name"]))
+    limits = PolicyLimits(
         color=form["color"] != "false",
         one_sided=form["one-sided"] != "false",
         copies=form.number("copies", "The most copies"),
         media=tuple(form.all("media")) or None,
         quota=form.number("quota", "The quota"),
     )
-    await visit.printer.policy.set(subject, limits, visit.user)
-    return visit.done("The rule is saved.", then="/policy")
+    await context.printer.policy.set(subject, limits, context.user)
+    return context.done("The rule is saved.", then="/policy")
 
 
-def _named(visit: Visit, kind: str, name: str) -> str:
+def _named(context: RequestContext, kind: str, name: str) -> str:
     """A rule for a mistyped name would limit nobody."""
-    accounts = visit.parts.accounts
+    accounts = context.parts.accounts
     known = [each.name for each in accounts.all()] if kind == "user" else accounts.groups()
     alike = [name] if name in known else [n for n in known if n.casefold() == name.casefold()]
     if len(alike) != 1:
-        among = words.counted(len(known), kind)
+        among = labels.counted(len(known), kind)
         raise bad(f"There is no {kind} “{name[:60]}” among the printer's {among}.")
     return f"{kind}:{alike[0]}"
 
 
 @route("POST", "/policy/remove", administrators)
-async def remove_rule(visit: Visit) -> Response:
-    form = await read_form(visit.request)
-    await visit.printer.policy.set(form.exact("subject"), None, visit.user)
-    return visit.done("The rule is removed.", then="/policy")
+async def remove_rule(context: RequestContext) -> Response:
+    form = await read_form(context.request)
+    await context.printer.policy.set(form.exact("subject"), None, context.user)
+    return context.done("The rule is removed.", then="/policy")

@@ -8,16 +8,16 @@ from firmware import __version__
 from firmware.http.messages import Response
 from firmware.ipp.message import Range
 from firmware.ipp.registry import repair
-from firmware.printer.capabilities import Capabilities
-from firmware.printer.errors import Refusal
-from firmware.printer.order import DocumentOrder, Order
-from firmware.web import words
-from firmware.web.fields import Field, choices, ticket_field
+from firmware.printer.base.errors import Refusal
+from firmware.printer.jobs.job_request import DocumentRequest, JobRequest
+from firmware.printer.tickets.capabilities import Capabilities
+from firmware.web import labels
+from firmware.web.context import RequestContext
+from firmware.web.fields import FormField, choices, ticket_field
 from firmware.web.forms import Form, Upload, bad
 from firmware.web.pages.jobs import accepted, read_pin, read_secret
 from firmware.web.routes import route, visitors
 from firmware.web.sample import sample_page
-from firmware.web.visit import Visit
 
 _USUAL = ("copies", "page-ranges", "media", "sides", "print-color-mode", "number-up")
 _PAPER = ("media-source", "media-type", "media-color")
@@ -53,85 +53,87 @@ _OTHERS = {
 }
 
 
-def obstacle(visit: Visit) -> str:
+def obstacle(context: RequestContext) -> str:
     """Why this visitor cannot print just now, if anything."""
     try:
-        visit.printer.intake.validate(Order(visit.user))
+        context.printer.intake.validate(JobRequest(context.user))
     except Refusal as refusal:
         return str(refusal)
     return ""
 
 
 @route("GET", "/print", visitors)
-async def print_page(visit: Visit) -> Response:
-    printer = visit.printer
-    capabilities = printer.policy.capabilities(visit.user)
+async def print_page(context: RequestContext) -> Response:
+    printer = context.printer
+    capabilities = printer.policy.capabilities(context.user)
     presets = {
-        preset["preset-name"]: json.dumps({n: words.spell(v) for n, v in preset.items()})
+        preset["preset-name"]: json.dumps({n: labels.spell(v) for n, v in preset.items()})
         for preset in printer.board.presets
     }
     audiences = [("owner", "Only me"), ("public", "Everyone")]
-    audiences[1:1] = [(f"group:{name}", f"The group {name}") for name in sorted(visit.user.groups)]
-    return visit.page(
+    audiences[1:1] = [
+        (f"group:{name}", f"The group {name}") for name in sorted(context.user.groups)
+    ]
+    return context.page(
         "print",
         usual=[_field(name, capabilities) for name in _USUAL],
         further=_worth_asking(capabilities),
         presets=presets,
-        release=_release_field(visit),
-        audience=Field("job-storage-for", "Who may print it", "owner", audiences),
-        sides_left=printer.policy.sides_left(visit.user),
-        obstacle=obstacle(visit),
+        release=_release_field(context),
+        audience=FormField("job-storage-for", "Who may print it", "owner", audiences),
+        sides_left=printer.policy.sides_left(context.user),
+        obstacle=obstacle(context),
     )
 
 
-def _field(name: str, capabilities: Capabilities) -> Field:
+def _field(name: str, capabilities: Capabilities) -> FormField:
     field = ticket_field(name, capabilities, _HINTS.get(name, ""))
     if name == "media" and len(field.choices) > 1:  # so that each page can have its own size
         return field._replace(value="", choices=[("", "Automatic"), *field.choices])
     return field
 
 
-def _worth_asking(capabilities: Capabilities) -> list[Field]:
+def _worth_asking(capabilities: Capabilities) -> list[FormField]:
     names = (name for name in _FURTHER if name in (*capabilities.templates, *_PAPER))
     fields = (_field(name, capabilities) for name in names)
     return [each for each in fields if len(each.choices) != 1 + (each.name in _PAPER)]
 
 
-def _release_field(visit: Visit) -> Field:
+def _release_field(context: RequestContext) -> FormField:
     possible = {
         "none": True,
-        "job-password": visit.is_confidential,
-        "button-press": visit.printer.has_panel,
-        "owner-authorized": visit.user.authenticated,
+        "job-password": context.is_confidential,
+        "button-press": context.printer.has_panel,
+        "owner-authorized": context.user.authenticated,
     }
-    name, default = "job-release-action", visit.printer.settings["job-release-action-default"]
+    name, default = "job-release-action", context.printer.settings["job-release-action-default"]
     offered = [action for action, works in possible.items() if works or action == default]
-    return Field(name, "Release", default, choices(name, offered))
+    return FormField(name, "Release", default, choices(name, offered))
 
 
 @route("POST", "/print", visitors)
-async def print_file(visit: Visit) -> Response:
-    upload = Upload(visit.request)
+async def print_file(context: RequestContext) -> Response:
+    upload = Upload(context.request)
     form = await upload.begin()
-    pin = read_pin(visit, form)
+    pin = read_pin(context, form)
     if form["job-release-action"] == "job-password" and pin is None:
         raise bad("Type the PIN that the job is to wait for.")
-    order = Order(
-        visit.user,
+    job_request = JobRequest(
+        context.user,
         form["job-name"],
-        _ticket(form, visit.printer.policy.capabilities(visit.user)),
+        _ticket(form, context.printer.policy.capabilities(context.user)),
         fidelity=True,
         release_action="job-password" if pin else form["job-release-action"] or None,
         password=pin,
         storage=_storage(form),
     )
-    document = DocumentOrder(
+    document = DocumentRequest(
         {"document-name": repair(upload.filename, 255)},
-        read_secret(visit, form, "document-password").encode(),
+        read_secret(context, form, "document-password").encode(),
     )
-    job = (await visit.printer.intake.print(order, document, upload)).job
-    visit.remember_guest()
-    return visit.done(accepted(job), then=f"/jobs/{job.id}")
+    job = (await context.printer.intake.print(job_request, document, upload)).job
+    context.remember_guest()
+    return context.done(accepted(job), then=f"/jobs/{job.id}")
 
 
 def _ticket(form: Form, capabilities: Capabilities) -> dict[str, Any]:
@@ -140,7 +142,7 @@ def _ticket(form: Form, capabilities: Capabilities) -> dict[str, Any]:
         if name not in (*capabilities.templates, *_PAPER, *_OTHERS):
             raise bad(f"There is no option called “{name[:60]}”.")
         if name not in _OTHERS and form[name]:
-            field = Field(name, words.title(name), hint=_HINTS.get(name, ""))
+            field = FormField(name, labels.title(name), hint=_HINTS.get(name, ""))
             ticket[name] = field.read(form[name])
     if "page-ranges" in ticket:
         ticket["page-ranges"] = _in_order(ticket["page-ranges"])
@@ -159,7 +161,7 @@ def _ticket(form: Form, capabilities: Capabilities) -> dict[str, Any]:
 
 
 def _in_order(ranges: list[Range]) -> list[Range]:
-    """People list pages in any order, and twice. IPP wants them ascending and apart."""
+    """People list pages in any job_request, and twice. IPP wants them ascending and apart."""
     merged: list[Range] = []
     for lower, upper in sorted(ranges):
         if merged and lower <= merged[-1].upper:
@@ -178,14 +180,14 @@ def _storage(form: Form) -> dict[str, Any] | None:
 
 
 @route("POST", "/print/test-page", visitors)
-async def print_test_page(visit: Visit) -> Response:
-    printer = visit.printer
+async def print_test_page(context: RequestContext) -> Response:
+    printer = context.printer
 
     async def content() -> AsyncIterator[bytes]:
         facts = [f"Serial number {printer.serial_number}", f"Platen {__version__}"]
         yield sample_page("Test page", [printer.board.make_and_model, *facts])
 
-    order = Order(visit.user, "Test page", {"print-scaling": "fit"})
-    job = (await printer.intake.print(order, DocumentOrder(), content())).job
-    visit.remember_guest()
-    return visit.done(accepted(job))
+    job_request = JobRequest(context.user, "Test page", {"print-scaling": "fit"})
+    job = (await printer.intake.print(job_request, DocumentRequest(), content())).job
+    context.remember_guest()
+    return context.done(accepted(job))

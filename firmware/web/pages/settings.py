@@ -5,49 +5,49 @@ from typing import Any, NamedTuple
 
 from firmware.http.messages import Response
 from firmware.ipp.message import Range, Tag
-from firmware.printer.errors import Refusal
+from firmware.printer.base.errors import Refusal
+from firmware.printer.jobs.release import LENGTHS
 from firmware.printer.printer import Printer
-from firmware.printer.release import LENGTHS
-from firmware.web import words
-from firmware.web.fields import Field, choices, ticket_field
+from firmware.web import labels
+from firmware.web.context import RequestContext
+from firmware.web.fields import FormField, choices, ticket_field
 from firmware.web.forms import Form, bad, read_form
 from firmware.web.routes import administrators, operators, route
-from firmware.web.visit import Visit
 
 _YES_NO = [("false", "No"), ("true", "Yes")]
 _IDENTITY = [
-    Field("printer-name", "Name"),
-    Field("printer-location", "Location", hint="Such as “Second floor, by the kitchen”."),
-    Field("printer-info", "Description"),
-    Field("printer-dns-sd-name", "Name in print dialogs"),
-    Field("printer-organization", "Organization"),
-    Field("printer-organizational-unit", "Department"),
-    Field("printer-asset-tag", "Asset tag"),
-    Field("printer-geo-location", "Coordinates", hint="Such as 48.2010, 16.3695."),
+    FormField("printer-name", "Name"),
+    FormField("printer-location", "Location", hint="Such as “Second floor, by the kitchen”."),
+    FormField("printer-info", "Description"),
+    FormField("printer-dns-sd-name", "Name in print dialogs"),
+    FormField("printer-organization", "Organization"),
+    FormField("printer-organizational-unit", "Department"),
+    FormField("printer-asset-tag", "Asset tag"),
+    FormField("printer-geo-location", "Coordinates", hint="Such as 48.2010, 16.3695."),
 ]
-_MODE = Field("printer-mode-configured", "A job goes to a printer")
-_SIGN_IN = Field("platen-sign-in-required", "Only signed-in users may print", choices=_YES_NO)
+_MODE = FormField("printer-mode-configured", "A job goes to a printer")
+_SIGN_IN = FormField("platen-sign-in-required", "Only signed-in users may print", choices=_YES_NO)
 _SECURITY = [
-    Field("job-release-action-default", "Release, for jobs that do not choose"),
-    Field("job-password-repertoire-configured", "A PIN is made of"),
-    Field(
+    FormField("job-release-action-default", "Release, for jobs that do not choose"),
+    FormField("job-password-repertoire-configured", "A PIN is made of"),
+    FormField(
         "job-password-length-supported",
         "Length of a PIN",
-        hint=f"Such as 6-12, within {words.spell(LENGTHS)}.",
+        hint=f"Such as 6-12, within {labels.spell(LENGTHS)}.",
     ),
-    Field(
+    FormField(
         "platen-host-names",
         "Other host names",
         hint="DNS aliases that the printer answers to, with commas between.",
     ),
-    Field(
+    FormField(
         "platen-digest-enabled",
         "Offer Digest sign-in",
         choices=_YES_NO,
         hint="Works without TLS, but keeps a weaker hash of each password.",
     ),
-    Field("multiple-operation-time-out", "Seconds to wait for a document", span=Range(1, 3600)),
-    Field("multiple-operation-time-out-action", "When that time is up"),
+    FormField("multiple-operation-time-out", "Seconds to wait for a document", span=Range(1, 3600)),
+    FormField("multiple-operation-time-out-action", "When that time is up"),
 ]
 _DEFAULTS = (
     "media",
@@ -74,13 +74,13 @@ class Offer(NamedTuple):
     chosen: list[str]
 
 
-def _filled(printer: Printer, field: Field) -> Field:
+def _filled(printer: Printer, field: FormField) -> FormField:
     allowed = printer.settings.descriptive[field.name].allowed
     offered = choices(field.name, allowed) if isinstance(allowed, list) else field.choices
-    return field._replace(value=words.spell(printer.settings[field.name]), choices=offered)
+    return field._replace(value=labels.spell(printer.settings[field.name]), choices=offered)
 
 
-def _sections(printer: Printer) -> dict[str, list[Field]]:
+def _sections(printer: Printer) -> dict[str, list[FormField]]:
     capabilities = printer.settings.capabilities
     defaults = (ticket_field(name, capabilities) for name in _DEFAULTS)
     most = str(capabilities.supported["copies"].upper)
@@ -91,24 +91,24 @@ def _sections(printer: Printer) -> dict[str, list[Field]]:
         "identity": [_filled(printer, field) for field in _IDENTITY],
         "defaults": [f._replace(name=f"{f.name}-default") for f in defaults if len(f.choices) > 1],
         "security": [_filled(printer, field) for field in (*guests, *_SECURITY)],
-        "offers": [Field("copies-supported", "Most copies", most, span=Range(1, 999))],
+        "offers": [FormField("copies-supported", "Most copies", most, span=Range(1, 999))],
     }
 
 
-def _offers(visit: Visit) -> list[Offer]:
-    settings = visit.printer.settings
+def _offers(context: RequestContext) -> list[Offer]:
+    settings = context.printer.settings
     offers = []
-    for name, values in settings.supported_values(visit.user).items():
+    for name, values in settings.supported_values(context.user).items():
         template = name.removesuffix("-supported")
         supported = settings.capabilities.supported.get(template)
         if isinstance(supported, list) and len(values) > 1:
             # The two names that bound custom sizes make sense only together.
             bounds = [value for value in values if str(value).startswith("custom_m")]
             boxes = choices(template, (value for value in values if value not in bounds))
-            boxes += [(words.spell(bounds), "Custom sizes")] if bounds else []
-            spelled = set(map(words.spell, supported))
+            boxes += [(labels.spell(bounds), "Custom sizes")] if bounds else []
+            spelled = set(map(labels.spell, supported))
             chosen = [value for value, _ in boxes if value.partition(",")[0] in spelled]
-            offers.append(Offer(name, words.title(template), boxes, chosen))
+            offers.append(Offer(name, labels.title(template), boxes, chosen))
     return offers
 
 
@@ -118,23 +118,23 @@ def _contact(printer: Printer, name: str) -> tuple[str, str]:
 
 
 @route("GET", "/settings", administrators)
-async def settings_page(visit: Visit) -> Response:
-    printer = visit.printer
-    return visit.page(
+async def settings_page(context: RequestContext) -> Response:
+    printer = context.printer
+    return context.page(
         "settings",
         sections=_sections(printer),
-        offers=_offers(visit),
+        offers=_offers(context),
         contacts=[(name, label, *_contact(printer, name)) for name, label in _CONTACTS.items()],
     )
 
 
 @route("POST", "/settings", administrators)
-async def save(visit: Visit) -> Response:
-    form, printer = await read_form(visit.request), visit.printer
+async def save(context: RequestContext) -> Response:
+    form, printer = await read_form(context.request), context.printer
     fields = [field for section in _sections(printer).values() for field in section]
-    offers = _offers(visit)
-    labels = {each.name: each.label for each in fields} | {o.name: o.label for o in offers}
-    if unknown := {name.partition(".")[0] for name, _ in form.pairs} - {*labels, *_CONTACTS}:
+    offers = _offers(context)
+    titles = {each.name: each.label for each in fields} | {o.name: o.label for o in offers}
+    if unknown := {name.partition(".")[0] for name, _ in form.pairs} - {*titles, *_CONTACTS}:
         raise bad(f"There is no setting called “{min(unknown)[:60]}”.")
     asked = {
         field.name: _read(field, form[field.name])
@@ -144,18 +144,18 @@ async def save(visit: Visit) -> Response:
     asked |= _read_offers(form, offers) | _read_contacts(printer, form)
     try:
         if asked:
-            await printer.settings.change(asked, visit.user)
+            await printer.settings.change(asked, context.user)
     except Refusal as refusal:
         message = str(refusal)
         for name in refusal.attributes:
-            label = (labels | _CONTACTS).get(name, name)
+            label = (titles | _CONTACTS).get(name, name)
             said = f"the default “{label}”" if name.removesuffix("-default") in _DEFAULTS else label
             message = message.replace(name, said)
         raise Refusal(refusal.status, message[0].upper() + message[1:]) from None
-    return visit.done("The settings are saved." if asked else "Nothing was changed.", "/settings")
+    return context.done("The settings are saved." if asked else "Nothing was changed.", "/settings")
 
 
-def _read(field: Field, text: str) -> Any:
+def _read(field: FormField, text: str) -> Any:
     if not text:
         return Tag.DELETE_ATTRIBUTE
     if field.name == "copies-supported":
@@ -175,7 +175,7 @@ def _read_offers(form: Form, offers: list[Offer]) -> dict[str, Any]:
             raise bad(f"{offer.label}: leave at least one choice.")
         if chosen != offer.chosen:
             everything = len(chosen) == len(offer.choices)
-            field = Field(offer.name, offer.label)
+            field = FormField(offer.name, offer.label)
             asked[offer.name] = Tag.DELETE_ATTRIBUTE if everything else field.read(",".join(chosen))
     return asked
 
@@ -202,9 +202,9 @@ def _as_uri(address: str) -> str:
 
 
 @route("POST", "/message", operators)
-async def leave_message(visit: Visit) -> Response:
-    message = (await read_form(visit.request))["message"]
+async def leave_message(context: RequestContext) -> Response:
+    message = (await read_form(context.request))["message"]
     if len(message.encode()) > 127:
         raise bad("The message is too long: IPP allows it 127 bytes.")
-    await visit.printer.settings.change({"printer-message-from-operator": message}, visit.user)
-    return visit.done("The message is up." if message else "The message is taken down.")
+    await context.printer.settings.change({"printer-message-from-operator": message}, context.user)
+    return context.done("The message is up." if message else "The message is taken down.")

@@ -6,35 +6,35 @@ import trio
 
 from firmware.http.messages import Response
 from firmware.ipp.codes import PrinterState
-from firmware.printer import units
-from firmware.printer.conditions import CONDITIONS
+from firmware.printer.attributes import subunits
 from firmware.printer.printer import Printer
-from firmware.printer.status import IDENTIFY_ACTIONS
+from firmware.printer.state.conditions import CONDITIONS
+from firmware.printer.state.status import IDENTIFY_ACTIONS
 from firmware.web import jobs, levels
+from firmware.web.context import RequestContext, as_json, redirect
 from firmware.web.pages import printing, tray
 from firmware.web.rendering import static_files
 from firmware.web.routes import Actions, anyone, fitted, operators, route, visitors
-from firmware.web.visit import Visit, as_json, redirect
 
 LONGEST_WAIT = 25
 _JOBS_SHOWN = 5
 
 
 @route("GET", "/", visitors)
-async def home(visit: Visit) -> Response:
-    printer = visit.printer
-    sides = await tray.latest_sides(visit) if visit.may_open("/tray") else None
+async def home(context: RequestContext) -> Response:
+    printer = context.printer
+    sides = await tray.latest_sides(context) if context.may_open("/tray") else None
     latest = islice(chain(printer.queue.active(), printer.queue.ended()), _JOBS_SHOWN)
-    return visit.page(
+    return context.page(
         "status",
         headline=_headline(printer),
         alerts=[(CONDITIONS[n], printer.status.describe(n)) for n in printer.status.conditions],
-        supplies=levels.supplies(units.supplies(printer)),
+        supplies=levels.supplies(subunits.supplies(printer)),
         trays=levels.trays(printer),
-        rows=[jobs.row(job, visit.user) for job in latest],
+        rows=[jobs.row(job, context.user) for job in latest],
         sides=sides,
         faults=tray.FAULTS,
-        obstacle=printing.obstacle(visit),
+        obstacle=printing.obstacle(context),
     )
 
 
@@ -57,8 +57,8 @@ def _headline(printer: Printer) -> tuple[str, str]:
 
 
 @route("POST", "/printer/<word>", operators)
-async def control(visit: Visit, action: str) -> Response:
-    status, user = visit.printer.status, visit.user
+async def control(context: RequestContext, action: str) -> Response:
+    status, user = context.printer.status, context.user
     controls: Actions = {
         "pause": (lambda: status.pause(user), "Printing is paused."),
         "resume": (lambda: status.resume(user), "Printing goes on."),
@@ -67,46 +67,46 @@ async def control(visit: Visit, action: str) -> Response:
         "hold-new": (lambda: status.hold_new_jobs(user), "New jobs will be held."),
         "release-new": (lambda: status.hold_new_jobs(user, False), "New jobs will print."),
         "restart": (lambda: status.restart(user), "The printer has started afresh."),
-        "cancel-all": (lambda: visit.printer.jobs.cancel_all(user, False), "The queue is empty."),
+        "cancel-all": (lambda: context.printer.jobs.cancel_all(user, False), "The queue is empty."),
     }
     act, message = fitted(controls.get(action))
     await act()
-    return visit.done(message)
+    return context.done(message)
 
 
 @route("POST", "/identify", visitors)
-async def identify(visit: Visit) -> Response:
-    fitted(visit.parts.panel and visit.parts.panel.console)
-    visit.printer.status.identify(IDENTIFY_ACTIONS)
-    return visit.done("The printer is flashing and beeping.")
+async def identify(context: RequestContext) -> Response:
+    fitted(context.parts.panel and context.parts.panel.console)
+    context.printer.status.identify(IDENTIFY_ACTIONS)
+    return context.done("The printer is flashing and beeping.")
 
 
 @route("GET", "/changes", visitors)
-async def changes(visit: Visit) -> Response:
+async def changes(context: RequestContext) -> Response:
     """Answers once there is something new to show."""
-    printer = visit.printer
-    if visit.query.get("since") == str(printer.revision):
+    printer = context.printer
+    if context.query.get("since") == str(printer.revision):
         revision = printer.revision
-        async with visit.request.cancel_if_client_leaves():
+        async with context.request.cancel_if_client_leaves():
             with trio.move_on_after(LONGEST_WAIT):
                 await printer.wait_for_change(revision)
     return as_json(
-        200, revision=printer.revision, user=visit.user.authenticated and visit.user.name
+        200, revision=printer.revision, user=context.user.authenticated and context.user.name
     )
 
 
 @route("GET", "/static/<word>", anyone)
-async def static(_: Visit, name: str) -> Response:
+async def static(_: RequestContext, name: str) -> Response:
     file = fitted(static_files().get(name))
     headers = {"Content-Type": file.media_type, "Cache-Control": "max-age=31536000, immutable"}
     return Response(200, headers, file.content)
 
 
 @route("GET", "/ipp/print", anyone)
-async def printer_uri(_: Visit) -> Response:
+async def printer_uri(_: RequestContext) -> Response:
     return redirect("/")
 
 
 @route("GET", "/ipp/print/<number>", anyone)
-async def job_uri(_: Visit, job_id: int) -> Response:
+async def job_uri(_: RequestContext, job_id: int) -> Response:
     return redirect(f"/jobs/{job_id}")

@@ -12,13 +12,13 @@ from typing import BinaryIO, NamedTuple, TypeVar
 import trio
 
 from firmware.http.messages import HttpError, Response
-from firmware.render import tray
+from firmware.output.raster import virtual_tray
 from firmware.web import jobs
+from firmware.web.context import RequestContext, download
 from firmware.web.forms import bad, read_form
 from firmware.web.paging import page_of
 from firmware.web.parts import Simulation
 from firmware.web.routes import fitted, route
-from firmware.web.visit import Visit, download
 from native.raster.pipeline import StreamError
 
 T = TypeVar("T")
@@ -35,7 +35,7 @@ _JOBS_A_PAGE = 10
 _SIDES_A_JOB = 6
 
 
-class Side(NamedTuple):
+class PrintedSide(NamedTuple):
     job_id: int
     number: int
     written: int  # a new state folder uses job ids again, and browsers keep pictures
@@ -47,12 +47,12 @@ class Side(NamedTuple):
 class Stack(NamedTuple):
     job_id: int
     total: int
-    sides: list[Side]
+    sides: list[PrintedSide]
 
 
-def in_the_room(visit: Visit) -> Simulation:
-    simulation = fitted(visit.parts.simulation)
-    if not visit.is_local:
+def in_the_room(context: RequestContext) -> Simulation:
+    simulation = fitted(context.parts.simulation)
+    if not context.is_local:
         raise HttpError(403, "That is open only to the machine that the virtual printer runs on.")
     return simulation
 
@@ -77,17 +77,17 @@ def _file(folder: Path, job_id: int, number: int) -> Path:
     return folder / f"job-{job_id}" / f"{number:04}.pwg"
 
 
-def _sides(folder: Path, job_id: int, numbers: list[int]) -> Iterator[Side]:
+def _sides(folder: Path, job_id: int, numbers: list[int]) -> Iterator[PrintedSide]:
     for number in numbers:
         try:
-            yield Side(job_id, number, _file(folder, job_id, number).stat().st_mtime_ns)
+            yield PrintedSide(job_id, number, _file(folder, job_id, number).stat().st_mtime_ns)
         except OSError:
             continue
 
 
-async def latest_sides(visit: Visit) -> list[Side]:
+async def latest_sides(context: RequestContext) -> list[PrintedSide]:
     """The top of the pile."""
-    folder = in_the_room(visit).tray
+    folder = in_the_room(context).tray
     sides = (
         side
         for job_id in await trio.to_thread.run_sync(_job_ids, folder)
@@ -96,48 +96,48 @@ async def latest_sides(visit: Visit) -> list[Side]:
     return await trio.to_thread.run_sync(lambda: list(islice(sides, _SIDES_A_JOB)))
 
 
-def _name(visit: Visit, job_id: int) -> str:
-    job = visit.printer.queue.find(job_id)
-    return jobs.row(job, visit.user).name if job else ""
+def _name(context: RequestContext, job_id: int) -> str:
+    job = context.printer.queue.find(job_id)
+    return jobs.row(job, context.user).name if job else ""
 
 
 @route("GET", "/tray", in_the_room)
-async def whole_tray(visit: Visit) -> Response:
-    folder = in_the_room(visit).tray
+async def whole_tray(context: RequestContext) -> Response:
+    folder = in_the_room(context).tray
     job_ids = await trio.to_thread.run_sync(_job_ids, folder)
-    page = await page_of(job_ids, visit.query.get("page"), _JOBS_A_PAGE)
+    page = await page_of(job_ids, context.query.get("page"), _JOBS_A_PAGE)
 
     def stack(job_id: int) -> Stack:
         numbers = _side_numbers(folder, job_id)
         return Stack(job_id, len(numbers), list(_sides(folder, job_id, numbers[:_SIDES_A_JOB])))
 
     stacks = await trio.to_thread.run_sync(lambda: list(map(stack, page.rows)))
-    named = [(each, _name(visit, each.job_id)) for each in stacks if each.sides]
-    return visit.page("tray", page=page, stacks=named)
+    named = [(each, _name(context, each.job_id)) for each in stacks if each.sides]
+    return context.page("tray", page=page, stacks=named)
 
 
 @route("GET", "/tray/<number>", in_the_room)
-async def one_stack(visit: Visit, job_id: int) -> Response:
-    folder = in_the_room(visit).tray
+async def one_stack(context: RequestContext, job_id: int) -> Response:
+    folder = in_the_room(context).tray
     if not (numbers := await trio.to_thread.run_sync(_side_numbers, folder, job_id)):
         raise HttpError(404, f"Nothing of job {job_id} is in the tray.")
-    page = await page_of(numbers, visit.query.get("page"), 48)
+    page = await page_of(numbers, context.query.get("page"), 48)
     sides = await trio.to_thread.run_sync(lambda: list(_sides(folder, job_id, page.rows)))
     stack = Stack(job_id, len(numbers), sides)
-    return visit.page("stack", page=page, stack=stack, name=_name(visit, job_id))
+    return context.page("stack", page=page, stack=stack, name=_name(context, job_id))
 
 
-async def _drawn(visit: Visit, draw: Callable[[], T]) -> T:
+async def _drawn(context: RequestContext, draw: Callable[[], T]) -> T:
     """One at a time, in a thread, so that a page of pictures leaves a core for printing."""
-    async with visit.request.cancel_if_client_leaves():
+    async with context.request.cancel_if_client_leaves():
         try:
-            return await trio.to_thread.run_sync(draw, limiter=visit.site.one_thread)
+            return await trio.to_thread.run_sync(draw, limiter=context.site.one_thread)
         except (FileNotFoundError, NotADirectoryError, IndexError, StreamError):
             raise HttpError(404, "That sheet is not in the tray.") from None
 
 
 def _picture(file: Path, pixels: int) -> bytes:
-    return tray.thumbnail(tray.read_pages(file)[0], pixels)
+    return virtual_tray.thumbnail(virtual_tray.read_pages(file)[0], pixels)
 
 
 @lru_cache(maxsize=24)
@@ -146,25 +146,25 @@ def _thumbnail(file: Path, _written: int) -> bytes:
 
 
 @route("GET", "/tray/<number>/<number>/<word>.png", in_the_room)
-async def picture(visit: Visit, job_id: int, number: int, size: str) -> Response:
-    file, pixels = _file(in_the_room(visit).tray, job_id, number), fitted(_PIXELS.get(size))
+async def picture(context: RequestContext, job_id: int, number: int, size: str) -> Response:
+    file, pixels = _file(in_the_room(context).tray, job_id, number), fitted(_PIXELS.get(size))
 
     def draw() -> bytes:
         small = size == "small"
         return _thumbnail(file, file.stat().st_mtime_ns) if small else _picture(file, pixels)
 
     headers = {"Content-Type": "image/png", "Cache-Control": "private, max-age=3600"}
-    return Response(200, headers, await _drawn(visit, draw))
+    return Response(200, headers, await _drawn(context, draw))
 
 
 @route("GET", "/tray/<number>.pdf", in_the_room)
-async def as_pdf(visit: Visit, job_id: int) -> Response:
-    folder = in_the_room(visit).tray
+async def as_pdf(context: RequestContext, job_id: int) -> Response:
+    folder = in_the_room(context).tray
 
-    def pages() -> Iterator[tray.PrintedPage]:
+    def pages() -> Iterator[virtual_tray.PrintedPage]:
         for number in _side_numbers(folder, job_id) or [1]:
             trio.from_thread.check_cancelled()
-            yield from tray.read_pages(_file(folder, job_id, number))
+            yield from virtual_tray.read_pages(_file(folder, job_id, number))
 
     async def pieces(file: BinaryIO) -> AsyncIterator[bytes]:
         with file:
@@ -174,7 +174,7 @@ async def as_pdf(visit: Visit, job_id: int) -> Response:
 
     file = tempfile.TemporaryFile()  # noqa: SIM115 (it outlives the view)
     try:
-        await _drawn(visit, lambda: tray.write_pdf(pages(), file, _PDF_DPI))
+        await _drawn(context, lambda: virtual_tray.write_pdf(pages(), file, _PDF_DPI))
     except BaseException:
         file.close()
         raise
@@ -182,9 +182,9 @@ async def as_pdf(visit: Visit, job_id: int) -> Response:
 
 
 @route("POST", "/fault", in_the_room)
-async def fault(visit: Visit) -> Response:
-    name = (await read_form(visit.request))["fault"]
+async def fault(context: RequestContext) -> Response:
+    name = (await read_form(context.request))["fault"]
     if name not in (*FAULTS, "clear"):
         raise bad(f"A fault is one of {', '.join(FAULTS)}, or clear.")
-    await in_the_room(visit).fault(name)
-    return visit.done()
+    await in_the_room(context).fault(name)
+    return context.done()

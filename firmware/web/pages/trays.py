@@ -1,26 +1,26 @@
 """Telling the printer what paper is in each tray."""
 
 from firmware.http.messages import Response
-from firmware.printer import media
-from firmware.web import levels, words
+from firmware.printer.tickets import media
+from firmware.web import labels, levels
+from firmware.web.context import RequestContext
 from firmware.web.fields import choices
 from firmware.web.forms import Form, bad, read_form
 from firmware.web.routes import not_found, operators, route
-from firmware.web.visit import Visit
 
 
-def _loaders(visit: Visit) -> None:
-    if visit.parts.fleet:
+def _loaders(context: RequestContext) -> None:
+    if context.parts.fleet:
         raise not_found()
-    operators(visit)
+    operators(context)
 
 
 @route("GET", "/trays", _loaders)
-async def trays(visit: Visit) -> Response:
-    board = visit.printer.board
-    loaded = levels.trays(visit.printer)
+async def trays(context: RequestContext) -> Response:
+    board = context.printer.board
+    loaded = levels.trays(context.printer)
     sizes = dict.fromkeys([*board.sizes, *(each.paper.name for each in loaded)])
-    return visit.page(
+    return context.page(
         "trays",
         trays=loaded,
         sizes=choices("media", sizes),
@@ -30,18 +30,18 @@ async def trays(visit: Visit) -> Response:
 
 
 @route("POST", "/trays", _loaders)
-async def load(visit: Visit) -> Response:
-    form = await read_form(visit.request)
+async def load(context: RequestContext) -> Response:
+    form = await read_form(context.request)
     members = ("media-source", "media-size-name", "media-type", "media-color")
     col = {name: form[name] for name in members if form[name]}
     if form["width"] or form["length"]:
-        col["media-size-name"] = _custom_size(visit, form)
-    await visit.printer.settings.change({"media-col-ready": [col]}, visit.user)
-    return visit.done(f"{words.label(form['media-source'])} is saved.", then="/trays")
+        col["media-size-name"] = _custom_size(context, form)
+    await context.printer.settings.change({"media-col-ready": [col]}, context.user)
+    return context.done(f"{labels.label(form['media-source'])} is saved.", then="/trays")
 
 
-def _custom_size(visit: Visit, form: Form) -> str:
-    board = visit.printer.board
+def _custom_size(context: RequestContext, form: Form) -> str:
+    board = context.printer.board
     size = f"{form['width']}x{form['length']}mm".replace(",", ".")
     paper = media.Catalog(board, media.board_media_names(board)).named(f"custom_size_{size}")
     if paper is None:

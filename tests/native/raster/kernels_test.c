@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "kernels.h"
-#include "runs.h"
-#include "sheet.h"
+#include "kernels/kernels.h"
+#include "kernels/runs.h"
+#include "stages/sheet.h"
 
 static const kernel_set *chosen;
 static void *allocated[64];

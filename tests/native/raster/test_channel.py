@@ -6,7 +6,7 @@ import struct
 
 import pytest
 
-from native.raster.delivery import SLOT_SIZE, Delivery, Receiver, Shape, Status
+from native.raster.delivery import SLOT_SIZE, Delivery, DeliveryStatus, Receiver, Shape
 from tests.native.raster.sinks import LineSink, PackedSink
 
 SHAPE = Shape(width=4, height=3, depth=8)
@@ -31,7 +31,7 @@ def exchange():
 
 def test_good_lines_arrive_in_either_form(exchange):
     plain, packed = LineSink(4), PackedSink()
-    assert exchange(GOOD, plain) == exchange(GOOD, packed) == Status.OK
+    assert exchange(GOOD, plain) == exchange(GOOD, packed) == DeliveryStatus.OK
     assert plain.lines == [b"\7\7\7\7", b"\7\7\7\7", b"\1\2\3\4"]
     assert packed.data == GOOD
 
@@ -50,7 +50,7 @@ def test_good_lines_arrive_in_either_form(exchange):
 )
 def test_bad_lines_reach_no_engine(exchange, data):
     plain, packed = LineSink(4), PackedSink()
-    assert exchange(data, plain) == exchange(data, packed) == Status.MALFORMED
+    assert exchange(data, plain) == exchange(data, packed) == DeliveryStatus.MALFORMED
     assert (plain.lines, packed.data) == ([], b"")
 
 
@@ -65,9 +65,9 @@ def test_bad_lines_reach_no_engine(exchange, data):
     ],
 )
 def test_bad_notices_are_refused(exchange, notice):
-    assert exchange(GOOD, PackedSink(), notice) == Status.MALFORMED
+    assert exchange(GOOD, PackedSink(), notice) == DeliveryStatus.MALFORMED
 
 
 def test_a_side_left_unfinished_times_out(exchange):
     notice = struct.pack("IIBBxx", 0, 3, 0, 0)
-    assert exchange(GOOD, PackedSink(), notice, seconds=0.01) == Status.TIMED_OUT
+    assert exchange(GOOD, PackedSink(), notice, seconds=0.01) == DeliveryStatus.TIMED_OUT

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tests.support.tools import ROOT, SANITIZERS, compile_c, tool
 
-STAGES = ["kernels*.c", "runs.c", "rows.c", "scale.c", "sheet.c", "halftone.c"]
+STAGES = ["kernels/*.c", "stages/*.c"]
 SOURCES = [path for name in STAGES for path in (ROOT / "native/raster").glob(name)]
 SOURCES.append(Path(__file__).with_name("kernels_test.c"))
 FLAGS = ["-Inative/raster", "-lm"]

@@ -1,0 +1,77 @@
+"""What the panel needs of the cloud proxy. Neither imports the other: `device` joins them.
+
+The proxy calls `printer.changed()` when a service's status changes, and checks rights itself.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+from firmware.printer.base.user import User
+from firmware.printer.jobs.release import Password
+
+UNIVERSAL_PRINT = "universal-print"  # in place of an address
+
+
+class CloudJob(Protocol):
+    """A job that a cloud service holds."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def action(self) -> str:
+        """Its release action."""
+
+
+class CloudService(Protocol):
+    @property
+    def id(self) -> str: ...
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def state(self) -> str:
+        """One of connecting, sign-in, online, offline and signed-out."""
+
+    @property
+    def message(self) -> str: ...
+
+    @property
+    def user_code(self) -> str:
+        """This and the next two are those of an OAuth device grant, in the state sign-in."""
+
+    @property
+    def verification_uri(self) -> str: ...
+
+    @property
+    def qr_text(self) -> str: ...
+
+
+class CloudProxy(Protocol):
+    def statuses(self) -> Sequence[CloudService]: ...
+
+    async def add(
+        self,
+        uri: str,
+        by: User,
+        *,
+        user: str = "",
+        password: str = "",
+        client_id: str = "",
+        oauth_server: str = "",
+    ) -> object: ...
+
+    async def remove(self, service_id: str, by: User, /) -> str:
+        """Returns a sentence to show."""
+
+    async def retry(self, service_id: str, by: User, /) -> None: ...
+
+    async def find_card(self, card: str, /) -> User | None:
+        """Whose badge a service says it is. That person has no rights at the printer itself."""
+
+    async def held_jobs(self, by: User, card: str = "") -> Sequence[CloudJob]:
+        """A person's own; for a guest, those that a button or a password releases."""
+
+    async def release(self, job: Any, by: User, password: Password | None = None, /) -> None:
+        """`job` came from `held_jobs`."""

@@ -1,0 +1,182 @@
+"""What the screens share: the printer, who stands at it, and which screens are open."""
+
+import logging
+import math
+import traceback
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Protocol, TypeAlias
+
+import trio
+
+from firmware.accounts.account import Account
+from firmware.accounts.accounts import Accounts, SignInError
+from firmware.console.cloud_interface import CloudJob, CloudProxy
+from firmware.console.network import Network
+from firmware.console.signals import Signals
+from firmware.console.view import Cap, Notice, Row, Tone, View
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.store import StorageError
+from firmware.printer.base.user import User
+from firmware.printer.printer import Printer
+
+log = logging.getLogger(__name__)
+
+GUEST = User(at_panel=True)
+NOTICE_SECONDS = 10
+CLOUD_SECONDS = 15
+NO_ANSWER = "The cloud service did not answer."
+FactoryReset = Callable[[User], Awaitable[None]]
+# A screen that an action returns is opened on top of the others.
+Action: TypeAlias = Callable[[], "OpenScreen | Awaitable[OpenScreen | None] | None"]
+
+
+class OpenScreen(Protocol):
+    """What the navigator needs of a screen. `screens.base.Screen` explains each part."""
+
+    shows_faults: bool
+
+    @property
+    def is_over(self) -> bool: ...
+
+    def view(self) -> View: ...
+
+    def pressed(self, key: str) -> Action | None: ...
+
+    def typed(self, character: str) -> Action | None: ...
+
+    def touched(self, target: Row | Cap) -> Action | None: ...
+
+
+class PanelSession:
+    """One person's turn at the panel."""
+
+    def __init__(self, account: Account | None = None, card: str = "") -> None:
+        self.account = account
+        self.card = card
+        self.cloud_user = GUEST  # a service may know a badge that the printer does not
+        self.remote_jobs: Sequence[CloudJob] = ()
+        self.looked_up = trio.Event()
+        self.looked_up.set()
+        self.leaves_at = math.inf  # soon, once they have what they came for
+
+
+class PanelState:
+    def __init__(
+        self,
+        printer: Printer,
+        accounts: Accounts,
+        network: Network,
+        signals: Signals,
+        factory_reset: FactoryReset | None,
+        has_reader: bool,
+    ) -> None:
+        self.printer = printer
+        self.accounts = accounts
+        self.network = network
+        self.signals = signals
+        self.factory_reset = factory_reset
+        self.has_reader = has_reader
+        self.cloud: CloudProxy | None = None
+        self.nursery: trio.Nursery | None = None
+
+        self.screens: list[OpenScreen] = []  # those above the status screen, the visible one last
+        self.session = PanelSession()
+        self.offered: set[str] = set()  # what came up by itself during this visit
+        self.notice: Notice | None = None
+        self.notice_until = 0.0
+        self.cloud_calls = 0
+        self.change = trio.Event()
+        self._bugs: set[str] = set()
+
+    def changed(self) -> None:
+        """Something on the screen may have changed."""
+        self.change.set()
+        self.change = trio.Event()
+
+    @property
+    def user(self) -> User:
+        """As the accounts have them now. A new password, or removal, ends a sign-in."""
+        before = self.session.account
+        account = before and self.accounts.get(before.name)
+        if before and account and account.stamp == before.stamp:
+            return replace(account.user, at_panel=True)
+        return GUEST
+
+    def begin_session(self, user: User | None, card: str = "") -> None:
+        self.session = PanelSession(self.accounts.get(user.name) if user else None, card)
+        self.session.cloud_user = self.user
+        self.offered.clear()
+        self.look_up()
+
+    def look_up(self) -> None:
+        """Starts to ask the cloud what it holds for this person."""
+        cloud, session = self.cloud, self.session
+        if not cloud or not cloud.statuses() or not session.looked_up.is_set():
+            return
+
+        async def ask() -> None:
+            try:
+                if session.card and not session.cloud_user.authenticated:
+                    if (holder := await cloud.find_card(session.card)) is None:
+                        return
+                    session.cloud_user = replace(holder, at_panel=True)
+                session.remote_jobs = await cloud.held_jobs(session.cloud_user, session.card)
+            finally:
+                session.looked_up.set()
+
+        session.looked_up = trio.Event()
+        self.start_cloud_call(ask)
+
+    def end_session(self) -> None:
+        self.session, self.notice = PanelSession(), None
+        self.offered.clear()
+        self.screens.clear()
+
+    def say(self, text: str, tone: Tone = "good") -> None:
+        self.notice, self.notice_until = Notice(text, tone), trio.current_time() + NOTICE_SECONDS
+        if tone == "error":
+            self.signals.beep("refused")
+        self.changed()
+
+    def finish(self, text: str, tone: Tone = "good") -> None:
+        """Goes back to the status screen, and says what was done."""
+        self.screens.clear()
+        self.say(text, tone)
+
+    def start_cloud_call(self, call: Callable[[], Awaitable[None]]) -> None:
+        """Talks to the cloud in the background, so that a dead service holds up no key."""
+        session = self.session
+
+        def complain(text: str) -> None:
+            if self.session is session:  # the next person is not told
+                self.say(text, "error")
+
+        async def run() -> None:
+            with self.guarded(complain), trio.move_on_after(CLOUD_SECONDS) as patience:
+                await call()
+            if patience.cancelled_caught:
+                complain(NO_ANSWER)
+            self.cloud_calls -= 1
+            self.changed()
+
+        assert self.nursery
+        self.cloud_calls += 1
+        self.nursery.start_soon(run)
+
+    @contextmanager
+    def guarded(self, complain: Callable[[str], None] | None = None) -> Iterator[None]:
+        """Shows a refusal. A bug is logged, once, and goes no further than the panel."""
+        complain = complain or (lambda text: self.say(text, "error"))
+        try:
+            yield
+        except (Refusal, SignInError, StorageError) as error:
+            complain(str(error))
+        except Exception as error:
+            # The error's own text is left out, as it may quote a job's name or a password.
+            where = "".join(traceback.format_tb(error.__traceback__))
+            if where not in self._bugs:
+                self._bugs.add(where)
+                log.error("the panel failed with %s:\n%s", type(error).__name__, where.rstrip())
+            complain("Something went wrong at the panel. Printing goes on.")

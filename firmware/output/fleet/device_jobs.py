@@ -1,0 +1,234 @@
+"""What devices do to jobs: accept or refuse them, and report on them (PWG 5100.18 section 5).
+
+Each of these is on disk before it is answered, and may be sent again: a device that never got the
+answer will.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import trio
+
+from firmware.ipp.codes import JobState, Status
+from firmware.output.fleet import assignment
+from firmware.output.fleet.devices import Fleet, OutputDevice
+from firmware.output.fleet.fetchable import FetchableJobs
+from firmware.printer.administration.accounting import Accounting
+from firmware.printer.base.context import PrinterContext
+from firmware.printer.base.errors import Refusal
+from firmware.printer.jobs.job import Job, Tally
+from firmware.printer.processing.job_run import MAX_ACTUAL_VALUES
+from firmware.printer.state.queue import Queue
+
+# A cancel always finishes. A device that is away learns of it when it is back.
+CANCEL_SECONDS = 2
+
+
+class Differences(NamedTuple):
+    states: dict[int, JobState]  # of jobs that the device left out, or has in another state
+    unknown: list[int]
+
+
+class DeviceJobs:
+    """The changes that devices make to jobs."""
+
+    def __init__(
+        self,
+        context: PrinterContext,
+        queue: Queue,
+        accounting: Accounting,
+        fleet: Fleet,
+        fetchable: FetchableJobs,
+    ) -> None:
+        self._context = context
+        self._queue = queue
+        self._accounting = accounting
+        self._fleet = fleet
+        self._fetchable = fetchable
+
+    def offered(self, job_id: int, device: OutputDevice) -> Job:
+        """A job that the device may fetch: one that waits, or one that it has accepted."""
+        job = self._queue.get(job_id)
+        assigned = assignment.of(job)
+        if assigned.device not in ("", device.uuid):
+            raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} is another device's.")
+        if (
+            job.has_ended
+            or assigned.canceling
+            or not (assigned.accepted or self._fetchable.is_fetchable(job))
+        ):
+            raise Refusal(Status.NOT_FETCHABLE, f"Job {job_id} cannot be fetched now.")
+        if not self._fetchable.may_take(job, device.profile):
+            text = f"Job {job_id} needs a release action that this device does not have."
+            raise Refusal(Status.NOT_FETCHABLE, text)
+        return job
+
+    def accepted(self, job_id: int, device: OutputDevice) -> Job:
+        job = self._queue.get(job_id)
+        assigned = assignment.of(job)
+        if not assigned.accepted or assigned.device != device.uuid:
+            raise Refusal(Status.NOT_POSSIBLE, f"This device has not accepted job {job_id}.")
+        return job
+
+    async def accept(self, job_id: int, device: OutputDevice) -> None:
+        async with self._context.lock:
+            job = self._acknowledged(job_id, device)
+            if not assignment.of(job).accepted:
+                job = assignment.updated(job, device=device.uuid, accepted=True)
+                await self._queue.put(
+                    assignment.settled(replace(job, started=self._context.clock.now()))
+                )
+
+    async def refuse(self, job_id: int, device: OutputDevice, why: str) -> None:
+        """The job is aborted once no device that is there will have it."""
+        async with self._context.lock:
+            job = self._acknowledged(job_id, device)
+            assigned = assignment.of(job)
+            job = assignment.updated(job, refused=sorted({*assigned.refused, device.uuid}))
+            others = (each for each in self._fleet.devices() if each.online)
+            if assigned.device or not any(self._fetchable.is_for(job, each) for each in others):
+                job = assignment.aborted(job, f"{device.name} refused the job: {why}")
+            await self._queue.put(job)
+
+    def _acknowledged(self, job_id: int, device: OutputDevice) -> Job:
+        if self._queue.get(job_id).state is JobState.HELD:
+            raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} is held.")
+        return self.offered(job_id, device)
+
+    async def accept_document(self, job_id: int, number: int, device: OutputDevice) -> None:
+        async with self._context.lock:
+            job = self.accepted(job_id, device)
+            await self._put(job, _noted(job, number, {"accepted": True}))
+
+    async def refuse_document(
+        self, job_id: int, number: int, device: OutputDevice, why: str
+    ) -> None:
+        self.accepted(job_id, device).document(number)
+        await self.abort(job_id, f"{device.name} refused document {number}: {why}")
+
+    async def abort(self, job_id: int, message: str, reason: str = "aborted-by-system") -> None:
+        async with self._context.lock:
+            if not (job := self._queue.get(job_id)).has_ended:
+                await self._queue.put(assignment.aborted(job, message, reason), regardless=True)
+
+    async def report(self, job_id: int, device: OutputDevice, said: Mapping[str, Any]) -> None:
+        """Counters are taken even after the job has ended here: the sheets are real."""
+        async with self._context.lock:
+            before = self.accepted(job_id, device)
+            job, assigned = _counted(before, said), assignment.of(before)
+            state = _state(said, "output-device-job-state") or JobState(assigned.state or 3)
+            kept = assigned if state == assigned.state else assignment.Assignment()
+            reasons = said.get("output-device-job-state-reasons", kept.reasons)
+            message = said.get("output-device-job-state-message", kept.message)
+            await self._put(before, assignment.reported(job, state, reasons, message))
+
+    async def report_document(
+        self, job_id: int, number: int, device: OutputDevice, said: Mapping[str, Any]
+    ) -> None:
+        async with self._context.lock:
+            before, now = self.accepted(job_id, device), self._context.clock.now()
+            document, state = before.document(number), _state(said, "output-device-document-state")
+            printed = _highest(document.printed, said, "")
+            document = replace(document, printed=printed)
+            if state in (JobState.PROCESSING, JobState.STOPPED, JobState.COMPLETED):
+                document = replace(document, started=document.started or now)
+            if state is JobState.COMPLETED:
+                document = replace(document, ended=document.ended or now)
+            elif state is JobState.CANCELED and not document.canceled:
+                document = replace(document, canceled="canceled-at-device", ended=now)
+            shown = {n: v for n, v in said.items() if n.startswith("output-device-document-")}
+            await self._put(before, _noted(before.with_document(document), number, shown))
+
+    async def synchronize(
+        self, device: OutputDevice, states: Mapping[int, JobState]
+    ) -> Differences:
+        """Update-Active-Jobs."""
+        found = Differences({}, [])
+        async with self._context.lock:
+            mine = [job.id for job in assignment.jobs_of(self._queue.active(), device.uuid)]
+            for job_id in dict.fromkeys([*states, *mine]):
+                job = before = self._queue.find(job_id)
+                if not job or not before or (assigned := assignment.of(job)).device != device.uuid:
+                    found.unknown.append(job_id)
+                    continue
+                if assigned.accepted and job_id not in states:
+                    job = assignment.missing(job)
+                elif assigned.accepted and states[job_id] != assigned.state:
+                    job = assignment.reported(job, states[job_id], [], "")
+                await self._put(before, job)
+                state = JobState.CANCELED if assigned.canceling and not job.has_ended else job.state
+                if state != states.get(job_id):
+                    found.states[job_id] = state
+        return found
+
+    async def take_up(self) -> None:
+        """The queue puts running jobs back as it is loaded, but at their devices they ran on."""
+        async with self._context.lock:
+            running = [
+                assignment.settled(job)
+                for job in self._queue.active()
+                if assignment.of(job).accepted
+            ]
+            await self._queue.put(*running, regardless=True)
+
+    async def finish_cancels(self) -> None:
+        due: dict[int, float] = {}
+        while True:
+            async with self._context.lock:
+                now, revision = trio.current_time(), self._context.revision
+                jobs = [
+                    j for j in self._queue.active() if j.is_running and assignment.of(j).canceling
+                ]
+                due = {job.id: due.get(job.id, now + CANCEL_SECONDS) for job in jobs}
+                if late := [assignment.missing(job) for job in jobs if due[job.id] <= now]:
+                    await self._queue.put(*late, regardless=True)
+            with trio.move_on_at(min(due.values(), default=math.inf)):
+                await self._context.wait_for_change(revision)
+
+    async def _put(self, before: Job, job: Job) -> None:
+        if job == before:
+            return
+        more = Tally(*(n - o for n, o in zip(job.printed, before.printed, strict=True)))
+        lifetime = self._accounting.lifetime
+        try:
+            await self._queue.put(job, also=self._accounting.count(job, more) if any(more) else ())
+        except Refusal:
+            self._accounting.lifetime = lifetime  # the device will report these sheets again
+            raise
+
+
+def _state(said: Mapping[str, Any], name: str) -> JobState | None:
+    if name in said and said[name] not in list(JobState):
+        raise Refusal(Status.VALUES_NOT_SUPPORTED, "There is no such state.", {name: said[name]})
+    return JobState(said[name]) if name in said else None
+
+
+def _noted(job: Job, number: int, more: Mapping[str, Any]) -> Job:
+    documents, key = assignment.of(job).documents, str(job.document(number).number)
+    return assignment.updated(job, documents={**documents, key: {**documents.get(key, {}), **more}})
+
+
+def _highest(known: Tally, said: Mapping[str, Any], prefix: str) -> Tally:
+    """Counters never go back, so a report that comes twice counts once."""
+    names = ("media-sheets-completed", "impressions-completed", "pages-completed")
+    color = said.get(f"{prefix}impressions-completed-col", {}).get("full-color")
+    numbers = [*(said.get(prefix + name, 0) for name in names), color if type(color) is int else 0]
+    return Tally(*map(max, known, numbers))
+
+
+def _counted(job: Job, said: Mapping[str, Any]) -> Job:
+    """What the hub applied in converting the job stands: the device saw only the result."""
+    actual = {
+        name.removesuffix("-actual"): values[:MAX_ACTUAL_VALUES]
+        for name, values in said.items()
+        if name.endswith("-actual")
+    }
+    applied = {name: job.actual[name] for name in assignment.of(job).applied}
+    job = replace(
+        job, printed=_highest(job.printed, said, "job-"), actual=job.actual | actual | applied
+    )
+    if "job-impressions" in said:
+        job = replace(job, planned=Tally(said.get("job-media-sheets", 0), said["job-impressions"]))
+    return job

@@ -1,0 +1,242 @@
+"""What a device can do, read from its attributes as a Board; and the Board of a whole fleet."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from firmware.ipp.infra import RASTER
+from firmware.ipp.message import Range, Resolution
+from firmware.ipp.options import FINISHINGS
+from firmware.printer.base.board import Bin, Board, DriverConfig, Tray
+from firmware.printer.tickets import media
+from firmware.printer.tickets.capabilities import Capabilities
+from firmware.printer.tickets.templates import Scope, Template
+
+T = TypeVar("T")
+
+_PIXELS = ("black_1", "sgray_8", "srgb_8")
+_SIZES = ("iso_a4_210x297mm", "na_letter_8.5x11in")
+_DRAWABLE = range(50, 2401)  # dots an inch
+_FEEDS = ("short-edge-first",)
+# Only a device can do these. The hub offers a job to the devices that come closest.
+_HARDWARE = (
+    "finishings",
+    "finishings-col",
+    "imposition-template",  # the hub can lay a booklet out, but not print both sides of it
+    "media",
+    "media-col",
+    "output-bin",
+    "print-color-mode",
+    "printer-resolution",
+    "sides",
+)
+_PROOFS = ("proof-copies", "proof-print")
+_ALSO_READ = (
+    "media-default",
+    "pages-per-minute",
+    "printer-kind",
+    "printer-output-tray",
+    "pwg-raster-document-sheet-back",
+)
+
+
+def shapes_profile(name: str) -> bool:
+    return name.endswith("-supported") or name in _ALSO_READ
+
+
+class Profile:
+    """Devices with the same capabilities share one."""
+
+    def __init__(self, attributes: Mapping[str, Any]) -> None:
+        self.attributes = attributes
+        self.board = _board(attributes)
+        self.capabilities = Capabilities(self.board, {})
+        self.formats = [each.lower() for each in attributes.get("document-format-supported", ())]
+        self.feeds: Sequence[str] = attributes.get("feed-orientation-supported", _FEEDS)
+
+    @property
+    def takes_raster(self) -> bool:
+        return RASTER in self.formats
+
+    def says_it_does(self, name: str, value: Any) -> bool:
+        """By the device's own "xxx-supported"."""
+        supported = self.attributes.get(f"{name}-supported")
+        if not isinstance(supported, list | Range) or isinstance(value, list | dict):
+            return bool(supported)
+        choices = [supported] if isinstance(supported, Range) else supported
+        return any(
+            each.lower <= value <= each.upper if isinstance(each, Range) else each == value
+            for each in choices
+        )
+
+    def face_up_bins(self) -> list[str]:
+        said = self.attributes
+        trays = dict(
+            zip(
+                said.get("output-bin-supported", ()),
+                said.get("printer-output-tray", ()),
+                strict=False,
+            )
+        )
+        return [
+            each.name
+            for each in self.board.bins
+            if each.face_up or each.name == "face-up" or b"=faceUp" in trays.get(each.name, b"")
+        ]
+
+    def can_hold(self, action: str) -> bool:
+        if action == "job-password":
+            return bool(self.attributes.get("job-password-supported"))
+        return action in self.attributes.get("job-release-action-supported", ())
+
+    def misses(self, ticket: Mapping[str, Any]) -> int:
+        """How many of the things that a ticket asks for it cannot do."""
+        asked = self.adapted(ticket)
+        return sum(
+            [
+                *(not self.capabilities.accepts(n, asked[n]) for n in _HARDWARE if n in asked),
+                *(not self.says_it_does(name, asked[name]) for name in _PROOFS if name in asked),
+                asked.get("feed-orientation", self.feeds[0]) not in self.feeds,
+            ]
+        )
+
+    def adapted(self, ticket: Mapping[str, Any]) -> dict[str, Any]:
+        """Clients ask for the hub's margins, and a device would refuse any but its own."""
+        adapted = dict(ticket)
+        if "media-col" in ticket:
+            adapted["media-col"] = with_margins(ticket["media-col"], self.board)
+        if "overrides" in ticket:
+            adapted["overrides"] = list(map(self.adapted, ticket["overrides"]))
+        return adapted
+
+
+def with_margins(col: Mapping[str, Any], board: Board) -> dict[str, Any]:
+    """A media-col with the margins of this board, unless it is borderless."""
+    col = dict(col)
+    if isinstance(key := col.pop("media-key", None), str):
+        if key.endswith("_borderless"):
+            col = {**dict.fromkeys(media.MARGINS, 0), **col}
+        if "media-size" not in col:
+            col.setdefault("media-size-name", key.removesuffix("_borderless"))
+    for edge, margin in zip(media.MARGINS, board.margins, strict=True):
+        if col.get(edge):
+            col[edge] = margin
+    return col
+
+
+def composite(profiles: Sequence[Profile]) -> Board:
+    """Whatever any of them can do, within margins that all can keep."""
+    if not profiles:
+        profiles = [Profile({"color-supported": True, "sides-supported": ["two-sided-long-edge"]})]
+    boards = [each.board for each in profiles]
+    left, top, right, bottom = map(max, zip(*(each.margins for each in boards), strict=True))
+    sizes = _union(each.sizes for each in boards)
+    feeds = list(_union(each.feeds for each in profiles))
+    proofless = [
+        name for name in _PROOFS if not any(p.attributes.get(f"{name}-supported") for p in profiles)
+    ]
+    face_up = _union(each.face_up_bins() for each in profiles)
+    bins = _union([one.name for one in each.bins] for each in boards)
+    return Board(
+        "Platen",
+        "Hub",
+        DriverConfig("hub"),
+        pixels=_union(each.pixels for each in boards),
+        resolutions=_union(each.resolutions for each in boards),
+        sizes=sizes,
+        trays=_trays(_union([tray.source for tray in each.trays] for each in boards), sizes),
+        bins=tuple(Bin(name, name in face_up) for name in bins),
+        duplex=any(each.duplex for each in boards),
+        finishings=_union(each.finishings for each in boards),
+        pages_per_minute=max(each.pages_per_minute for each in boards),
+        types=_union(each.types for each in boards),
+        colors=_union(each.colors for each in boards),
+        margins=(left, top, right, bottom),
+        borderless=any(each.borderless for each in boards),
+        custom=max((each.custom for each in boards if each.custom), key=_largest, default=None),
+        kinds=_union(each.kinds for each in boards),
+        templates={
+            "feed-orientation": Template(Scope.DOCUMENT, feeds, feeds[0]),
+            "job-pages-per-set": Template(Scope.JOB, True),
+            **dict.fromkeys(proofless),
+        },
+        console=DriverConfig("devices"),  # their panels identify, and release at a button
+    )
+
+
+def _board(said: Mapping[str, Any]) -> Board:
+    """A device may say little, or nonsense. The board is usable all the same."""
+
+    def named(attribute: str, otherwise: str) -> tuple[str, ...]:
+        names = dict.fromkeys(each for each in said.get(attribute, ()) if each != "auto")
+        return tuple(names) or (otherwise,)
+
+    names = [name for name in said.get("media-supported", ()) if _is_size(name)]
+    ends = [[name for name in names if f"_{end}_" in name] for end in ("min", "max")]
+    sizes = [name for name in names if name not in ends[0] + ends[1]]
+    sizes.sort(key=lambda name: name != said.get("media-default"))
+    margins = [said.get(f"{edge}-supported", [423]) for edge in media.MARGINS]
+    widest = (min(max(0, *each), 2540) for each in margins)
+    left, top, right, bottom = (each if each > media.HAIRLINE else 0 for each in widest)
+    sizes = list(dict.fromkeys(sizes or _SIZES))
+    finishings = said.get("finishings-supported", ())
+    return Board(
+        "",
+        "",
+        DriverConfig("proxy"),
+        pixels=_pixels(said),
+        resolutions=_resolutions(said),
+        sizes=tuple(sizes),
+        trays=_trays(named("media-source-supported", "main"), sizes),
+        bins=tuple(_bin(name, said) for name in named("output-bin-supported", "face-down")),
+        duplex="two-sided-long-edge" in said.get("sides-supported", ()),
+        sheet_back=said.get("pwg-raster-document-sheet-back", "normal"),
+        finishings=tuple(n for n, code in FINISHINGS.items() if code in finishings and n != "none"),
+        pages_per_minute=max(1, said.get("pages-per-minute", 20)),
+        types=named("media-type-supported", "stationery"),
+        colors=named("media-color-supported", "white"),
+        margins=(left, top, right, bottom),
+        borderless=all(0 in each for each in margins),
+        custom=(ends[0][0], ends[1][0]) if all(ends) else None,
+        kinds=named("printer-kind", "document"),
+    )
+
+
+def _is_size(name: str) -> bool:
+    return all(media.dimensions(name) or [0])
+
+
+def _pixels(said: Mapping[str, Any]) -> tuple[str, ...]:
+    if known := [p for p in _PIXELS if p in said.get("pwg-raster-document-type-supported", ())]:
+        return tuple(known)
+    color = said.get("color-supported") or "color" in said.get("print-color-mode-supported", ())
+    return ("sgray_8", "srgb_8") if color else ("sgray_8",)
+
+
+def _resolutions(said: Mapping[str, Any]) -> tuple[int, ...]:
+    def square(name: str) -> list[int]:
+        listed = said.get(f"{name}-resolution-supported", ())
+        return [r.across for r in listed if r == Resolution(r[0], r[0]) and r.across in _DRAWABLE]
+
+    engine, raster = square("printer"), square("pwg-raster-document")
+    return tuple(sorted({*([dpi for dpi in engine if dpi in raster] or raster or engine or [600])}))
+
+
+def _bin(name: str, said: Mapping[str, Any]) -> Bin:
+    """Section 4.1.1: converted pages go last first to a bin that stacks them so."""
+    bins, trays = said.get("output-bin-supported", ()), said.get("printer-output-tray", ())
+    tray = dict(zip(bins, trays, strict=False)).get(name, b"")
+    if b"stackingorder=firstToLast" in tray:
+        return Bin(name)
+    return Bin(name, face_up=name == "face-up" or b"stackingorder=lastToFirst" in tray)
+
+
+def _trays(sources: Iterable[str], sizes: Sequence[str]) -> tuple[Tray, ...]:
+    return tuple(Tray(source, sizes[0], feeds_any=True) for source in sources)
+
+
+def _union(each: Iterable[Iterable[T]]) -> tuple[T, ...]:
+    return tuple(dict.fromkeys(value for values in each for value in values))
+
+
+def _largest(custom: tuple[str, str]) -> tuple[int, int]:
+    return media.dimensions(custom[1]) or (0, 0)

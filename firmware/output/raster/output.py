@@ -1,0 +1,35 @@
+"""The Output that draws each side of a job, and sends it to an engine's driver."""
+
+import trio
+
+from firmware.output.raster.engine_status import EngineStatusPoller
+from firmware.output.raster.sheet_feeder import SheetFeeder
+from firmware.printer.processing.inspection import Inspection, JobError, first_error
+from firmware.printer.processing.job_run import JobRun
+from firmware.printer.processing.output import OutputParts, PushOutput
+from firmware.render.inspector import PlannedJob
+from hal.engine import Engine, EngineFailed
+
+
+class RasterOutput(PushOutput):
+    """A print engine behind the HAL."""
+
+    def __init__(self, parts: OutputParts, engine: Engine) -> None:
+        super().__init__(parts)
+        self._context = parts.context
+        self._status = parts.status
+        self._engine = engine
+        self.poller = EngineStatusPoller(parts.status, parts.context.board, engine)
+
+    async def run(self, task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED) -> None:
+        task_status.started()
+        await self.poller.run()
+
+    async def print(self, run: JobRun, inspection: Inspection) -> None:
+        assert isinstance(inspection, PlannedJob)
+        parts = (self._context, self._settings, self._status, self._engine, self.poller)
+        try:
+            await SheetFeeder(*parts, run, inspection.plan).feed(inspection.workers)
+        except* EngineFailed as failures:
+            message = f"The engine failed: {first_error(failures)}."
+            raise JobError("aborted-by-system", message) from failures

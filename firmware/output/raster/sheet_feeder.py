@@ -1,0 +1,153 @@
+"""Walks one job's plan through the engine, stopping for faults, paper, pauses and proofs."""
+
+from collections.abc import Iterator
+from itertools import takewhile, tee
+
+import trio
+
+from firmware.output.raster.actuals import actuals
+from firmware.output.raster.engine_status import EngineStatusPoller
+from firmware.printer.administration.settings import Settings
+from firmware.printer.base.context import PrinterContext
+from firmware.printer.processing.job_run import JobRun
+from firmware.printer.state.status import PrinterStatus
+from firmware.printer.tickets import media
+from firmware.printer.tickets.media import Media
+from firmware.render.imposition import Sheet
+from firmware.render.plan import Plan
+from firmware.render.pool import DrawnSides, RenderJob
+from firmware.render.side import Side, side_size
+from hal.engine import Engine, EngineSide, EngineStopped
+
+# For an engine that stops without a condition to show for it.
+RETRY_AFTER = 1
+CLIPPED = (
+    "Marks at the edge of the paper were not printed, as the print head is narrower."
+    " Print with print-scaling fit to keep them."
+)
+
+
+class SheetFeeder:
+    def __init__(
+        self,
+        context: PrinterContext,
+        settings: Settings,
+        status: PrinterStatus,
+        engine: Engine,
+        poller: EngineStatusPoller,
+        run: JobRun,
+        plan: Plan,
+    ) -> None:
+        self._context = context
+        self._settings = settings
+        self._status = status
+        self._engine = engine
+        self._poller = poller
+        self._run = run
+        self._plan = plan
+        self._document_ends = plan.document_ends()
+
+    async def feed(self, worker: RenderJob) -> None:
+        run = self._run
+        while run.is_on:
+            upcoming = next(self._remaining(), None)
+            if upcoming is None:
+                await self._conclude()
+            elif self._paper_for(upcoming):
+                try:
+                    await self._feed_while_possible(worker)
+                except* EngineStopped:
+                    self._poller.read_engine()
+                    if not self._status.stopped:
+                        await trio.sleep(RETRY_AFTER)
+            else:
+                await self._context.wait_for_change(self._context.revision)
+
+    async def _conclude(self) -> None:
+        job = self._run.job
+        if self._plan.proof_end and not job.approved:
+            await self._run.await_approval()
+        elif self._plan.is_empty and "page-ranges" in job.ticket:
+            await self._run.complete(warning="The page ranges select no page.")
+        else:
+            await self._run.complete()
+
+    def _canceled(self) -> set[int]:
+        return {index for index, each in enumerate(self._run.job.documents) if each.canceled}
+
+    def _remaining(self) -> Iterator[Sheet]:
+        """The sheets still to print in this turn."""
+        job, plan = self._run.job, self._plan
+        end = plan.proof_end if plan.proof_end and not job.approved else plan.length
+        sheets = plan.sheets(job.position, without=self._canceled())
+        return takewhile(lambda sheet: sheet.position <= end, sheets)
+
+    def _paper_for(self, sheet: Sheet) -> Media | None:
+        """The paper to print it on, if the printer can do that now."""
+        wanted = sheet.paper.media
+        loaded, levels = self._settings.loaded(), self._status.engine.trays
+        paper = media.choose_tray(wanted, self._context.board.trays, loaded, levels)
+        self._status.need(None if paper else wanted)
+        return None if self._status.stopped else paper
+
+    async def _feed_while_possible(self, worker: RenderJob) -> None:
+        job, canceled = self._run.job, self._canceled()
+        to_draw, to_print = tee(self._remaining())
+        sides = (side for sheet in to_draw for side in sheet.sides)
+        async with worker.draw(sides, copies=self._plan.ticket["copies"] > 1) as drawn:
+            try:
+                await self._engine.start_job(job.id, job.name, job.owner)
+                for sheet in to_print:
+                    unchanged = self._run.is_on and canceled == self._canceled()
+                    if not (paper := unchanged and self._paper_for(sheet)):
+                        return
+                    colored = await self._print_sheet(sheet, paper, drawn)
+                    if drawn.warning:
+                        await self._run.warn(drawn.warning)
+                    if self._engine.status().clipped:
+                        await self._run.warn(CLIPPED)
+                    await self._report(sheet, paper, colored)
+            finally:
+                await self._engine.end_job()
+
+    async def _print_sheet(self, sheet: Sheet, paper: Media, drawn: DrawnSides) -> list[bool]:
+        """Returns whether each side had any colour on it."""
+        engine, colored = self._engine, []
+        for index, side in enumerate(sheet.sides):
+            await engine.start_side(engine_side(sheet, side, paper, back=index == 1))
+            engine.check(await drawn.send_next(engine.sink))
+            colored.append(drawn.had_color)
+            await engine.end_side()
+        return colored
+
+    async def _report(self, sheet: Sheet, paper: Media, colored: list[bool]) -> None:
+        shares = {
+            index + 1: (sheet.tally(colored, index), self._document_ends[index] <= sheet.position)
+            for index in {page.document for page in sheet.pages}
+        }
+        used = actuals(self._run.job, self._plan.ticket, sheet, paper)
+        await self._run.printed(sheet.position, sheet.tally(colored), shares, used)
+
+
+def engine_side(sheet: Sheet, side: Side, paper: Media, back: bool) -> EngineSide:
+    width, height, _ = side_size(side)
+    return EngineSide(
+        width,
+        height,
+        side.dpi,
+        side.pixels,
+        paper.name,
+        paper.width,
+        paper.length,
+        sides=sheet.paper.sides,
+        back=back,
+        flip_x=side.flip_x,
+        flip_y=side.flip_y,
+        media_type=paper.type,
+        source=paper.source,
+        output_bin=sheet.paper.output_bin,
+        finishings=sheet.paper.finishings,
+        ends_set=sheet.ends_set,
+        quality=side.quality,
+        continued=sheet.paper.continued,
+    )

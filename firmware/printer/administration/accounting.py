@@ -1,0 +1,89 @@
+"""What was printed, by whom. These records outlive the job history."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import NamedTuple
+
+from firmware.printer.base.context import PrinterContext
+from firmware.printer.base.store import Change
+from firmware.printer.base.user import User
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.job import Job, Tally
+from firmware.printer.tickets.ticket import merge
+
+JOBS_KEPT = 50_000
+MONTHS_KEPT = 50_000  # records of one person in one month
+
+
+class JobUsage(NamedTuple):
+    job_id: int
+    time: float  # of its last sheet
+    user: str
+    authenticated: bool
+    name: str
+    account: str  # job-account-id
+    accounting_user: str  # job-accounting-user-id
+    printed: Tally
+
+
+class MonthUsage(NamedTuple):
+    month: str  # such as 2027-01
+    user: str  # empty for the guests, who count as one
+    printed: Tally
+
+
+class Accounting:
+    def __init__(self, context: PrinterContext) -> None:
+        self._clock = context.clock
+        self._journal = context.journal
+        self.lifetime = Tally(*self._journal.get("printer", "counters") or ())
+
+    def _key(self, name: str, authenticated: bool) -> str:
+        clock = self._clock
+        month = datetime.fromtimestamp(clock.now()).strftime("%Y-%m")
+        if not clock.is_set:  # or switching the printer off would renew everyone's quota
+            month = next((key[:7] for key, _ in self._journal.store.load("month")), month)
+        return f"{month} {name if authenticated else ''}"
+
+    def this_month(self, user: User) -> Tally:
+        return Tally(*self._journal.get("month", self._key(user.name, user.authenticated)) or ())
+
+    def count(self, job: Job, sheet: Tally) -> tuple[Change, ...]:
+        """The records to save together with a job whose counters include the sheet."""
+        self.lifetime = self.lifetime.plus(sheet)
+        key = self._key(job.owner, job.authenticated)
+        ticket = merge(job.defaults or {}, job.ticket)
+        usage = JobUsage(
+            job.id,
+            self._clock.now(),
+            job.owner,
+            job.authenticated,
+            job.name,
+            ticket.get("job-account-id", ""),
+            ticket.get("job-accounting-user-id", ""),
+            job.printed,
+        )
+        return (
+            Change("printer", "counters", self.lifetime),
+            Change("month", key, Tally(*self._journal.get("month", key) or ()).plus(sheet)),
+            Change("usage", str(job.id), usage._asdict()),
+        )
+
+    def jobs(self, by: User) -> Iterator[JobUsage]:
+        """The latest first: everyone's for an operator, otherwise one's own."""
+        rights.require_sign_in(by, "see the accounts")
+        for _, record in self._journal.store.load("usage"):
+            usage = JobUsage(**{**record, "printed": Tally(*record["printed"])})
+            if by.is_operator or (usage.authenticated and usage.user == by.name):
+                yield usage
+
+    def months(self, by: User) -> Iterator[MonthUsage]:
+        rights.require_sign_in(by, "see the accounts")
+        for key, record in self._journal.store.load("month"):
+            month, _, name = key.partition(" ")
+            if by.is_operator or name == by.name:
+                yield MonthUsage(month, name, Tally(*record))
+
+    async def trim(self) -> None:
+        await self._journal.store.trim("usage", JOBS_KEPT)
+        await self._journal.store.trim("month", MONTHS_KEPT)

@@ -1,0 +1,71 @@
+"""The lists of jobs that `which-jobs` names."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+
+from firmware.ipp.codes import JobState, Status
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import User
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.job import Job
+from firmware.printer.printer import Printer
+
+_ACTIVE: dict[str, Callable[[Job], bool]] = {
+    "not-completed": lambda _: True,
+    "pending": lambda job: job.state is JobState.PENDING,
+    "pending-held": lambda job: job.state is JobState.HELD,
+    "processing": lambda job: job.state is JobState.PROCESSING,
+    "processing-stopped": lambda job: job.state is JobState.STOPPED,
+    "proof-and-suspend": lambda job: job.awaits_approval,
+}
+_ENDED: dict[str, Callable[[Job], bool]] = {
+    "aborted": lambda job: job.state is JobState.ABORTED,
+    "canceled": lambda job: job.state is JobState.CANCELED,
+    "completed": lambda _: True,
+    "proof-print": lambda job: "proof-print" in job.ticket,
+}
+_STORED = ("stored-group", "stored-owner", "stored-public")
+WHICH_JOBS = sorted(["all", *_ACTIVE, *_ENDED, *_STORED])
+
+
+def list_jobs(
+    printer: Printer,
+    by: User,
+    which: str | None = None,
+    job_ids: Sequence[int] = (),
+    group: str | None = None,
+) -> Iterator[Job]:
+    """Jobs that have not ended are in the order of printing; the others come latest first."""
+    queue = printer.queue
+    if job_ids:
+        if which:
+            blamed = {"job-ids": list(job_ids), "which-jobs": which}
+            raise Refusal(Status.CONFLICTING_ATTRIBUTES, "Give job-ids or which-jobs.", blamed)
+        return filter(None, map(queue.find, dict.fromkeys(job_ids)))
+    which = which or "not-completed"
+    if which in _ACTIVE:
+        return filter(_ACTIVE[which], queue.active())
+    if which in _ENDED:
+        return filter(_ENDED[which], queue.ended())
+    if which == "all":
+        return chain(queue.active(), queue.ended())
+    if which in _STORED:
+        return _stored(printer, by, which, group)
+    raise Refusal(Status.VALUES_NOT_SUPPORTED, "That list does not exist.", {"which-jobs": which})
+
+
+def _stored(printer: Printer, by: User, which: str, group: str | None) -> Iterator[Job]:
+    stored = printer.jobs.stored(by)
+    if which == "stored-owner":
+        return (job for job in stored if rights.owns(by, job))
+    wanted = {"job-storage-access": "public"}
+    if which == "stored-group":
+        if group is None:
+            raise Refusal(Status.BAD_REQUEST, "stored-group needs job-storage-group.")
+        if group not in printer.groups():
+            blamed = {"job-storage-group": group}
+            raise Refusal(Status.VALUES_NOT_SUPPORTED, "There is no such group.", blamed)
+        if group not in by.groups and not by.is_operator:
+            raise rights.denied(by, "see that group's stored jobs")
+        wanted = {"job-storage-access": "group", "job-storage-group": group}
+    return (job for job in stored if wanted.items() <= (job.storage or {}).items())

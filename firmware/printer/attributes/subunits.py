@@ -1,0 +1,129 @@
+"""The printer's parts as attributes in the Printer MIB's terms (PWG 5100.9, 5100.11, 5100.13)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from firmware.printer.printer import Printer
+from firmware.printer.state.conditions import CONDITIONS
+
+UNKNOWN = -2
+LOW_LEVEL = 10
+COLORS = {"black": "#000000", "cyan": "#00FFFF", "magenta": "#FF00FF", "yellow": "#FFFF00"}
+_SEVERITIES = {"error": "critical", "warning": "warningBinaryChangeEvent"}
+_STORAGE_UNIT = 1 << 20
+
+
+def level(levels: Sequence[int], index: int) -> int:
+    """A percentage, or UNKNOWN."""
+    return levels[index] if index < len(levels) and levels[index] >= 0 else UNKNOWN
+
+
+def _pairs(**values: Any) -> bytes:
+    text = "".join(f"{key}={value};" for key, value in values.items())
+    return text.encode("ascii", errors="replace")
+
+
+def _camel(keyword: str) -> str:
+    first, *rest = keyword.split("-")
+    return first + "".join(map(str.title, rest))
+
+
+def alerts(printer: Printer) -> dict[str, Any]:
+    status = printer.status
+    rows = [
+        (CONDITIONS[name][1:3], _SEVERITIES[CONDITIONS[name].severity], status.describe(name))
+        for name in status.conditions
+    ]
+    # A 1setOf cannot be empty, and IPP/2.2 requires these two.
+    rows = rows or [(("printerReadyToPrint", "generalPrinter"), "other", "No alerts.")]
+    return {
+        "printer-alert": [
+            _pairs(code=code, index=index, severity=severity, group=group)
+            for index, ((code, group), severity, _) in enumerate(rows, start=1)
+        ],
+        "printer-alert-description": [text for _, _, text in rows],
+    }
+
+
+def supplies(printer: Printer) -> dict[str, Any]:
+    fitted = printer.board.supplies
+    if not fitted:
+        return {}
+    levels = [level(printer.status.engine.supplies, index) for index in range(len(fitted))]
+    return {
+        "marker-colors": [COLORS.get(each.colorant, "none") for each in fitted],
+        "marker-high-levels": [100] * len(fitted),
+        "marker-levels": levels,
+        "marker-low-levels": [LOW_LEVEL] * len(fitted),
+        "marker-names": [each.name for each in fitted],
+        "marker-types": [each.type for each in fitted],
+        "printer-supply": [
+            _pairs(
+                index=index + 1,
+                **{"class": "supplyThatIsConsumed"},
+                type=_camel(each.type),
+                unit="percent",
+                maxcapacity=100,
+                level=levels[index],
+                colorantname=each.colorant,
+            )
+            for index, each in enumerate(fitted)
+        ],
+        "printer-supply-description": [each.name for each in fitted],
+    }
+
+
+def trays(printer: Printer) -> dict[str, Any]:
+    """The first input tray stands for `auto`: the list runs beside `media-source-supported`."""
+
+    def tray(kind: str, name: str, length: int, width: int, capacity: int, sheets: int) -> bytes:
+        return _pairs(
+            type=kind,
+            dimunit="micrometers",
+            mediafeed=length,
+            mediaxfeed=width,
+            maxcapacity=capacity,
+            level=sheets,
+            status=0,
+            name=name,
+        )
+
+    inputs = [tray("other", "auto", UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN)]
+    for index, (each, paper) in enumerate(
+        zip(printer.board.trays, printer.settings.loaded(), strict=True)
+    ):
+        percent = level(printer.status.engine.trays, index)
+        sheets = percent if percent < 0 else each.capacity * percent // 100
+        kind = "sheetFeedAutoNonRemovableTray" if each.feeds_any else "sheetFeedAutoRemovableTray"
+        inputs.append(
+            tray(kind, each.source, paper.length * 10, paper.width * 10, each.capacity, sheets)
+        )
+    outputs = [
+        # Face-up jobs are reversed here, so a client must not reverse them again. CUPS would
+        # for lastToFirst, and cups-filters would for faceUp with firstToLast.
+        _pairs(
+            type="unRemovableBin",
+            maxcapacity=each.capacity,
+            remaining=UNKNOWN,
+            status=0,
+            name=each.name,
+            stackingorder="firstToLast",
+            **({} if each.face_up else {"pagedelivery": "faceDown"}),
+        )
+        for each in printer.board.bins
+    ]
+    return {"printer-input-tray": inputs, "printer-output-tray": outputs}
+
+
+def storage(printer: Printer) -> dict[str, Any]:
+    report = printer.status.storage
+    wear = {} if report.wear is None else {"wear": report.wear}
+    entry = _pairs(
+        type="hrStorageFlashMemory" if wear else "hrStorageFixedDisk",
+        units=_STORAGE_UNIT,
+        size=report.capacity // _STORAGE_UNIT,
+        used=(report.capacity - report.free) // _STORAGE_UNIT,
+        failures=printer.journal.failures,
+        **wear,
+    )
+    return {"printer-storage": [entry], "printer-storage-description": ["Jobs and settings"]}

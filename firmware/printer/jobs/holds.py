@@ -1,0 +1,37 @@
+"""Works out a waiting job's holds and its place from its ticket."""
+
+from dataclasses import replace
+
+from firmware.printer.jobs import release
+from firmware.printer.jobs.job import HELD_FOR_RELEASE, HOLD_UNTIL, Job
+from firmware.printer.tickets import periods
+from firmware.printer.tickets.ticket import Ticket, merge
+
+
+def scheduled(job: Job, defaults: Ticket, now: float) -> Job:
+    ticket = merge(defaults, job.ticket)
+    period = ticket.get("job-hold-until", "no-hold")
+    until: float | None = now
+    if "job-hold-until-time" in ticket:
+        until = ticket["job-hold-until-time"].timestamp()
+    elif period != "no-hold":
+        until = None if period == "indefinite" else periods.window_opens(period, now)
+    if until is not None and until <= now:
+        return unheld(job)
+    return replace(job, holds=job.holds | {HOLD_UNTIL}, hold_until=until)
+
+
+def unheld(job: Job) -> Job:
+    return replace(job, holds=job.holds - {HOLD_UNTIL}, hold_until=None)
+
+
+def protected(job: Job) -> Job:
+    if job.protection is None or job.store_only:
+        return job
+    return replace(
+        job, holds=job.holds | {HELD_FOR_RELEASE, release.ACTIONS[job.protection.action]}
+    )
+
+
+def released(job: Job) -> Job:
+    return replace(job, holds=job.holds - {HELD_FOR_RELEASE, *release.ACTIONS.values()})

@@ -1,0 +1,78 @@
+"""Who may do what. Every door comes through here."""
+
+from firmware.ipp.codes import Status
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import Role, User
+from firmware.printer.jobs.job import Job
+
+
+def denied(user: User, what: str) -> Refusal:
+    """A guest is asked to sign in; anyone else is told no."""
+    if not user.authenticated:
+        return Refusal(Status.NOT_AUTHENTICATED, f"Sign in to {what}.")
+    return Refusal(Status.NOT_AUTHORIZED, f"{user.name} may not {what}.")
+
+
+def require_sign_in(user: User, what: str) -> None:
+    if not user.authenticated:
+        raise denied(user, what)
+
+
+def require_operator(user: User, what: str) -> None:
+    if not user.is_operator:
+        raise denied(user, what)
+
+
+def require_admin(user: User, what: str) -> None:
+    if user.role is not Role.ADMIN:
+        raise denied(user, what)
+
+
+def is_same(user: User, name: str, authenticated: bool) -> bool:
+    """A claimed name never gives access to what was made by someone who signed in."""
+    if not user.authenticated and (authenticated or user.at_panel):
+        return False
+    return user.name == name
+
+
+def owns(user: User, job: Job) -> bool:
+    return is_same(user, job.owner, job.authenticated)
+
+
+def may_manage(user: User, job: Job) -> bool:
+    return user.is_operator or owns(user, job)
+
+
+def require_manager(user: User, job: Job, what: str) -> None:
+    if not may_manage(user, job):
+        raise denied(user, f"{what} job {job.id}, which is someone else's")
+
+
+def may_stop_at_panel(user: User, job: Job) -> bool:
+    """Whoever stands at the printer can see its paper, and could pull the plug."""
+    private = job.authenticated and job.protection is not None
+    return user.at_panel and (job.is_running or (job.awaits_approval and not private))
+
+
+def may_reprint(user: User, job: Job) -> bool:
+    """PWG 5100.11 Table 6. An operator can delete a stored job, but that is all."""
+    if owns(user, job):
+        return True
+    if job.storage is None:
+        return user.is_operator and job.parent is None  # a copy may be of a private stored job
+    access = job.storage["job-storage-access"]
+    shared = access == "public" or (
+        access == "group" and job.storage["job-storage-group"] in user.groups
+    )
+    return shared and job.is_stored
+
+
+def may_see(user: User, job: Job) -> bool:
+    """Whether the job's name and owner may be shown."""
+    if may_manage(user, job):
+        return True
+    if job.protection and job.protection.action == "owner-authorized":
+        return user.authenticated and user.name == job.protection.owner
+    # To release a job by button or password, one must be able to find it.
+    at_hand = job.awaits_release or (job.awaits_approval and may_stop_at_panel(user, job))
+    return (user.at_panel and at_hand) or (job.is_stored and may_reprint(user, job))

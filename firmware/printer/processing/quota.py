@@ -1,0 +1,78 @@
+"""The check of a job's planned sides against its owner's quota, before any output has the job."""
+
+from collections.abc import Sequence
+
+from firmware.printer.administration.policy import Policy
+from firmware.printer.base.context import PrinterContext
+from firmware.printer.jobs.job import Job, Step, Tally
+from firmware.printer.processing.inspection import with_findings
+from firmware.printer.state.queue import Queue
+
+
+class QuotaCheck:
+    """Holds jobs against quotas.
+
+    An output that prints one job at a time needs only `excess`. One that can have many at once
+    may take only jobs that are cleared, and a cleared job's sides are reserved until they print.
+    """
+
+    def __init__(self, context: PrinterContext, queue: Queue, policy: Policy) -> None:
+        self._context = context
+        self._queue = queue
+        self._policy = policy
+        self._cleared: set[int] = set()
+        queue.on_job_change.append(self._job_changed)
+
+    def excess(self, job: Job, planned: Tally, reserved: int = 0) -> str:
+        """A sentence that says by how much the rest of the job is over the quota, or ""."""
+        left = self._policy.sides_left(self._policy.owner(job))
+        needed = planned.impressions - job.printed.impressions
+        if left is None or needed <= max(0, left - reserved):
+            return ""
+        message = f"The job has {needed} sides, and {left} are left of this month's quota."
+        return f"{message} Jobs on their way will take {reserved}." if reserved else message
+
+    def is_cleared(self, job: Job) -> bool:
+        """Whether the job has passed the check, or has no quota to be checked against."""
+        return job.id in self._cleared or not self._policy.has_quota(job)
+
+    async def clear(self, inspected: Job, found: Sequence[tuple[str, int]], planned: Tally) -> None:
+        """Clears or aborts a waiting job. One that changed while it was inspected is left alone."""
+        async with self._context.lock:
+            job = self._queue.get(inspected.id)
+            if not job.is_ready or _plan_inputs(job) != _plan_inputs(inspected):
+                return
+            job = with_findings(job, found, planned)
+            if excess := self.excess(job, planned, self._reserved(job)):
+                reasons = ("account-limit-reached", "aborted-by-system")
+                job = job.advance(Step.ABORT, *reasons, message=excess)
+                await self._queue.put(job, regardless=True)
+            else:
+                self._cleared.add(job.id)
+                self._queue.put_unsynced(job)
+
+    def _reserved(self, job: Job) -> int:
+        """The sides that other jobs of the same account are yet to print."""
+        return sum(
+            max(0, other.planned.impressions - other.printed.impressions)
+            for other in self._queue.active()
+            if other.planned
+            and other.id != job.id
+            and account_of(other) == account_of(job)
+            and (other.id in self._cleared or other.started is not None)
+        )
+
+    def _job_changed(self, before: Job | None, job: Job) -> None:
+        if before is None or job.id not in self._cleared:
+            return
+        if not job.is_ready or _plan_inputs(job) != _plan_inputs(before):
+            self._cleared.remove(job.id)
+
+
+def account_of(job: Job) -> str:
+    """The name under which a job's sides are counted. All guests share one."""
+    return job.owner if job.authenticated else ""
+
+
+def _plan_inputs(job: Job) -> object:
+    return job.ticket, [(each.ticket, each.canceled) for each in job.documents]

@@ -1,0 +1,256 @@
+"""The Printer's state: what the hardware reports, and what operators have asked for (RFC 3998)."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from typing import Any, NamedTuple
+
+from firmware.ipp.codes import JobState, PrinterState, Status
+from firmware.printer.base.context import PrinterContext
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.store import Change
+from firmware.printer.base.user import User
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.job import HELD_ON_CREATE, Step
+from firmware.printer.state.conditions import CONDITIONS
+from firmware.printer.state.queue import Queue
+from firmware.printer.tickets import media
+from firmware.printer.tickets.media import Media
+
+IDENTIFY_ACTIONS = ["display", "flash", "sound"]
+
+
+class EngineReport(NamedTuple):
+    conditions: frozenset[str] = frozenset()  # keys of CONDITIONS
+    trays: tuple[int, ...] = ()  # percentages in the board's order, -1 for unknown
+    supplies: tuple[int, ...] = ()
+    message: str = ""
+
+
+class StorageReport(NamedTuple):
+    conditions: frozenset[str] = frozenset()
+    capacity: int = 0  # bytes
+    free: int = 0
+    wear: int | None = None
+
+
+class DevicesReport(NamedTuple):
+    """The joint state of the other printers to which an output passes whole jobs."""
+
+    state: PrinterState
+    reasons: list[str]
+    message: str = ""
+
+
+class Identification(NamedTuple):
+    serial: int  # tells one request from the next
+    actions: list[str]
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Mode:
+    enabled: bool = True
+    paused: bool = False
+    finishing_job: bool = False  # paused, but only once the current job has ended
+    holding_new_jobs: bool = False
+    shut_down: bool = False
+
+
+class PrinterStatus:
+    """`printer-state` with its reasons and message, and the operations that change it."""
+
+    def __init__(self, context: PrinterContext, queue: Queue) -> None:
+        self._context = context
+        self._queue = queue
+        self.on_restart: list[Callable[[int], None]] = []  # given the job that was put back
+        saved = Mode(**context.journal.get("printer", "mode") or {})
+        # Switching the printer on is a Startup-Printer, but one that lets it print.
+        self.mode = Mode() if saved.shut_down else saved
+        self.engine = EngineReport()
+        self.storage = StorageReport()
+        self.devices: DevicesReport | None = None  # set by an output that passes jobs on
+        self.needs: Media | None = None  # paper that the current job waits for
+        self.identification: Identification | None = None
+        self.changed_at = context.clock.now()
+        self._announced: tuple[Any, ...] | None = None
+        context.on_change.append(self.announce)
+
+    @property
+    def conditions(self) -> list[str]:
+        """Keys of CONDITIONS, the worst first."""
+        present = {*self.engine.conditions, *self.storage.conditions}
+        if self.needs:
+            present.add("media-needed")
+        explained = {"storage-full", "storage-missing"} & present
+        if (failure := self._context.journal.failure) and not explained:
+            present.add("storage-full" if failure.full else "storage-unrecoverable-failure")
+        return [name for name in CONDITIONS if name in present]
+
+    @property
+    def engine_stopped(self) -> bool:
+        return any(CONDITIONS[name].severity == "error" for name in self.engine.conditions)
+
+    @property
+    def storage_missing(self) -> bool:
+        return "storage-missing" in self.storage.conditions
+
+    @property
+    def paused(self) -> bool:
+        """Whether a pause has taken effect. Jobs that are at other printers go on to their end."""
+        finishes = self.mode.finishing_job or self.devices is not None
+        return self.mode.paused and not (finishes and self._queue.current)
+
+    @property
+    def accepting(self) -> bool:
+        return self.mode.enabled and not self.mode.shut_down
+
+    @property
+    def stopped(self) -> bool:
+        if self.devices:
+            return self.state is PrinterState.STOPPED
+        return self.paused or self.engine_stopped or self.storage_missing or self.needs is not None
+
+    @property
+    def state(self) -> PrinterState:
+        if self.devices:
+            return self.combined_with(self.devices).state
+        if self.stopped:
+            return PrinterState.STOPPED
+        return PrinterState.PROCESSING if self._queue.current else PrinterState.IDLE
+
+    @property
+    def reasons(self) -> list[str]:
+        return self.combined_with(self.devices).reasons if self.devices else self._own_reasons()
+
+    def combined_with(self, devices: DevicesReport) -> DevicesReport:
+        """The state of this Printer and these devices as one (PWG 5100.18 Table 1)."""
+        busy = any(job.phase is JobState.PROCESSING for job in self._queue.running())
+        own = PrinterState.PROCESSING if busy else PrinterState.IDLE
+        states = {PrinterState.STOPPED if self.paused else own, devices.state}
+        is_stopping = states == {PrinterState.PROCESSING, PrinterState.STOPPED}
+        more = ["processing-to-stop-point"] * is_stopping
+        reasons = dict.fromkeys([*self._own_reasons(), *devices.reasons, *more])
+        return devices._replace(
+            state=PrinterState.PROCESSING if PrinterState.PROCESSING in states else max(states),
+            reasons=[each for each in reasons if each != "none"] or ["none"],
+        )
+
+    def _own_reasons(self) -> list[str]:
+        modes = {
+            "paused": self.paused,
+            "moving-to-paused": self.mode.paused and not self.paused,
+            "hold-new-jobs": self.mode.holding_new_jobs,
+            "shutdown": self.mode.shut_down,
+        }
+        conditions = [f"{name}-{CONDITIONS[name].severity}" for name in self.conditions]
+        # The panel says "out of paper" once. IPP also has a word for a job that waits for paper.
+        if "media-empty" in self.conditions and self._queue.current and not self.needs:
+            conditions.append("media-needed-error")
+        return [*conditions, *(name for name, holds in modes.items() if holds)] or ["none"]
+
+    @property
+    def message(self) -> str:
+        if self.conditions:
+            return self.describe(self.conditions[0])
+        if self.mode.shut_down:
+            return "Shut down."
+        if self.mode.paused:
+            return "Paused." if self.paused else "Pausing after this job."
+        if self.devices and self.accepting:
+            return self.devices.message
+        if job := self._queue.current:
+            return f"Printing job {job.id}."
+        return "Ready." if self.accepting else "Not accepting jobs."
+
+    def describe(self, condition: str) -> str:
+        title, remedy = CONDITIONS[condition][-2:]
+        if condition == "media-needed" and self.needs:
+            paper = (self.needs.color, media.size_label(self.needs.name), self.needs.type)
+            where = f" in tray {self.needs.source}" if self.needs.source else ""
+            title = f"{' '.join(filter(None, paper))} paper needed{where}"
+        if condition in self.engine.conditions and self.engine.message:
+            title = f"{title} ({self.engine.message.rstrip('.')})"
+        return f"{title}. {remedy}"
+
+    def need(self, paper: Media | None) -> None:
+        if paper != self.needs:
+            self.needs = paper
+            self._context.changed()
+
+    def report_engine(self, report: EngineReport) -> None:
+        if report != self.engine:
+            self.engine = report
+            self._context.changed()
+
+    def report_storage(self, report: StorageReport) -> None:
+        if report != self.storage:
+            self.storage = report
+            self._context.changed()
+
+    def announce(self) -> None:
+        """Raises an event if the state is not what it was at the last call."""
+        before, self._announced = self._announced, (self.state, self.reasons, self.accepting)
+        if before is not None and before != self._announced:
+            self.changed_at = self._context.clock.now()
+            stopped = before[0] != self.state == PrinterState.STOPPED
+            self._context.raise_event(f"printer-{'stopped' if stopped else 'state-changed'}")
+
+    def identify(self, actions: list[str], message: str = "") -> None:
+        serial = self.identification.serial + 1 if self.identification else 1
+        self.identification = Identification(serial, actions, message)
+        self._context.changed()
+
+    async def pause(self, by: User, after_current_job: bool = False) -> None:
+        finishing = after_current_job and not self.paused
+        await self._set(by, paused=True, finishing_job=finishing)
+
+    async def resume(self, by: User) -> None:
+        if by.is_operator and self.mode.shut_down:
+            raise Refusal(Status.NOT_POSSIBLE, "The printer is shut down; start it up.")
+        await self._set(by, paused=False, finishing_job=False)
+
+    async def enable(self, by: User, enabled: bool = True) -> None:
+        await self._set(by, enabled=enabled)
+
+    async def hold_new_jobs(self, by: User, hold: bool = True) -> None:
+        await self._set(by, holding_new_jobs=hold)
+
+    async def shut_down(self, by: User) -> None:
+        """The current job ends; the others wait for Startup-Printer. Queries are still answered."""
+        await self._set(by, shut_down=True, paused=True, finishing_job=not self.paused)
+        self._context.raise_event("printer-shutdown")
+
+    async def start_up(self, by: User) -> None:
+        """Not yet accepting jobs, so that it can be set up first (RFC 3998 section 3.5.3)."""
+        rights.require_operator(by, "start the printer up")
+        if not self.mode.shut_down:
+            raise Refusal(Status.NOT_POSSIBLE, "The printer is not shut down.")
+        await self._set(by, **asdict(Mode(enabled=False)))
+        self._context.raise_event("printer-restarted")
+
+    async def restart(self, by: User) -> None:
+        """Takes the engine and the workers from the current job, which goes on from its sheet.
+
+        A job that is at another printer is not this one's to start again.
+        """
+        await self._set(by, **asdict(Mode()))
+        async with self._context.lock:
+            if not self.devices and (job := self._queue.current):
+                await self._queue.put(job.advance(Step.REQUEUE), regardless=True)
+                for listener in self.on_restart:
+                    listener(job.id)
+        self._context.raise_event("printer-restarted")
+
+    async def _set(self, by: User, **changes: bool) -> None:
+        rights.require_operator(by, "control the printer")
+        async with self._context.lock:
+            mode = replace(self.mode, **changes)
+            freed = [
+                replace(job, holds=job.holds - {HELD_ON_CREATE})
+                for job in self._queue.active()
+                if HELD_ON_CREATE in job.holds and not mode.holding_new_jobs
+            ]
+            change = Change("printer", "mode", asdict(mode))
+            await self._queue.put(*freed, regardless=True, also=(change,))
+            self.mode = mode
+        self._context.changed()

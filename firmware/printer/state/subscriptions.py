@@ -1,0 +1,253 @@
+"""Turns changes into events, and keeps the subscriptions that gather them (RFC 3995, 3996)."""
+
+import uuid
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import trio
+
+from firmware.ipp.codes import JobState, Status
+from firmware.printer.base.clock import as_datetime
+from firmware.printer.base.context import PrinterContext
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.store import Change
+from firmware.printer.base.user import User
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.job import Job, document_state
+from firmware.printer.state.queue import Queue
+from firmware.printer.state.status import PrinterStatus
+from firmware.printer.state.subscription import (
+    EVENT_LIFE,
+    EVENTS,
+    Event,
+    Subscription,
+    lease,
+    read_template,
+)
+
+MAX_SUBSCRIPTIONS = 2000
+MAX_FOR_GUESTS = 200
+# A sequence number is saved only this often. After a restart it skips ahead, and never goes back.
+SEQUENCE_STRIDE = 1000
+
+
+class Subscriptions:
+    """A Printer's subscriptions. It raises their events by listening to the queue and context."""
+
+    def __init__(self, context: PrinterContext, queue: Queue, status: PrinterStatus) -> None:
+        self._context = context
+        self._journal = context.journal
+        self._clock = context.clock
+        self._queue = queue
+        self._status = status
+        context.on_event.append(self.printer_event)
+        queue.on_job_change.append(self.job_changed)
+        self.supported = dict(EVENTS)
+        self.concerns: Callable[[Subscription, Event], bool] = lambda *_: True
+        self._last_id: int = self._journal.get("printer", "last-subscription-id") or 0
+        self._subscriptions: dict[int, Subscription] = {}
+        self._waiting: dict[int, set[trio.Event]] = {}
+        for _, record in sorted(self._journal.store.load("subscription"), key=lambda e: e[1][0]):
+            subscription = Subscription(*record)
+            subscription.sequence += 2 * SEQUENCE_STRIDE
+            self._add(subscription)
+            self._journal.defer(self._change(subscription))
+
+    async def subscribe(
+        self, asked: Mapping[str, Any], by: User, job_id: int | None = None
+    ) -> tuple[Subscription, dict[str, Any]]:
+        """Returns the subscription, and the attributes that were ignored."""
+        if job_id is not None:
+            rights.require_manager(by, self._queue.get(job_id), "subscribe to")
+        template, ignored = read_template(asked, self.supported, for_job=job_id is not None)
+        async with self._context.lock:
+            self._make_room(by)
+            self._last_id += 1
+            subscription = Subscription(
+                self._last_id, uuid.uuid4().urn, by.name, by.authenticated, job_id, template
+            )
+            last_id = Change("printer", "last-subscription-id", self._last_id)
+            await self._journal.save(self._change(subscription), last_id)
+            if job_id in self._queue.withheld:
+                self._tell_of_creation(subscription, self._queue.get(job_id))
+            self._add(subscription)
+        self._context.changed()
+        return subscription, ignored
+
+    def _make_room(self, by: User) -> None:
+        """Guests can ask for leases without end, so one that nobody reads gives way to another."""
+        guests = [each for each in self._subscriptions.values() if not each.authenticated]
+        full = len(self._subscriptions) >= MAX_SUBSCRIPTIONS
+        if full or (len(guests) >= MAX_FOR_GUESTS and not by.authenticated):
+            stalest = min(guests, key=lambda each: each.last_used, default=None)
+            if stalest is None or stalest.last_used + EVENT_LIFE > self._clock.elapsed():
+                raise Refusal(Status.TOO_MANY_SUBSCRIPTIONS, "There are too many subscriptions.")
+            self._remove(stalest)
+
+    def _tell_of_creation(self, subscription: Subscription, job: Job) -> None:
+        """A subscription that comes with its job is made a moment after it."""
+        for name in ("job-created", "job-completed")[: 1 + job.has_ended]:
+            subscription.offer(self._event(name, job.id, _about(job)), self.supported[name])
+
+    def get(self, subscription_id: int, by: User) -> Subscription:
+        subscription = self._subscriptions.get(subscription_id)
+        if subscription is None or self._has_expired(subscription):
+            raise Refusal(Status.NOT_FOUND, f"There is no subscription {subscription_id}.")
+        if not self.may_use(subscription, by):
+            raise rights.denied(by, "use someone else's subscription")
+        subscription.last_used = self._clock.elapsed()
+        return subscription
+
+    def may_use(self, subscription: Subscription, by: User) -> bool:
+        return by.is_operator or rights.is_same(by, subscription.owner, subscription.authenticated)
+
+    def of(self, job_id: int | None) -> Iterator[Subscription]:
+        """A job's subscriptions, or with None the printer's."""
+        for each in self._subscriptions.values():
+            if each.job_id == job_id and not self._has_expired(each):
+                yield each
+
+    async def renew(self, subscription_id: int, seconds: int | None, by: User) -> int:
+        subscription = self.get(subscription_id, by)
+        if subscription.job_id is not None:
+            raise Refusal(Status.NOT_POSSIBLE, "A job's subscription has no lease to renew.")
+        granted = lease(seconds)
+        changed = granted != subscription.template["notify-lease-duration"]
+        subscription.template["notify-lease-duration"] = granted
+        self._add(subscription)
+        if changed:
+            await self._journal.try_to_save(self._change(subscription))
+        self._context.changed()
+        return granted
+
+    async def cancel(self, subscription_id: int, by: User) -> None:
+        self._remove(self.get(subscription_id, by))
+        await self._journal.try_to_save()
+
+    async def wait(self, subscriptions: Sequence[Subscription]) -> None:
+        """Returns when one of them gathers an event, or ends."""
+        woken = trio.Event()
+        for each in subscriptions:
+            self._waiting.setdefault(each.id, set()).add(woken)
+        try:
+            await woken.wait()
+        finally:
+            for each in subscriptions:
+                self._waiting.get(each.id, set()).discard(woken)
+
+    def expire(self) -> float | None:
+        """Drops what has run out, and says when on the elapsed clock the next one will."""
+        for subscription in list(filter(self._has_expired, self._subscriptions.values())):
+            self._remove(subscription)
+        ends = (each.expires for each in self._subscriptions.values() if each.expires is not None)
+        return min(ends, default=None)
+
+    def printer_event(self, name: str) -> None:
+        status = self._status
+        attributes = {
+            "notify-text": status.message,
+            "printer-is-accepting-jobs": status.accepting,
+            "printer-state": status.state,
+            "printer-state-reasons": status.reasons,
+        }
+        self._publish(name, None, attributes)
+
+    def job_event(self, name: str, job: Job, **more: Any) -> None:
+        extra = {key.replace("_", "-"): value for key, value in more.items()}
+        self._publish(name, job.id, {**_about(job), **extra})
+
+    def job_changed(self, before: Job | None, job: Job) -> None:
+        if not self._subscriptions:
+            return
+        if before is None:
+            self.job_event("job-created", job)
+        elif (before.ticket, before.name) != (job.ticket, job.name):
+            self.job_event("job-config-changed", job)
+        if before and before.printed != job.printed:
+            self.job_event("job-progress", job)
+        self._documents_changed(before, job)
+        if job.has_ended and not (before and before.has_ended):
+            self.job_event("job-completed", job)
+            for subscription in list(self.of(job.id)):
+                self._add(subscription)
+        elif before and (before.state, before.state_reasons) != (job.state, job.state_reasons):
+            stopped = job.state is JobState.STOPPED and before.state is not JobState.STOPPED
+            self.job_event("job-stopped" if stopped else "job-state-changed", job)
+        if before and (before.priority, before.rank) != (job.priority, job.rank):
+            self.printer_event("printer-queue-order-changed")
+
+    def _documents_changed(self, before: Job | None, job: Job) -> None:
+        for index, document in enumerate(job.documents):
+            state, reasons = document_state(job, document)
+            if before is None or index >= len(before.documents):
+                name = "document-created"
+            elif before.documents[index].ticket != document.ticket:
+                name = "document-config-changed"
+            elif document_state(before, before.documents[index])[0] != state:
+                change = "stopped" if state is JobState.STOPPED else "state-changed"
+                name = f"document-{'completed' if state >= JobState.CANCELED else change}"
+            else:
+                continue
+            self.job_event(
+                name,
+                job,
+                document_number=document.number,
+                document_state=state,
+                document_state_reasons=reasons,
+                document_uuid=document.uuid,
+                impressions_completed=document.printed.impressions,
+            )
+
+    def _event(self, name: str, job_id: int | None, attributes: dict[str, Any]) -> Event:
+        attributes["printer-current-time"] = as_datetime(self._clock.now())
+        attributes["printer-up-time"] = self._clock.up_time()
+        return Event(name, job_id, self._clock.elapsed(), attributes)
+
+    def _publish(self, name: str, job_id: int | None, attributes: dict[str, Any]) -> None:
+        event, wider = self._event(name, job_id, attributes), self.supported[name]
+        for subscription in self._subscriptions.values():
+            if self.concerns(subscription, event) and subscription.offer(event, wider):
+                self._wake(subscription)
+                if subscription.sequence - subscription.saved_sequence >= SEQUENCE_STRIDE:
+                    self._journal.defer(self._change(subscription))
+
+    def _add(self, subscription: Subscription) -> None:
+        """Also starts its lease afresh. A job's subscription lasts as long as its last event."""
+        self._subscriptions[subscription.id] = subscription
+        subscription.last_used = self._clock.elapsed()
+        seconds = subscription.template.get("notify-lease-duration")
+        if subscription.job_id is not None:
+            job = self._queue.find(subscription.job_id)
+            if job is None or job.has_ended:
+                subscription.complete, seconds = True, EVENT_LIFE
+                self._wake(subscription)
+        subscription.expires = self._clock.elapsed() + seconds if seconds else None
+
+    def _remove(self, subscription: Subscription) -> None:
+        subscription.complete = True
+        self._wake(subscription)
+        del self._subscriptions[subscription.id]
+        self._journal.defer(Change("subscription", str(subscription.id), None))
+
+    def _wake(self, subscription: Subscription) -> None:
+        for woken in self._waiting.pop(subscription.id, ()):
+            woken.set()
+
+    def _has_expired(self, subscription: Subscription) -> bool:
+        return subscription.expires is not None and subscription.expires <= self._clock.elapsed()
+
+    def _change(self, subscription: Subscription) -> Change:
+        return Change("subscription", str(subscription.id), subscription.record())
+
+
+def _about(job: Job) -> dict[str, Any]:
+    """An event says nothing of a job's name or owner, so anyone may have it."""
+    return {
+        "job-id": job.id,
+        "job-impressions-completed": job.printed.impressions,
+        "job-state": job.state,
+        "job-state-reasons": job.state_reasons,
+        "job-uuid": job.uuid,
+        "notify-job-id": job.id,
+        "notify-text": f"Job {job.id} is {job.state.name.lower()}.",
+    }

@@ -1,0 +1,262 @@
+"""Paper: PWG 5101.1 size names, `media-col`, and which tray holds what a sheet needs.
+
+Lengths are in hundredths of a millimetre.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from firmware.ipp.message import Range
+from firmware.printer.base.board import Board, Tray
+
+# Clients round sizes differently.
+TOLERANCE = 100
+MARGINS = ("media-left-margin", "media-top-margin", "media-right-margin", "media-bottom-margin")
+SIZE_MEMBERS = frozenset({"media-key", "media-size", "media-size-name"})
+MEMBERS = sorted(["media-color", "media-source", "media-type", *SIZE_MEMBERS, *MARGINS])
+_NUMBER = r"(\d{1,5}(?:\.\d{1,4})?)"
+_SIZE_NAME = re.compile(rf"[a-z]+_[a-z0-9][-a-z0-9.]*_{_NUMBER}x{_NUMBER}(mm|in)")
+_BORDERLESS = "_borderless"
+# The margin that a board with none also advertises. CUPS renames a size without margins, and so
+# loses its default; and it crops a larger page to fill such a size.
+HAIRLINE = 1
+
+
+class Media(NamedTuple):
+    """Paper that is asked for, where an empty string means any; or paper in a tray."""
+
+    name: str
+    width: int
+    length: int
+    margins: tuple[int, int, int, int]
+    source: str = ""
+    type: str = ""
+    color: str = ""
+    continuous: bool = False  # a roll, which is cut to any length
+
+    def has_size(self, width: int, length: int) -> bool:
+        """Within a millimetre, and this way up."""
+        return _near((self.width, length if self.continuous else self.length), (width, length))
+
+    def col(self) -> dict[str, Any]:
+        optional = {
+            "media-source": self.source,
+            "media-type": self.type,
+            "media-color": self.color,
+        }
+        return {
+            "media-size": {"x-dimension": self.width, "y-dimension": self.length},
+            "media-size-name": self.name,
+            **dict(zip(MARGINS, self.margins, strict=True)),
+            **{member: value for member, value in optional.items() if value},
+        }
+
+
+@lru_cache(maxsize=256)
+def dimensions(name: str) -> tuple[int, int] | None:
+    """The width and length that a size name spells out."""
+    if not (match := _SIZE_NAME.fullmatch(name)):
+        return None
+    scale = 100 if match[3] == "mm" else 2540
+    return round(float(match[1]) * scale), round(float(match[2]) * scale)
+
+
+def size_label(name: str) -> str:
+    """`iso_a4_210x297mm` as a person says it."""
+    family, word, size = name.split("_")
+    if family in ("custom", "om", "oe", "roll") or word.startswith("index") or word == size[:-2]:
+        return f"{size[:-2].replace('x', ' × ')} {size[-2:]}"
+    word = word.upper() if len(word) <= 3 else word.replace("-", " ").title()
+    return f"JIS {word}" if family == "jis" else word
+
+
+def custom_name(width: int, length: int) -> str:
+    size = f"{width / 100:g}x{length / 100:g}mm"
+    return f"custom_{size}_{size}"
+
+
+def _size(name: str) -> tuple[int, int]:
+    return dimensions(name) or (0, 0)
+
+
+def _near(one: tuple[int, int], other: tuple[int, int]) -> bool:
+    return abs(one[0] - other[0]) <= TOLERANCE and abs(one[1] - other[1]) <= TOLERANCE
+
+
+class Catalog:
+    """The paper that may be asked for: the board's, or the part of it that a user may have."""
+
+    def __init__(self, board: Board, names: Sequence[str]) -> None:
+        self._board = board
+        self.names = list(names)
+        self.sizes = [name for name in names if not name.startswith(("custom_min", "custom_max"))]
+        self._custom = board.custom if len(self.sizes) < len(names) else None
+
+    def sized(self, width: int, length: int) -> Media | None:
+        """A listed size within a millimetre of this one, or a custom size.
+
+        A sheet is the same paper either way up. A label is not, if the board can take it as given.
+        """
+        if listed := self._listed(width, length):
+            return listed
+        custom, turned = self._custom_size(width, length), self._listed(length, width)
+        if turned and not (custom and self._has_one_way_up(turned)):
+            return turned
+        return custom if self._custom else None
+
+    def _listed(self, width: int, length: int) -> Media | None:
+        name = next((each for each in self.sizes if _near(_size(each), (width, length))), None)
+        return Media(name, *_size(name), self._board.margins) if name else None
+
+    def _custom_size(self, width: int, length: int) -> Media | None:
+        """Within the board's bounds, which a client's rounding may have missed."""
+        if not self._board.custom:
+            return None
+        least, most = map(_size, self._board.custom)
+        size = (min(max(width, least[0]), most[0]), min(max(length, least[1]), most[1]))
+        if not _near(size, (width, length)):
+            return None
+        return Media(custom_name(*size), *size, self._board.margins)
+
+    def _has_one_way_up(self, paper: Media) -> bool:
+        return self._board.roll_fed or paper.width > paper.length or "label" in paper.name
+
+    def named(self, name: str) -> Media | None:
+        if name in self.sizes:
+            return Media(name, *_size(name), self._board.margins)
+        size = dimensions(name)
+        return self.sized(*size) if size else None
+
+    def from_col(self, col: Mapping[str, Any], default: Media) -> Media | None:
+        """None if the printer has no such paper. Members left out are the default's."""
+        board = self._board
+        media: Media | None = default
+        key = col.get("media-key", "")
+        if not isinstance(key, str) or (key and key not in self.keys()):
+            return None
+        if "media-size" in col:
+            size = col["media-size"] if isinstance(col["media-size"], dict) else {}
+            width, length = size.get("x-dimension"), size.get("y-dimension")
+            if type(width) is not int or type(length) is not int:
+                return None
+            media = self.sized(width, length)
+        elif name := col.get("media-size-name", key.removesuffix(_BORDERLESS)):
+            media = self.named(name) if isinstance(name, str) else None
+        usual = (0, 0, 0, 0) if key.endswith(_BORDERLESS) else board.margins
+        left, top, right, bottom = (
+            self._margin(edge, col.get(name, usual[edge])) for edge, name in enumerate(MARGINS)
+        )
+        source, kind, color = (col.get(f"media-{m}", "auto") for m in ("source", "type", "color"))
+        if (
+            media is None
+            or min(left, top, right, bottom) < 0
+            or source not in self.sources()
+            or kind not in ("auto", *board.types)
+            or color not in ("auto", *board.colors)
+        ):
+            return None
+        source, kind, color = ("" if each == "auto" else each for each in (source, kind, color))
+        margins = (left, top, right, bottom)
+        return media._replace(margins=margins, source=source, type=kind, color=color)
+
+    def _margin(self, edge: int, asked: Any) -> int:
+        """The supported margin within a millimetre of that one, or -1."""
+        if type(asked) is not int:
+            return -1
+        real = sorted({self._board.margins[edge], *([0] if self._board.borderless else [])})
+        nearest = min(real, key=lambda margin: abs(margin - asked))
+        return nearest if abs(nearest - asked) <= TOLERANCE else -1
+
+    def margins(self, edge: int) -> list[int]:
+        """As they are advertised."""
+        return sorted({self._usual_margins()[edge], *([0] if self._is_borderless() else [])})
+
+    def advertised(self, paper: Media) -> Media:
+        """The paper as the default is shown to clients."""
+        return paper if any(self._board.margins) else paper._replace(margins=self._usual_margins())
+
+    def _usual_margins(self) -> tuple[int, int, int, int]:
+        return self._board.margins if any(self._board.margins) else (HAIRLINE,) * 4
+
+    def _is_borderless(self) -> bool:
+        return self._board.borderless or not any(self._board.margins)
+
+    def sources(self) -> list[str]:
+        return ["auto", *(tray.source for tray in self._board.trays)]
+
+    def keys(self) -> list[str]:
+        endings = ("", _BORDERLESS) if self._is_borderless() else ("",)
+        return [name + ending for name in self.sizes for ending in endings]
+
+    def size_list(self) -> list[dict[str, Any]]:
+        spans: list[tuple[Any, Any]] = [_size(name) for name in self.sizes]
+        if self._custom:
+            least, most = map(_size, self._custom)
+            spans.append((Range(least[0], most[0]), Range(least[1], most[1])))
+        return [{"x-dimension": width, "y-dimension": length} for width, length in spans]
+
+    def database(self) -> list[dict[str, Any]]:
+        entries = []
+        for key in self.keys():
+            name = key.removesuffix(_BORDERLESS)
+            margins = self._usual_margins() if name == key else (0, 0, 0, 0)
+            entries.append({"media-key": key, **Media(name, *_size(name), margins).col()})
+        if self._custom:
+            edges = dict(zip(MARGINS, self._usual_margins(), strict=True))
+            entries.append({"media-size": self.size_list()[-1], **edges})
+        return entries
+
+
+def board_media_names(board: Board) -> list[str]:
+    """`media-supported`: the sizes, and the two names that bound custom ones."""
+    ends = zip(("min", "max"), board.custom or (), strict=False)
+    return [*board.sizes, *(f"custom_{end}_{name.rpartition('_')[2]}" for end, name in ends)]
+
+
+def in_trays(board: Board, told: Sequence[Mapping[str, Any]]) -> list[Media]:
+    """The paper in each tray: what `media-col-ready` was set to, or else what the board says."""
+    catalog = Catalog(board, board_media_names(board))
+    cols = {col["media-source"]: col for col in told}
+    papers = []
+    for tray in board.trays:
+        new = Media(
+            tray.media, *_size(tray.media), board.margins, tray.source, tray.type, tray.color
+        )
+        papers.append((tray.source in cols and catalog.from_col(cols[tray.source], new)) or new)
+    return [as_loaded(board, paper) for paper in papers]
+
+
+def as_loaded(board: Board, paper: Media) -> Media:
+    return paper._replace(continuous=board.is_continuous(paper.name, paper.type))
+
+
+def holds(paper: Media, wanted: Media) -> bool:
+    """Whether the paper in a tray is what is wanted."""
+    return (
+        wanted.source in ("", paper.source)
+        and paper.has_size(wanted.width, wanted.length)
+        and wanted.type in ("", paper.type)
+        and wanted.color in ("", paper.color)
+    )
+
+
+def choose_tray(
+    wanted: Media, trays: Sequence[Tray], loaded: Sequence[Media], levels: Sequence[int]
+) -> Media | None:
+    """The paper to use, preferring a tray that is not empty. None if someone must load it."""
+    holding, any_size = [], []
+    for index, (tray, paper) in enumerate(zip(trays, loaded, strict=True)):
+        if wanted.source not in ("", tray.source):
+            continue
+        empty = index < len(levels) and levels[index] == 0
+        if holds(paper, wanted):
+            found = wanted._replace(source=tray.source, type=paper.type, color=paper.color)
+            holding.append(((empty, paper.continuous), found))
+        elif tray.feeds_any:
+            usual = paper.type if tray.type.startswith("labels") else "stationery"
+            kind, color = wanted.type or usual, wanted.color or "white"
+            found = wanted._replace(source=tray.source, type=kind, color=color)
+            any_size.append(((empty, False), found))
+    return min(holding or any_size, key=lambda each: each[0], default=(True, None))[1]

@@ -1,0 +1,16 @@
+/* The queue that usb_ccid.py fills with the cards that it reads. */
+#include "../common/support.h"
+#include "taps.h"
+
+static void *reader_open(const platen_option *options, platen_error *error) {
+    return check_options(options, "usb-id, serial", error) ? taps_open(sizeof(taps), error) : NULL;
+}
+
+const platen_reader_ops platen_reader_driver = {
+    .abi = PLATEN_READER_ABI,
+    .open = reader_open,
+    .close = taps_close,
+    .descriptor = taps_descriptor,
+    .next_card = taps_next_card,
+    .control = taps_control,
+};

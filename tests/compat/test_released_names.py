@@ -1,0 +1,82 @@
+"""Each check runs in a process of its own, since using an earlier name changes today's classes."""
+
+import os
+import re
+import subprocess
+import sys
+import urllib.request
+
+import pytest
+
+from firmware import compat
+from firmware.compat import table
+from tests.compat.list_names import RELEASED
+from tests.support.service import running
+from tests.support.tools import ROOT
+
+
+def python(*arguments):
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=120)
+
+
+@pytest.mark.parametrize("release", sorted(RELEASED.glob("*.txt")), ids=lambda path: path.stem)
+def test_every_released_name_works_and_warns_if_it_has_moved(release):
+    assert len(release.read_text().splitlines()) > 3000
+    checked = python("-m", "tests.compat.check_names", release)
+    assert (checked.stdout, checked.stderr, checked.returncode) == ("", "", 0)
+
+
+def test_the_check_finds_what_is_broken(tmp_path):
+    broken = ["Gone", "Queue.gone", "Queue.get(self,number)", "Queue.get(self)"]
+    (tmp_path / "list").write_text("\n  ".join(["firmware.printer.queue", "Queue.get", *broken]))
+    found = python("-m", "tests.compat.check_names", tmp_path / "list").stdout
+    assert re.findall(r"queue (\S+):", found) == broken
+
+
+def test_a_program_with_the_released_call_forms_runs(tmp_path):
+    ran = python("-m", "tests.compat.released_program", tmp_path)
+    assert ran.returncode == 0, ran.stderr
+    assert ran.stdout == "The queue is full: it holds 0 jobs.\n"
+
+
+@pytest.mark.parametrize(
+    ("statement", "advice"),
+    [
+        ("import firmware.render.tray", "use firmware.output.raster.virtual_tray"),
+        ("from firmware.printer import order", "use firmware.printer.jobs.job_request"),
+        ("from firmware.ipp.codec import Limits", "use firmware.ipp.codec.DecoderLimits"),
+        ("from firmware.boardfile import *; load_board", "use firmware.boards.loader.load_board"),
+        ("from hal.drivers import usb_bus", "use hal.drivers.usb.bus"),
+        ("from native.raster.pdf import Request", "use native.raster.pdf.PageRequest"),
+    ],
+)
+def test_the_warning_names_the_new_place_and_points_at_the_program(statement, advice):
+    ran = python("-c", statement)
+    assert ran.returncode == 0, ran.stderr
+    assert re.search(rf"^<string>:1: DeprecationWarning: .*: {advice}$", ran.stderr, re.MULTILINE)
+
+
+@pytest.mark.parametrize(
+    ("statement", "error"),
+    [
+        ("import firmware.printer.never", "ModuleNotFoundError"),
+        ("from firmware.ipp.codec import Never", "ImportError"),
+        ("from firmware.printer.order import Never", "ImportError"),
+    ],
+)
+def test_a_name_that_never_was_fails_as_usual(statement, error):
+    assert python("-c", statement).stderr.splitlines()[-1].startswith(error)
+
+
+def test_the_hook_knows_which_modules_have_lost_a_name():
+    assert table.NAMES.keys() - table.MODULES.keys() == compat.CHANGED_IN_PLACE
+
+
+def test_the_product_loads_only_the_hook(tmp_path):
+    profiling = {**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}
+    with running(tmp_path, env=profiling) as service:
+        urllib.request.urlopen(f"http://127.0.0.1:{service.port}/", timeout=30).close()
+        log = service.log.read_text()
+    assert "firmware.web.site" in log
+    assert set(re.findall(r"firmware\.compat[\w.]*", log)) == {"firmware.compat"}
