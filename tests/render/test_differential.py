@@ -59,7 +59,7 @@ SAMPLES = [
     ("Noto Sans Math", "NotoSansMath-Regular.ttf", [(0x2200, 0x2400), (0x1D400, 0x1D600)]),
     ("Liberation Serif", "LiberationSerif-Regular.ttf", LETTERS),
     ("Noto Sans Arabic", "NotoSansArabic-Regular.ttf", [(0x620, 0x6D0)]),
-    ("WenQuanYi Micro Hei", "wqy-microhei.ttc", [(0x3041, 0x3100), (0x5000, 0x5300)]),
+    ("WenQuanYi Micro Hei", "wqy-microhei.ttc", [(0x3041, 0x3100), (0x5000, 0x5400)]),
 ]
 
 

@@ -1,6 +1,7 @@
 """A file open in PDFium, through its raw bindings: its helper classes are slow to load."""
 
 import ctypes
+import io
 import os
 import re
 from collections.abc import Iterator
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from firmware.render.formats.pdf_dictionaries import Dictionaries
 
 LARGEST_USER_UNIT = 75000
-LARGEST_COPY = 24 << 20
+LARGEST_COPY = 32 << 20  # a page is in memory three times while it is copied
 PARSER_BLOCK = 512  # what PDFium's parser reads at a time
 # As PDFium writes a file: with one spelling for each name, and no space before a name.
 _USER_UNIT = re.compile(rb"/UserUnit(?! 1(?:\.0*)?[/>])")
@@ -39,16 +40,16 @@ def callback(structure: Any, field: str, function: Any) -> Any:
 
 def rewritten(document: Any) -> bytes:
     """The document as PDFium sees it: repaired, decrypted, and with no object streams."""
-    saved = bytearray()
+    saved = io.BytesIO()  # its value comes out without a further copy
 
     def write(_self: object, data: Any, size: int) -> bool:
-        saved.extend(memory_at(data, size))
+        saved.write(memory_at(data, size))
         return True
 
     writer = pdfium.FPDF_FILEWRITE(1, callback(pdfium.FPDF_FILEWRITE, "WriteBlock", write))
     if not pdfium.FPDF_SaveAsCopy(document, writer, pdfium.FPDF_REMOVE_SECURITY):
         raise DocumentError(FORMAT_ERROR, "the PDF is damaged")
-    return bytes(saved)
+    return saved.getvalue()
 
 
 class _Reader:
