@@ -1,7 +1,9 @@
 """Keeps the import paths, names and call forms of earlier releases working.
 
-Nothing here is public, and the product uses none of it. `table` lists what has moved. This module
-is the import hook, and the only one that is loaded before a program asks for a moved name.
+`table` lists what has moved. This module is the import hook, and the only one that is loaded before
+a program asks for a moved name.
+
+Public: nothing. Programs reach it by importing an earlier name, which the product never does.
 """
 
 import sys

@@ -14,7 +14,7 @@ from tests.support.service import eventually, running
 from tests.support.tools import tool
 
 SUITES = Path("/usr/share/cups/ipptool")
-# docs/conformance.md gives the reasons.
+# docs/reference/conformance.md gives the reasons.
 RESTART_JOB = 'operations-supported WITH-VALUE "0x000E"'
 PURGE_JOBS = 'operations-supported WITH-VALUE "0x0012"'
 DOCUMENT_NUMBER = 'overrides-supported WITH-VALUE "document-number"'

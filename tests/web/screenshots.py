@@ -1,4 +1,4 @@
-"""Makes the pictures in docs/web.md, on a virtual printer with made-up jobs and a made-up year.
+"""Makes the pictures of the web page, on a virtual printer with made-up jobs and a made-up year.
 
 With a folder as its argument it puts every page there instead, at a desktop's and a phone's width.
 """
