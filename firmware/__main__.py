@@ -1,3 +1,5 @@
+"""Runs the `platen` command, for `python -m firmware`."""
+
 import sys
 
 from firmware.cli.main import main

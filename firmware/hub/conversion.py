@@ -1,4 +1,4 @@
-"""A document's bytes for a device: as they were spooled, or drawn as PWG Raster on the way.
+"""Streams a document to a device, either as it was spooled or converted to PWG Raster.
 
 Nothing is written in the clear: converted pages go through a pipe, straight to the connection.
 """
@@ -51,7 +51,10 @@ _LEFT_TO_THE_DEVICE = ("copies", "job-sheets", "page-delivery", "proof-copies", 
 
 
 class CutShortError(trio.BrokenResourceError):
-    """Ends the connection, so that the device cannot take part of a document for the whole."""
+    """A document could not be sent whole.
+
+    It ends the connection, so that the device cannot take part of a document for the whole.
+    """
 
 
 class _Conversion(Plan):
@@ -61,6 +64,8 @@ class _Conversion(Plan):
 
 
 class Converter:
+    """Inspects the hub's documents, and reads or converts them for Fetch-Document."""
+
     def __init__(self, hub: Printer, renderer: Renderer) -> None:
         self._hub = hub
         self._output = fleet_output(hub)
@@ -69,7 +74,7 @@ class Converter:
         self._nursery: trio.Nursery
 
     async def run(self, task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED) -> None:
-        """Drawing happens here, since the generator that sends the pages cannot own a task."""
+        """Hosts the conversion tasks, since the generator that sends pages cannot own a task."""
         async with trio.open_nursery() as self._nursery:
             task_status.started()
             await trio.sleep_forever()
@@ -93,7 +98,10 @@ class Converter:
         return contents
 
     async def is_joined(self, document: Document) -> bool:
-        """Whether it is several files. A single one that cannot be read is left to the device."""
+        """Whether the document is several files, end to end.
+
+        A single one that cannot be read is left to the device.
+        """
         try:
             async with self._renderer.job([self._source(document)]) as worker:
                 return bool((await worker.inspect(0)).starts)
@@ -101,7 +109,10 @@ class Converter:
             return str(error).startswith(IN_JOINED_FILE)
 
     async def plan(self, device_ticket: DeviceTicket, document: Document) -> Plan:
-        """Also records what will be applied, as "-actual" values (section 4.1.1)."""
+        """Plans the sheets of a document's conversion for a device.
+
+        It also records what will be applied, as "-actual" values (PWG 5100.18 section 4.1.1).
+        """
         hub, job, capabilities = self._hub, device_ticket.job, device_ticket.profile.capabilities
         asked = device_ticket.whole_ticket(document)
         applied = device_ticket.applied(asked)
@@ -137,6 +148,7 @@ class Converter:
         return plan
 
     async def spooled(self, job: Job, document: Document) -> Pieces:
+        """Yields the document's bytes as they were spooled. A damaged file aborts the job."""
         source = self._source(document)
         assert source.key
         try:
@@ -150,6 +162,7 @@ class Converter:
             raise CutShortError from None
 
     async def converted(self, job: Job, plan: Plan) -> Pieces:
+        """Yields the plan's sides as PWG Raster. Raises CutShortError if drawing fails."""
         reading, writing = os.pipe()
         scope, whole = trio.CancelScope(), trio.Event()
         self._nursery.start_soon(self._draw, job, plan, writing, scope, whole)
@@ -208,7 +221,7 @@ class Converter:
 
 
 async def after(head: bytes, pieces: Pieces, compression: str) -> AsyncIterator[bytes]:
-    """The body of an answer to Fetch-Document."""
+    """Yields a Fetch-Document response's body: `head`, then the pieces, compressed as asked."""
     async with aclosing(pieces):
         yield head
         packer = (

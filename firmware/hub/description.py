@@ -1,4 +1,4 @@
-"""The hub as IPP attributes: a printer's description, with what the fleet and INFRA add to it."""
+"""The hub's Printer attributes: a printer's, with what the fleet and PWG 5100.18 add."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -25,7 +25,10 @@ _LISTS = (
 
 
 class HubDescription:
-    """Of the whole fleet, or of the hub as it would be with one device (section 8.4)."""
+    """The hub's Printer attributes, for the whole fleet or for one device.
+
+    With `only`, it describes the hub as it would be with just that device (section 8.4).
+    """
 
     def __init__(self, hub: Printer, only: OutputDevice | None = None) -> None:
         self._hub = hub
@@ -84,7 +87,10 @@ class HubDescription:
         }
 
     def addresses(self, printer: Printer, address: Address) -> dict[str, Any]:
-        """Only ipps. The icons and strings can be had the way that the client came."""
+        """The attributes that hold URIs.
+
+        The hub offers only ipps, but icons and strings keep the scheme that the client used.
+        """
         secure = address._replace(secure=True)
         return {
             **description.addresses(printer, address),
@@ -113,7 +119,7 @@ class HubDescription:
         return {**described, "printer-static-resource-k-octets-free": free}
 
     def of_one_device(self, address: Address, language: str) -> dict[str, Any]:
-        """What differs from the whole fleet's description."""
+        """The attributes for one device, which replace those of the whole fleet."""
         hub, device, capabilities = self._hub, self._only, self._capabilities()
         assert device
         state, reasons, message = hub.status.combined_with(self._output.report_on([device]))
@@ -145,7 +151,10 @@ class HubDescription:
         return self._hub.settings.capabilities
 
     def _rows(self, names: Sequence[str]) -> list[tuple[Any, ...]]:
-        """Parallel lists from all devices, those in trouble first, each row named for its own."""
+        """Joins the devices' parallel lists into rows, devices in trouble first.
+
+        With several devices, each row is labelled with its device's name.
+        """
         devices = sorted(self._devices(), key=lambda device: not device.reasons)[:MAX_LISTED]
         label = 0 if names[0] == "marker-names" else 1
         rows = []
@@ -159,6 +168,7 @@ class HubDescription:
 
 
 def xri(printer: Printer, uri: str) -> dict[str, str]:
+    """One value of `printer-xri-supported` or `system-xri-supported`."""
     return {"xri-uri": uri, "xri-authentication": _authentication(printer), "xri-security": "tls"}
 
 

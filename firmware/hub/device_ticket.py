@@ -1,8 +1,8 @@
-"""What a device is told of a job: its ticket, and whether the hub must convert its documents.
+"""Adapts a job's ticket to one device, and decides whether the hub must convert its documents.
 
-Binding is late (section 4.1.1). A document goes as it came unless the device cannot read it, or
-cannot lay it out as the ticket asks. Then the hub draws it as PWG Raster, and takes out of the
-ticket what it has applied.
+Binding is late (PWG 5100.18 section 4.1.1). A document goes as it came unless the device cannot
+read it, or cannot lay it out as the ticket asks. Then the hub draws it as PWG Raster, and takes out
+of the ticket what it has applied.
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,7 @@ from firmware.printer.tickets.templates import BOOKLET_SIDES, Scope
 from firmware.printer.tickets.ticket import Ticket
 from firmware.render.side import Contents
 
-_HUBS_OWN = ("job-hold-until", "job-retain-until")  # and their kin
+_HUBS_OWN = ("job-hold-until", "job-retain-until")  # as prefixes, so also their -time and -interval
 _LAYOUT = ("number-up", "orientation-requested", "overrides", "page-ranges", "print-scaling")
 _WHERE_NEEDED = ("copies", "job-sheets", "page-delivery")
 # With these values, nothing is asked of a device.
@@ -39,10 +39,12 @@ _RASTER_KINDS = ("pwg-raster-document-resolution-supported", "pwg-raster-documen
 
 
 class DeviceTicket:
+    """A job's ticket as one device gets it, and the part that the hub applies itself."""
+
     def __init__(
         self, hub: Printer, job: Job, profile: Profile, ready: Sequence[Mapping[str, Any]] = ()
     ) -> None:
-        """`ready` is the device's `media-col-ready`."""
+        """Adapts the job's ticket to `profile`. `ready` is the device's `media-col-ready`."""
         self._hub = hub
         self.job = job
         self.profile = profile
@@ -60,7 +62,10 @@ class DeviceTicket:
             self.ticket.setdefault("output-bin", facing[0])
 
     def must_choose_paper(self) -> bool:
-        """A device knows neither the hub's default size nor which sizes the owner may have."""
+        """Whether the hub must choose the paper for a job that names no size.
+
+        A device knows neither the hub's default size nor which sizes the owner may have.
+        """
         asked, device = self.job.ticket, self.profile.capabilities
         if "media" in asked or not media.SIZE_MEMBERS.isdisjoint(asked.get("media-col", {})):
             return False
@@ -71,7 +76,7 @@ class DeviceTicket:
         )
 
     def choose_paper(self, documents: Mapping[int, Contents]) -> None:
-        """Puts the sizes in the ticket, given what is in the documents with those numbers."""
+        """Puts paper sizes in the ticket, given the documents' contents by document number."""
         allowed, asked = self._allowed, dict(self.ticket)
         if "media-col" not in self.job.ticket:
             asked.pop("media-col", None)
@@ -85,6 +90,7 @@ class DeviceTicket:
         )
 
     def must_convert(self, document: Document, accepted: Sequence[str] = ()) -> bool:
+        """Whether the device cannot read the document, or cannot lay it out as asked."""
         formats = [each.lower() for each in accepted] or self.profile.formats
         kind = format_of(document).lower()
         if (formats and kind not in formats) or document.number in self.joined:
@@ -101,12 +107,15 @@ class DeviceTicket:
         )
 
     def would_lose_joined_files(self, document: Document) -> bool:
-        """Another maker's printer prints only the last of several PDFs that CUPS has joined."""
+        """Whether the document is a PDF that would go unconverted to another maker's printer.
+
+        Such a printer prints only the last of several PDFs that CUPS has joined.
+        """
         is_pdf = format_of(document) == PDF and not document.canceled
         return is_pdf and not self._reads_all() and not self.must_convert(document)
 
     def needs_format_of(self, document: Document) -> bool:
-        """Whether the hub must look inside, because the client did not say what it sent."""
+        """Whether the hub must inspect the document, because the client did not name its format."""
         declared = document.supplied.get("document-format", ANY_FORMAT)
         # Text has pages only once there is paper for it.
         unseen = document.pages is None and document.detected != TEXT
@@ -114,6 +123,7 @@ class DeviceTicket:
         return unsaid and unseen and bool(self.profile.formats) and not self._reads_all()
 
     def whole_ticket(self, document: Document) -> Ticket:
+        """The job's ticket with the document's own on top."""
         return ticket.merge(self.ticket, self._for_device(document.ticket, Scope.DOCUMENT))
 
     def applied(self, asked: Ticket) -> Ticket:
@@ -140,10 +150,12 @@ class DeviceTicket:
         return {"page-delivery": f"{'reverse' if reverse else 'same'}-order-face-down"}
 
     def job_ticket(self) -> Ticket:
+        """The ticket for Fetch-Job, without what the hub applies by converting."""
         taken = self._taken()
         return {name: value for name, value in self.ticket.items() if name not in taken}
 
     def document_ticket(self, document: Document, converted: bool) -> Ticket:
+        """The ticket for Fetch-Document, without what a conversion has applied."""
         own = self._for_device(document.ticket, Scope.DOCUMENT)
         if not converted:
             return ticket.merge(self._taken(), own)
@@ -173,7 +185,10 @@ class DeviceTicket:
         return all(each.lower() in self.profile.formats for each in job_request.FORMATS)
 
     def _reads_any_raster(self) -> bool:
-        """Clients draw for what the hub advertises, which may be more than this device takes."""
+        """Whether the device takes every kind of raster that the hub advertises.
+
+        Clients draw for what the hub advertises, which may be more than this device takes.
+        """
         said = self.profile.attributes
         advertised = description.configuration(self._hub, self._hub.settings.capabilities)
         return self.profile.board.sheet_back == "normal" and all(

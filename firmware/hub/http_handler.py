@@ -1,4 +1,4 @@
-"""The hub's HTTP requests, but for its web pages: IPP, static resources and badges."""
+"""Handles the hub's HTTP requests for IPP, static resources and badge look-ups."""
 
 import json
 
@@ -21,6 +21,8 @@ _HTTP_STATUS = {Status.NOT_FOUND: 404, Status.BUSY: 503}
 
 
 class HubHttpHandler:
+    """The hub's HTTP handler. It returns None for a request that is left to the web pages."""
+
     def __init__(self, parts: HubParts, accounts: Accounts) -> None:
         self._hub = parts.hub
         self._output = parts.output
@@ -42,7 +44,10 @@ class HubHttpHandler:
         return await resource(request, self._hub)
 
     async def _resource(self, request: Request) -> Response:
-        """Get-Printer-Attributes points to these, so reading them takes no more than it does."""
+        """Reads or changes a static resource.
+
+        Reading needs no sign-in, just like Get-Printer-Attributes, which points to these.
+        """
         if request.method in ("GET", "HEAD"):
             return self._output.resources.get(request)
         if request.method not in ("PUT", "DELETE"):
@@ -52,7 +57,7 @@ class HubHttpHandler:
         return await self._output.resources.change(request, await self._signed_in(request))
 
     async def _look_badge_up(self, request: Request) -> Response:
-        """So that a badge is enrolled once, at the hub, and not at every device."""
+        """Tells a proxy whose badge it has read, so that a badge is enrolled only at the hub."""
         require_proxy(await self._signed_in(request))
         try:
             card = json.loads(await request.read_all(1024))["badgeId"]

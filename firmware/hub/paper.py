@@ -1,4 +1,4 @@
-"""Paper for a job that names none: what a device has loaded, and what the hub chooses from it."""
+"""Chooses paper for a job that names none, from what a device has loaded."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -19,7 +19,7 @@ from firmware.render.side import Contents, PageHint
 
 
 def ready_cols(said: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """`media-col-ready`, also of a device that gives only `media-ready`."""
+    """A device's `media-col-ready`, made from `media-ready` if it gives only that."""
     named = [{"media-size-name": name} for name in said.get("media-ready", ())]
     return list(said.get("media-col-ready", named))
 
@@ -39,7 +39,7 @@ def with_sizes(
     ready: Sequence[Mapping[str, Any]],
     documents: Mapping[int, Contents],
 ) -> Ticket:
-    """Names each page's paper: the commonest in `media-col`, and the others in `overrides`.
+    """The ticket with each page's paper: the commonest in `media-col`, the rest in `overrides`.
 
     `documents` are by number. A page with no paper of its own size gets `default`.
     """

@@ -1,4 +1,4 @@
-"""What happens because time passes: holds end, leases run out, documents are erased."""
+"""The Printer's timed work: ending holds and leases, timing jobs out, and erasing documents."""
 
 import logging
 from dataclasses import replace
@@ -67,7 +67,7 @@ class Housekeeping:
                 await trio.sleep(SETTLE)
 
     async def _tidy(self) -> float:
-        """Returns the seconds until there is more to do."""
+        """Does whatever is due, and returns the seconds until there is more to do."""
         clock = self._context.clock
         await self._follow_the_calendar()
         on_calendar = [await self._end_holds(), await self._scheduler.retire_expired()]
@@ -87,7 +87,7 @@ class Housekeeping:
         return max(0.001, min(wait for wait in waits if wait is not None))
 
     async def _follow_the_calendar(self) -> None:
-        """When the date is set, what happened since the start moves with it.
+        """Shifts the times recorded since the start, when the calendar is set to another date.
 
         A job kept for an hour is still kept for an hour; one held until noon still waits for noon.
         """

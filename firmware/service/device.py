@@ -35,6 +35,8 @@ from hal.engine import Engine
 
 @dataclass(frozen=True, slots=True)
 class Options:
+    """How to run a device: the options of `platen run`."""
+
     state: Path
     board: Board
     listen: str | None = None  # None is loopback
@@ -50,6 +52,8 @@ class Options:
 
 @dataclass(slots=True)
 class Device:
+    """The parts of a running printer, as `open_device` yields them."""
+
     options: Options
     port: int
     spool: Spool
@@ -63,7 +67,7 @@ class Device:
     wants_restart: trio.Event = field(default_factory=trio.Event)
 
     async def factory_reset(self, by: User) -> None:
-        """Erases jobs, accounts and settings, as the device is next opened."""
+        """Asks for a restart, at which jobs, accounts and settings are erased."""
         rights.require_admin(by, "reset the printer")
         async with self.printer.lock:
             await trio.to_thread.run_sync(
@@ -75,7 +79,7 @@ class Device:
 
 @asynccontextmanager
 async def open_device(options: Options, clock: Clock | None = None) -> AsyncIterator[Device]:
-    """The printer is serving inside the block."""
+    """Starts a printer, which serves until the block ends."""
     board, time = options.board, clock or Clock()
 
     async with AsyncExitStack() as stack:

@@ -33,7 +33,7 @@ async def open_hub(
     name: str = "",
     mode: str | None = None,
 ) -> AsyncIterator[System]:
-    """The hub is serving inside the block."""
+    """Starts a hub, which serves until the block ends."""
     async with open_system(state, DriverConfig("file"), listen, port, Clock()) as system:
         hub = system.add_printer(composite([]), name, FleetOutput)
         converter = Converter(hub, system.renderer)

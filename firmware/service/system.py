@@ -79,7 +79,7 @@ class System:
 
     @cached_property
     def commands(self) -> Commands:
-        """What the control socket offers. A service adds its own commands."""
+        """The commands that the control socket offers. A service adds its own."""
         return {**self.certificates.commands(), **user_commands(self.accounts)}
 
     @asynccontextmanager

@@ -1,4 +1,7 @@
-"""Operations on Output Devices, and on the System that they register with (PWG 5100.22)."""
+"""Operations on Output Devices, and on the System that they register with (PWG 5100.22).
+
+Section numbers are those of PWG 5100.18.
+"""
 
 from typing import Any
 
@@ -61,7 +64,7 @@ async def register_output_device(request: IppRequest, parts: HubParts) -> Respon
 
 @hub_operation(Op.UPDATE_OUTPUT_DEVICE_ATTRIBUTES, DEVICE)
 async def update_output_device_attributes(request: IppRequest, parts: HubParts) -> Response:
-    """Section 5.10."""
+    """Stores the attributes that a device uploads, registering it if it is new (section 5.10)."""
     unsupported = await parts.output.fleet.update(
         request.require("output-device-uuid"),
         request.user,
@@ -74,7 +77,7 @@ async def update_output_device_attributes(request: IppRequest, parts: HubParts) 
 
 @hub_operation(Op.DEREGISTER_OUTPUT_DEVICE, DEVICE)
 async def deregister_output_device(request: IppRequest, parts: HubParts) -> Response:
-    """Section 5.4."""
+    """Removes a device from the fleet, at its own proxy's request (section 5.4)."""
     if request.user.role is not Role.PROXY:
         raise rights.denied(request.user, "deregister a device: only its proxy can")
     await parts.output.fleet.remove(request.require("output-device-uuid"), request.user)
@@ -83,7 +86,7 @@ async def deregister_output_device(request: IppRequest, parts: HubParts) -> Resp
 
 @hub_operation(Op.GET_OUTPUT_DEVICE_ATTRIBUTES, DEVICE + "requested-attributes", Role.OPERATOR)
 async def get_output_device_attributes(request: IppRequest, parts: HubParts) -> Response:
-    """Section 6.1."""
+    """Shows an operator the attributes that a device has uploaded (section 6.1)."""
     rights.require_operator(request.user, "see a device's attributes")
     device = parts.output.fleet.get(request.require("output-device-uuid"))
     requested = request.requested("all")
@@ -101,7 +104,7 @@ def _is_template(name: str) -> bool:
 
 @hub_operation(Op.GET_PRINTER_ATTRIBUTES, DEVICE, Role.GUEST)
 async def get_printer_attributes(request: IppRequest, parts: HubParts) -> Response:
-    """Section 8.4."""
+    """Describes the hub, or the hub with only the device that is named (section 8.4)."""
     hub = parts.hub
     response = await INHERITED[Op.GET_PRINTER_ATTRIBUTES].handler(request, hub)
     if uuid := request.get("output-device-uuid"):
@@ -121,7 +124,10 @@ async def get_printer_attributes(request: IppRequest, parts: HubParts) -> Respon
 
 @hub_operation(Op.IDENTIFY_PRINTER, DEVICE + "job-id", Role.GUEST)
 async def identify_printer(request: IppRequest, parts: HubParts) -> Response:
-    """Section 8.5. With no target, it goes to a device that can print."""
+    """Passes Identify-Printer on to a device (section 8.5).
+
+    If the request names neither a device nor a job, a device that can print is preferred.
+    """
     hub = parts.hub
     uuid = request.get("output-device-uuid")
     if not uuid and "job-id" in request.operation:
@@ -142,7 +148,10 @@ async def identify_printer(request: IppRequest, parts: HubParts) -> Response:
 
 @hub_operation(Op.ACKNOWLEDGE_IDENTIFY_PRINTER, DEVICE + "device-uuid")
 async def acknowledge_identify_printer(request: IppRequest, parts: HubParts) -> Response:
-    """Section 5.2. The PWG's ippproxy calls the attribute device-uuid here."""
+    """Gives a device the Identify-Printer request that waits for it (section 5.2).
+
+    The PWG's ippproxy sends output-device-uuid as device-uuid here.
+    """
     if misnamed := request.get("device-uuid"):
         request.operation.setdefault("output-device-uuid", misnamed)
     asked = parts.output.acknowledge_identify(device_of(request, parts.hub))
@@ -152,7 +161,7 @@ async def acknowledge_identify_printer(request: IppRequest, parts: HubParts) -> 
 
 @hub_operation(Op.CREATE_PRINTER_SUBSCRIPTIONS, DEVICE, Role.GUEST)
 async def create_printer_subscriptions(request: IppRequest, parts: HubParts) -> Response:
-    """A proxy that names its device is woken only for that device."""
+    """Creates subscriptions. A proxy that names its device is woken only for that device."""
     hub = parts.hub
     device = device_of(request, hub) if request.get("output-device-uuid") else None
     response = await INHERITED[Op.CREATE_PRINTER_SUBSCRIPTIONS].handler(request, hub)
@@ -164,7 +173,10 @@ async def create_printer_subscriptions(request: IppRequest, parts: HubParts) -> 
 
 @hub_operation(Op.RENEW_SUBSCRIPTION, DEVICE, Role.GUEST)
 async def renew_subscription(request: IppRequest, parts: HubParts) -> Response:
-    """After the hub's state was lost, a remembered number may be another device's."""
+    """Renews a subscription. If a device is named, the subscription must be that device's.
+
+    After the hub's state was lost, a remembered number may be another device's.
+    """
     number = request.require("notify-subscription-id")
     if request.get("output-device-uuid") and device_of(request, parts.hub).subscription != number:
         raise Refusal(Status.NOT_FOUND, f"This device has no subscription {number}.")
@@ -173,7 +185,10 @@ async def renew_subscription(request: IppRequest, parts: HubParts) -> Response:
 
 @hub_operation(Op.GET_NOTIFICATIONS, DEVICE, Role.GUEST)
 async def get_notifications(request: IppRequest, parts: HubParts) -> Response:
-    """Waiting for events is a sign of life, of the device named or else of the account's."""
+    """Returns events, and counts the request as a sign that the device is online.
+
+    With no device named, it counts for the account's devices that have no subscription.
+    """
     fleet, by = parts.output.fleet, request.user
     if request.get("output-device-uuid"):
         device_of(request, parts.hub)

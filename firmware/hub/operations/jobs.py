@@ -1,4 +1,7 @@
-"""Operations that take jobs from the hub to a device, and their progress back."""
+"""Operations by which devices fetch jobs from the hub, and report their progress.
+
+Section numbers are those of PWG 5100.18.
+"""
 
 from functools import partial
 from typing import Any
@@ -37,7 +40,7 @@ _PLANNED = ("job-impressions", "job-media-sheets")
 
 
 def _person(request: IppRequest, hub: Printer) -> User:
-    """Who a proxy says stands at its panel. It can vouch for a name, but never for a role."""
+    """The user who a proxy says is at its panel. A proxy can vouch for a name, never a role."""
     assert hub.directory
     if not any(device.account == request.user.name for device in fleet_output(hub).fleet.devices()):
         return request.user
@@ -49,7 +52,10 @@ def _person(request: IppRequest, hub: Printer) -> User:
 
 @hub_operation(Op.GET_JOBS, DEVICE, Role.GUEST)
 async def get_jobs(request: IppRequest, parts: HubParts) -> Response:
-    """Section 8.2. Of fetchable jobs, a device is also shown those that it could take."""
+    """Lists jobs, or one device's jobs (section 8.2).
+
+    Of fetchable jobs, a device is also shown the unassigned ones that it could take.
+    """
     hub, which, uuid = parts.hub, request.get("which-jobs"), request.get("output-device-uuid")
     is_proxy = request.user.role is Role.PROXY
     device = (
@@ -75,7 +81,10 @@ async def get_jobs(request: IppRequest, parts: HubParts) -> Response:
 
 @hub_operation(Op.RELEASE_JOB, DEVICE, Role.GUEST)
 async def release_job(request: IppRequest, parts: HubParts) -> Response:
-    """Section 8.6. A device sends it as a Client, for the person at its panel."""
+    """Releases a job, and assigns it to the device if one is named (section 8.6).
+
+    A device sends it as a Client, for the person at its panel.
+    """
     hub, by = parts.hub, request.user
     if not (uuid := request.get("output-device-uuid")):
         return await INHERITED[Op.RELEASE_JOB].handler(request, hub)
@@ -126,7 +135,7 @@ async def _device_ticket(
 
 @hub_operation(Op.FETCH_JOB, JOB + DEVICE)
 async def fetch_job(request: IppRequest, parts: HubParts) -> Response:
-    """Section 5.6."""
+    """Gives a device a job's attributes and ticket (section 5.6)."""
     device_ticket = await _device_ticket(request, parts, device_of(request, parts.hub))
     job, assigned = device_ticket.job, assignment.of(device_ticket.job)
     values = (
@@ -148,7 +157,10 @@ async def fetch_job(request: IppRequest, parts: HubParts) -> Response:
     Op.FETCH_DOCUMENT, DOCUMENT + DEVICE + "compression-accepted document-format-accepted"
 )
 async def fetch_document(request: IppRequest, parts: HubParts) -> Response:
-    """Section 5.5. A document is compressed only for a proxy that asks for it."""
+    """Sends a device a document, converted if need be (section 5.5).
+
+    A document is compressed only for a proxy that asks for it.
+    """
     hub, converter = parts
     device = device_of(request, hub)
     device_ticket = await _device_ticket(request, parts, device)
@@ -187,14 +199,14 @@ async def fetch_document(request: IppRequest, parts: HubParts) -> Response:
 
 
 def _media_type(document: Document) -> str:
-    """Text keeps the charset that its client named."""
+    """The document's MIME type. Text keeps the charset that its client named."""
     kind = known_format(format_of(document))
     charset = declared_charset(document.supplied.get("document-format", ""))
     return f"{kind}; charset={charset}" if kind == TEXT and charset else kind
 
 
 def _refusal(request: IppRequest) -> str | None:
-    """Why the device will not take what it has fetched, if it will not."""
+    """The device's reason for refusing what it has fetched, or None if it accepts."""
     code = request.get("fetch-status-code", Status.OK_IGNORED_OR_SUBSTITUTED)
     if code <= 0:
         raise Refusal(Status.BAD_REQUEST, "fetch-status-code cannot be 0: leave it out to accept.")
@@ -203,7 +215,7 @@ def _refusal(request: IppRequest) -> str | None:
 
 @hub_operation(Op.ACKNOWLEDGE_JOB, JOB + DEVICE + FETCH_STATUS)
 async def acknowledge_job(request: IppRequest, parts: HubParts) -> Response:
-    """Section 5.3."""
+    """Records that a device accepts or refuses a job that it has fetched (section 5.3)."""
     device, device_jobs = device_of(request, parts.hub), parts.output.device_jobs
     if why := _refusal(request):
         await device_jobs.refuse(request.job_id, device, why)
@@ -214,7 +226,7 @@ async def acknowledge_job(request: IppRequest, parts: HubParts) -> Response:
 
 @hub_operation(Op.ACKNOWLEDGE_DOCUMENT, DOCUMENT + DEVICE + FETCH_STATUS)
 async def acknowledge_document(request: IppRequest, parts: HubParts) -> Response:
-    """Section 5.1."""
+    """Records that a device accepts or refuses a document that it has fetched (section 5.1)."""
     device, device_jobs = device_of(request, parts.hub), parts.output.device_jobs
     number = request.require("document-number")
     if why := _refusal(request):
@@ -225,7 +237,7 @@ async def acknowledge_document(request: IppRequest, parts: HubParts) -> Response
 
 
 def _report(request: IppRequest, tag: GroupTag, taken: tuple[str, ...]) -> dict[str, Any]:
-    """A device can report progress, and change nothing else."""
+    """The progress attributes in a device's report. All others are ignored."""
     said = {}
     for name, value in request.values(request.message.group(tag)).items():
         wanted = name.startswith(taken) or (tag is GroupTag.JOB and name.endswith("-actual"))
@@ -237,7 +249,7 @@ def _report(request: IppRequest, tag: GroupTag, taken: tuple[str, ...]) -> dict[
 
 
 def _has_gap(value: Any) -> bool:
-    """An out-of-band value, which is also what an unknown member of a collection becomes."""
+    """Whether the value is or holds an out-of-band value, such as a collection's unknown member."""
     if isinstance(value, list | dict):
         return any(map(_has_gap, value.values() if isinstance(value, dict) else value))
     return isinstance(value, Tag)
@@ -245,7 +257,7 @@ def _has_gap(value: Any) -> bool:
 
 @hub_operation(Op.UPDATE_JOB_STATUS, JOB + DEVICE)
 async def update_job_status(request: IppRequest, parts: HubParts) -> Response:
-    """Section 5.9."""
+    """Records a job's state and counters as its device reports them (section 5.9)."""
     device, said = (
         device_of(request, parts.hub),
         _report(request, GroupTag.JOB, _OF_A_JOB + _PLANNED),
@@ -256,7 +268,7 @@ async def update_job_status(request: IppRequest, parts: HubParts) -> Response:
 
 @hub_operation(Op.UPDATE_DOCUMENT_STATUS, DOCUMENT + DEVICE)
 async def update_document_status(request: IppRequest, parts: HubParts) -> Response:
-    """Section 5.8."""
+    """Records a document's state and counters as its device reports them (section 5.8)."""
     device, number = device_of(request, parts.hub), request.require("document-number")
     said = _report(request, GroupTag.DOCUMENT, _OF_A_DOCUMENT)
     await parts.output.device_jobs.report_document(request.job_id, number, device, said)
@@ -265,7 +277,7 @@ async def update_document_status(request: IppRequest, parts: HubParts) -> Respon
 
 @hub_operation(Op.UPDATE_ACTIVE_JOBS, DEVICE + "job-ids output-device-job-states")
 async def update_active_jobs(request: IppRequest, parts: HubParts) -> Response:
-    """Section 5.7."""
+    """Reconciles a device's list of jobs with the hub's, and returns what differs (section 5.7)."""
     device = device_of(request, parts.hub)
     ids, states = request.get("job-ids", []), request.get("output-device-job-states", [])
     if len(ids) != len(states) or not set(states) <= set(JobState):

@@ -21,7 +21,7 @@ INHERITED: Table = OPERATIONS
 
 
 class HubParts(NamedTuple):
-    """What a hub's operations are given."""
+    """The hub's Printer and Converter, which each of its operations is given."""
 
     hub: Printer
     converter: Converter
@@ -38,7 +38,10 @@ _OWN: dict[Op, tuple[HubHandler, str, Role]] = {}
 def hub_operation(
     code: Op, takes: str, meant_for: Role = Role.PROXY
 ) -> Callable[[HubHandler], HubHandler]:
-    """`takes` adds to what a printer's operation of that code takes."""
+    """A decorator that registers a hub's operation.
+
+    `takes` adds to the operation attributes that a printer's operation of that code takes.
+    """
 
     def register(handler: HubHandler) -> HubHandler:
         inherited = " ".join(INHERITED[code].takes) if code in INHERITED else ""
@@ -49,15 +52,16 @@ def hub_operation(
 
 
 def table_for(parts: HubParts) -> Table:
+    """The hub's operations: a printer's, with the hub's own added or put in their place."""
     table = dict(INHERITED)
-    del table[Op.REPROCESS_JOB]  # Table 5 forbids it
+    del table[Op.REPROCESS_JOB]  # PWG 5100.18 Table 5 forbids it
     for code, (handler, takes, meant_for) in _OWN.items():
         operation(code, takes, meant_for, table)(_with_parts(handler, parts))
     return _all_guarded(table)
 
 
 def cups_table() -> Table:
-    """What differs for the CUPS queue."""
+    """The operations that differ for the CUPS queue, with the hub's checks of TLS and sign-in."""
     return _all_guarded(CUPS_OPERATIONS)
 
 

@@ -18,7 +18,7 @@ from firmware.printer.jobs.job import SUSPENDED, Job, Step
 
 @dataclass(frozen=True, slots=True)
 class Assignment:
-    """Kept as the job's `origin`."""
+    """Which device has a job, and what it has reported. It is stored as the job's `origin`."""
 
     fidelity: bool = False
     mandatory: list[str] = field(default_factory=list)
@@ -40,11 +40,15 @@ def of(job: Job) -> Assignment:
 
 
 def updated(job: Job, **changes: Any) -> Job:
+    """The job with these fields of its assignment changed."""
     return replace(job, origin=asdict(replace(of(job), **changes)))
 
 
 def reported(job: Job, state: JobState, reasons: list[str], message: str) -> Job:
-    """Table 3. A suspension counts when it begins or ends, so that a repeat undoes nothing."""
+    """The job after its device has reported this state (Table 3).
+
+    A suspension counts when it begins or ends, so that a repeated report undoes nothing.
+    """
     before, now = _suspension(of(job).reasons), _suspension(reasons)
     job = updated(job, state=int(state), reasons=reasons, message=message)
     if now != before and not job.has_ended:
@@ -53,7 +57,7 @@ def reported(job: Job, state: JobState, reasons: list[str], message: str) -> Job
 
 
 def missing(job: Job) -> Job:
-    """Table 4: the device has accepted the job, and no longer knows it."""
+    """The job after the device that accepted it turns out not to know it (Table 4)."""
     if canceling := of(job).canceling:
         return job.advance(Step.CANCEL, canceling)
     return reported(job, JobState.STOPPED, ["job-interrupted"], "The device has lost the job.")

@@ -32,7 +32,10 @@ def _plain(encoded: bytes) -> Any:
 
 
 class DeviceAttributes(Mapping[str, Any]):
-    """Immutable. As a mapping, it has the plain value of each known attribute that has one."""
+    """A device's uploaded attributes, as an immutable mapping.
+
+    It has the plain value of each known attribute that has one.
+    """
 
     def __init__(self, encoded: Mapping[str, bytes]) -> None:
         self.encoded = {_shared(name): _shared(value) for name, value in encoded.items()}
@@ -51,7 +54,7 @@ class DeviceAttributes(Mapping[str, Any]):
 
     @cached_property
     def state(self) -> PrinterState:
-        """Stopped until the device says otherwise (Table 1, note 2)."""
+        """The device's `printer-state`: stopped until it says otherwise (Table 1, note 2)."""
         said = self.get("printer-state")
         return PrinterState(said) if said in list(PrinterState) else PrinterState.STOPPED
 
@@ -60,7 +63,7 @@ class DeviceAttributes(Mapping[str, Any]):
         return [each for each in self.get("printer-state-reasons", ()) if each != "none"]
 
     def updated(self, updates: Iterable[Attribute]) -> tuple["DeviceAttributes", list[str]]:
-        """Applies them in order (section 5.10). Also returns the names of those it cannot take."""
+        """A copy with the updates applied in order (section 5.10), and the names it ignored."""
         encoded, unsupported = dict(self.encoded), []
         for update in updates:
             name, span = sparse.target(update.name)

@@ -27,6 +27,8 @@ CANCEL_SECONDS = 2
 
 
 class Differences(NamedTuple):
+    """The result of Update-Active-Jobs: where a device's list of jobs differs from the hub's."""
+
     states: dict[int, JobState]  # of jobs that the device left out, or has in another state
     unknown: list[int]
 
@@ -49,7 +51,7 @@ class DeviceJobs:
         self._fetchable = fetchable
 
     def offered(self, job_id: int, device: OutputDevice) -> Job:
-        """A job that the device may fetch: one that waits, or one that it has accepted."""
+        """The job, if the device may fetch it: it waits, or the device has accepted it."""
         job = self._queue.get(job_id)
         assigned = assignment.of(job)
         if assigned.device not in ("", device.uuid):
@@ -66,6 +68,7 @@ class DeviceJobs:
         return job
 
     def accepted(self, job_id: int, device: OutputDevice) -> Job:
+        """The job, if this device has accepted it. Otherwise raises Refusal."""
         job = self._queue.get(job_id)
         assigned = assignment.of(job)
         if not assigned.accepted or assigned.device != device.uuid:
@@ -82,7 +85,10 @@ class DeviceJobs:
                 )
 
     async def refuse(self, job_id: int, device: OutputDevice, why: str) -> None:
-        """The job is aborted once no device that is there will have it."""
+        """Records a device's refusal of a job.
+
+        The job is aborted if it was assigned to that device, or is for no other that is online.
+        """
         async with self._context.lock:
             job = self._acknowledged(job_id, device)
             assigned = assignment.of(job)
@@ -105,6 +111,7 @@ class DeviceJobs:
     async def refuse_document(
         self, job_id: int, number: int, device: OutputDevice, why: str
     ) -> None:
+        """Aborts the job, because its device will not take one of its documents."""
         self.accepted(job_id, device).document(number)
         await self.abort(job_id, f"{device.name} refused document {number}: {why}")
 
@@ -114,7 +121,10 @@ class DeviceJobs:
                 await self._queue.put(assignment.aborted(job, message, reason), regardless=True)
 
     async def report(self, job_id: int, device: OutputDevice, said: Mapping[str, Any]) -> None:
-        """Counters are taken even after the job has ended here: the sheets are real."""
+        """Records a device's report of a job's state and counters.
+
+        Counters are taken even after the job has ended here, since those sheets were printed.
+        """
         async with self._context.lock:
             before = self.accepted(job_id, device)
             job, assigned = _counted(before, said), assignment.of(before)
@@ -144,7 +154,7 @@ class DeviceJobs:
     async def synchronize(
         self, device: OutputDevice, states: Mapping[int, JobState]
     ) -> Differences:
-        """Update-Active-Jobs."""
+        """Reconciles a device's job states with the hub's, for Update-Active-Jobs."""
         found = Differences({}, [])
         async with self._context.lock:
             mine = [job.id for job in assignment.jobs_of(self._queue.active(), device.uuid)]
@@ -164,7 +174,10 @@ class DeviceJobs:
         return found
 
     async def take_up(self) -> None:
-        """The queue puts running jobs back as it is loaded, but at their devices they ran on."""
+        """Restores the state of accepted jobs when the hub starts.
+
+        The queue puts running jobs back as it is loaded, but at their devices they ran on.
+        """
         async with self._context.lock:
             running = [
                 assignment.settled(job)
@@ -174,6 +187,7 @@ class DeviceJobs:
             await self._queue.put(*running, regardless=True)
 
     async def finish_cancels(self) -> None:
+        """Ends each job whose device does not confirm a cancel in time. Runs until cancelled."""
         due: dict[int, float] = {}
         while True:
             async with self._context.lock:
@@ -211,7 +225,7 @@ def _noted(job: Job, number: int, more: Mapping[str, Any]) -> Job:
 
 
 def _highest(known: Tally, said: Mapping[str, Any], prefix: str) -> Tally:
-    """Counters never go back, so a report that comes twice counts once."""
+    """The higher of each known and reported counter, so that a repeated report counts once."""
     names = ("media-sheets-completed", "impressions-completed", "pages-completed")
     color = said.get(f"{prefix}impressions-completed-col", {}).get("full-color")
     numbers = [*(said.get(prefix + name, 0) for name in names), color if type(color) is int else 0]
@@ -219,7 +233,10 @@ def _highest(known: Tally, said: Mapping[str, Any], prefix: str) -> Tally:
 
 
 def _counted(job: Job, said: Mapping[str, Any]) -> Job:
-    """What the hub applied in converting the job stands: the device saw only the result."""
+    """The job with the counters and "-actual" values that its device has reported.
+
+    What the hub applied in converting the job stands: the device saw only the result.
+    """
     actual = {
         name.removesuffix("-actual"): values[:MAX_ACTUAL_VALUES]
         for name, values in said.items()

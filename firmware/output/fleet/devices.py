@@ -1,4 +1,4 @@
-"""The Output Devices: who registered each, what it last said, and whether it is still there."""
+"""The hub's Output Devices: who registered each, its attributes, and whether it is online."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -39,6 +39,8 @@ _SHOWN = ("printer-name", "media-col-ready", "media-ready", "printer-icons")
 
 @dataclass(eq=False, slots=True)
 class OutputDevice:
+    """A printer that has registered with the hub."""
+
     uuid: str
     account: str
     attributes: DeviceAttributes
@@ -48,7 +50,7 @@ class OutputDevice:
     online: bool = True
     last_seen: float = 0  # on the calendar
     heard: float = 0  # on the elapsed clock
-    offered: int = 0  # when it was last told of a job, as a count of such tellings
+    offered: int = 0  # the serial number of the last wave that offered it a job
 
     @property
     def name(self) -> str:
@@ -63,6 +65,7 @@ class OutputDevice:
         return self.attributes.reasons if self.online else ["connecting-to-device-warning"]
 
     def records(self) -> tuple[Change, Change]:
+        """The device's two records: what seldom changes, and its state."""
         encoded = self.attributes.encoded
         state = {name: value for name, value in encoded.items() if _CHANGEFUL.match(name)}
         lasting = {name: value for name, value in encoded.items() if name not in state}
@@ -76,12 +79,14 @@ class OutputDevice:
 
 
 class Summary(NamedTuple):
+    """The joint state and state reasons of several devices."""
+
     state: PrinterState
     reasons: list[str]
 
 
 def summarize(devices: Sequence[OutputDevice]) -> Summary:
-    """The fleet is stopped only if no device can print."""
+    """The devices' joint state, which is stopped only if none of them can print."""
     states = {device.state for device in devices}
     working = (each for each in (PrinterState.PROCESSING, PrinterState.IDLE) if each in states)
     reasons = dict.fromkeys(reason for device in devices for reason in device.reasons)
@@ -123,10 +128,11 @@ class Fleet:
         return device
 
     def device_of(self, job: Job) -> str | None:
+        """The UUID of the device to which the job is assigned, if any."""
         return assignment.of(job).device or None
 
     def board(self) -> Board:
-        """A device that has not yet described itself adds nothing."""
+        """The fleet's capabilities. A device that has not yet described itself adds nothing."""
         return composite([each for each in self.profiles if each.attributes])
 
     @property
@@ -134,7 +140,7 @@ class Fleet:
         return summarize(self.devices())
 
     def own(self, uuid: str, by: User) -> OutputDevice:
-        """The device that a proxy speaks for, which is thereby heard from."""
+        """The device, if this proxy registered it. Also marks the device as online."""
         require_proxy(by)
         device = self.get(uuid)
         if device.account != by.name:
@@ -153,7 +159,10 @@ class Fleet:
     async def update(
         self, uuid: str, by: User, updates: Sequence[Attribute] = (), language: str = "en"
     ) -> list[str]:
-        """Registers the device if it is new. Returns the names of what was not taken."""
+        """Applies updates to a device's attributes, and registers the device if it is new.
+
+        Returns the names of the attributes that were not taken.
+        """
         require_proxy(by)
         if not _UUID.fullmatch(uuid := uuid.lower()):
             blamed = {"output-device-uuid": uuid}
@@ -181,7 +190,10 @@ class Fleet:
         return unsupported
 
     async def bind(self, device: OutputDevice, subscription: int, by: User) -> None:
-        """The subscription now gets only what concerns the device, and displaces any other."""
+        """Makes a subscription the device's, and cancels its earlier one.
+
+        The subscription then gets only the events that concern the device.
+        """
         before, device.subscription = device.subscription, subscription
         self.by_subscription[subscription] = device
         self._context.journal.defer(device.records()[0])
@@ -208,6 +220,7 @@ class Fleet:
         await self._unsubscribe(device.subscription, by)
 
     async def watch(self) -> None:
+        """Marks devices that have gone silent as offline. Runs until it is cancelled."""
         while True:
             await trio.sleep(OFFLINE_AFTER / 10)
             long_ago = self._context.clock.elapsed() - OFFLINE_AFTER
@@ -232,7 +245,10 @@ class Fleet:
             self._context.changed()
 
     def _distinct_profiles(self) -> tuple[Profile, ...]:
-        """In an order that a restart keeps, since the first one sets the hub's defaults."""
+        """The devices' profiles, each once.
+
+        A restart keeps their order, since the first one sets the hub's defaults.
+        """
         return tuple(dict.fromkeys(self._devices[uuid].profile for uuid in sorted(self._devices)))
 
     def _profile(self, said: DeviceAttributes) -> Profile:
@@ -249,5 +265,5 @@ def require_proxy(by: User) -> None:
 
 
 def _shown(device: OutputDevice) -> list[Any]:
-    """What the hub's own description derives from."""
+    """The parts of a device from which the hub's own description derives."""
     return [device.profile, *map(device.attributes.encoded.get, _SHOWN)]

@@ -29,14 +29,17 @@ class FetchableJobs:
         return filter(self.is_fetchable, self._queue.active())
 
     def is_for(self, job: Job, device: OutputDevice) -> bool:
-        """A job is for the device that it is assigned to, or else for those that fit it best."""
+        """Whether the job is assigned to the device, or is unassigned and fits no other better."""
         assigned = assignment.of(job)
         if assigned.device:
             return assigned.device == device.uuid
         return device.uuid not in assigned.refused and device.profile in self._fittest_for(job)
 
     def may_take(self, job: Job, profile: Profile) -> bool:
-        """Never a device that would print at once what is to wait for its release action."""
+        """Whether devices of this profile can perform any release action that is left to them.
+
+        One that cannot would print the job at once.
+        """
         protection = job.protection if assignment.of(job).release_at_device else None
         return protection is None or profile.can_hold(protection.action)
 
@@ -101,6 +104,7 @@ class FetchableJobs:
 
 
 def format_of(document: Document) -> str:
+    """A document's format as it was detected, or else as its client declared it."""
     declared: str = document.supplied.get("document-format", ANY_FORMAT)
     return document.detected or declared.partition(";")[0].strip().lower()
 

@@ -73,6 +73,7 @@ class JobNotifier:
                 await self._context.wait_for_change(revision)
 
     def tell_of_printer(self, device: OutputDevice) -> None:
+        """Raises `printer-state-changed`. Of the devices, only this one gets it."""
         self._audience = (device,)
         self._subscriptions.printer_event("printer-state-changed")
         self._audience = ()
@@ -116,7 +117,10 @@ class JobNotifier:
 
 
 def _unlikeliness(job: Job, device: OutputDevice) -> tuple[bool, bool, int, int]:
-    """One that can print comes first, then one that has the paper; the others take turns."""
+    """The sort key for offering a job to devices.
+
+    Those that can print come first, then those that have the paper; the others take turns.
+    """
     paper = job.ticket.get("media") or job.ticket.get("media-col", {}).get("media-size-name")
     lacks_paper = paper is not None and paper not in device.attributes.get("media-ready", ())
     return device.state is PrinterState.STOPPED, lacks_paper, device.state, device.offered

@@ -24,7 +24,7 @@ from firmware.printer.state.status import DevicesReport
 
 MODE = "printer-mode-configured"
 MODES = ["passthrough", "release-action", "release-printing"]
-CANCEL_WAIT = 3  # seconds that the answer to a cancel waits for the device's word
+CANCEL_WAIT = 3  # seconds that the answer to a cancel waits for the device to confirm it
 CLEARANCE_WAIT = 10  # seconds that Fetch-Job waits for a job's quota check
 
 
@@ -69,7 +69,10 @@ class FleetOutput(PullOutput):
             task_status.started()
 
     def holding(self, release_action: str) -> Holding:
-        """Applies the hub's mode (section 7.4.4). In passthrough it holds what no device could."""
+        """Decides how a new job is held, by the hub's mode (section 7.4.4).
+
+        In passthrough, the hub holds only a job that no device could hold.
+        """
         mode = self._settings[MODE]
         if mode == "release-printing" and release_action == "none":
             return Holding("owner-authorized")
@@ -88,7 +91,10 @@ class FleetOutput(PullOutput):
         return job.is_running and not assignment.of(job).canceling
 
     def canceled(self, job: Job, reason: str, message: str) -> Job:
-        """A job at a device stops until the device has canceled it too (section 4.1.2)."""
+        """The job after a cancel.
+
+        A job at a device stops until the device has canceled it too (section 4.1.2).
+        """
         if not assignment.of(job).accepted:
             return super().canceled(job, reason, message)
         job = assignment.updated(replace(job, message=message), canceling=reason)
@@ -101,7 +107,7 @@ class FleetOutput(PullOutput):
             )
 
     async def wait_for_clearance(self, job_id: int) -> None:
-        """Waits out a job's quota check, since a device fetches what it has released at once."""
+        """Waits for a job's quota check, since a device fetches a job as soon as it releases it."""
 
         def is_decided() -> bool:
             job = self._queue.get(job_id)
@@ -155,6 +161,7 @@ def fleet_output(hub: Printer) -> FleetOutput:
 
 
 def describe_devices(devices: Sequence[OutputDevice]) -> str:
+    """A sentence on the devices' state, for `printer-state-message`."""
     if not devices:
         return "No printer has joined the hub."
     stopped = [device for device in devices if device.state is PrinterState.STOPPED]

@@ -1,4 +1,4 @@
-"""What a device can do, read from its attributes as a Board; and the Board of a whole fleet."""
+"""Reads a device's capabilities from its attributes as a Board, and merges a fleet's into one."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -40,11 +40,12 @@ _ALSO_READ = (
 
 
 def shapes_profile(name: str) -> bool:
+    """Whether the attribute with this name is one that a Profile is made from."""
     return name.endswith("-supported") or name in _ALSO_READ
 
 
 class Profile:
-    """Devices with the same capabilities share one."""
+    """A device's capabilities. Devices with the same capabilities share one."""
 
     def __init__(self, attributes: Mapping[str, Any]) -> None:
         self.attributes = attributes
@@ -58,7 +59,7 @@ class Profile:
         return RASTER in self.formats
 
     def says_it_does(self, name: str, value: Any) -> bool:
-        """By the device's own "xxx-supported"."""
+        """Whether the device's own "xxx-supported" allows this value."""
         supported = self.attributes.get(f"{name}-supported")
         if not isinstance(supported, list | Range) or isinstance(value, list | dict):
             return bool(supported)
@@ -84,12 +85,13 @@ class Profile:
         ]
 
     def can_hold(self, action: str) -> bool:
+        """Whether the device supports this release action."""
         if action == "job-password":
             return bool(self.attributes.get("job-password-supported"))
         return action in self.attributes.get("job-release-action-supported", ())
 
     def misses(self, ticket: Mapping[str, Any]) -> int:
-        """How many of the things that a ticket asks for it cannot do."""
+        """How many of the things that a ticket asks for the device cannot do."""
         asked = self.adapted(ticket)
         return sum(
             [
@@ -100,7 +102,10 @@ class Profile:
         )
 
     def adapted(self, ticket: Mapping[str, Any]) -> dict[str, Any]:
-        """Clients ask for the hub's margins, and a device would refuse any but its own."""
+        """The ticket with the device's margins in each `media-col`.
+
+        Clients ask for the hub's margins, and a device would refuse any but its own.
+        """
         adapted = dict(ticket)
         if "media-col" in ticket:
             adapted["media-col"] = with_margins(ticket["media-col"], self.board)
@@ -124,7 +129,7 @@ def with_margins(col: Mapping[str, Any], board: Board) -> dict[str, Any]:
 
 
 def composite(profiles: Sequence[Profile]) -> Board:
-    """Whatever any of them can do, within margins that all can keep."""
+    """A Board that does whatever any of the profiles can, within margins that all can keep."""
     if not profiles:
         profiles = [Profile({"color-supported": True, "sides-supported": ["two-sided-long-edge"]})]
     boards = [each.board for each in profiles]
@@ -164,7 +169,7 @@ def composite(profiles: Sequence[Profile]) -> Board:
 
 
 def _board(said: Mapping[str, Any]) -> Board:
-    """A device may say little, or nonsense. The board is usable all the same."""
+    """The Board that a device's attributes describe, usable even if they are few or nonsense."""
 
     def named(attribute: str, otherwise: str) -> tuple[str, ...]:
         names = dict.fromkeys(each for each in said.get(attribute, ()) if each != "auto")
@@ -222,7 +227,10 @@ def _resolutions(said: Mapping[str, Any]) -> tuple[int, ...]:
 
 
 def _bin(name: str, said: Mapping[str, Any]) -> Bin:
-    """Section 4.1.1: converted pages go last first to a bin that stacks them so."""
+    """The Bin with this name.
+
+    Converted pages go last first to a bin that stacks them so (section 4.1.1).
+    """
     bins, trays = said.get("output-bin-supported", ()), said.get("printer-output-tray", ())
     tray = dict(zip(bins, trays, strict=False)).get(name, b"")
     if b"stackingorder=firstToLast" in tray:

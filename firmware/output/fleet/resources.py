@@ -35,6 +35,7 @@ class _Entry(NamedTuple):
 
 
 def folder_of(device: OutputDevice | None) -> str:
+    """The URL path of a device's folder, or with None of the folder that proxies share."""
     return f"{PREFIX}/{device.uuid.removeprefix('urn:uuid:')}" if device else PREFIX
 
 
@@ -72,7 +73,7 @@ class Resources:
         return Response(200, headers, record[-1])
 
     async def change(self, request: Request, by: User) -> Response:
-        """PUT or DELETE."""
+        """Answers a proxy's PUT or DELETE of a resource."""
         folder, uuid, name = _place(request)
         require_proxy(by)
         data = await request.read_all(K_OCTETS << 10)

@@ -1,4 +1,4 @@
-"""Tells the model what the engine says of itself."""
+"""Polls the engine's conditions and levels, and reports them to the Printer."""
 
 import trio
 
@@ -46,6 +46,6 @@ class EngineStatusPoller:
         self._status.report_engine(report)
 
     async def fault(self, name: str) -> None:
-        """Raises DriverError unless the engine is one that can pretend."""
+        """Makes the engine simulate a fault. Raises DriverError if it cannot."""
         self._engine.control(name)
         self.read_engine()

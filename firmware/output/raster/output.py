@@ -12,7 +12,7 @@ from hal.engine import Engine, EngineFailed
 
 
 class RasterOutput(PushOutput):
-    """A print engine behind the HAL."""
+    """The output for a print engine behind the HAL."""
 
     def __init__(self, parts: OutputParts, engine: Engine) -> None:
         super().__init__(parts)

@@ -1,4 +1,4 @@
-"""Walks one job's plan through the engine, stopping for faults, paper, pauses and proofs."""
+"""Sends one job's planned sheets to the engine, stopping for faults, paper, pauses and proofs."""
 
 from collections.abc import Iterator
 from itertools import takewhile, tee
@@ -28,6 +28,8 @@ CLIPPED = (
 
 
 class SheetFeeder:
+    """Prints one run of a job, sheet by sheet, and reports each sheet to the run."""
+
     def __init__(
         self,
         context: PrinterContext,
@@ -48,6 +50,7 @@ class SheetFeeder:
         self._document_ends = plan.document_ends()
 
     async def feed(self, worker: RenderJob) -> None:
+        """Prints the remaining sheets, until the job ends, is suspended or is requeued."""
         run = self._run
         while run.is_on:
             upcoming = next(self._remaining(), None)
@@ -83,7 +86,7 @@ class SheetFeeder:
         return takewhile(lambda sheet: sheet.position <= end, sheets)
 
     def _paper_for(self, sheet: Sheet) -> Media | None:
-        """The paper to print it on, if the printer can do that now."""
+        """The paper to print the sheet on, or None if the printer cannot print it now."""
         wanted = sheet.paper.media
         loaded, levels = self._settings.loaded(), self._status.engine.trays
         paper = media.choose_tray(wanted, self._context.board.trays, loaded, levels)
@@ -111,7 +114,7 @@ class SheetFeeder:
                 await self._engine.end_job()
 
     async def _print_sheet(self, sheet: Sheet, paper: Media, drawn: DrawnSides) -> list[bool]:
-        """Returns whether each side had any colour on it."""
+        """Prints a sheet, and returns whether each side had any colour on it."""
         engine, colored = self._engine, []
         for index, side in enumerate(sheet.sides):
             await engine.start_side(engine_side(sheet, side, paper, back=index == 1))
@@ -130,6 +133,7 @@ class SheetFeeder:
 
 
 def engine_side(sheet: Sheet, side: Side, paper: Media, back: bool) -> EngineSide:
+    """Describes one side of a sheet as the engine's driver takes it."""
     width, height, _ = side_size(side)
     return EngineSide(
         width,

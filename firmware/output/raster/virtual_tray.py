@@ -40,7 +40,7 @@ class PrintedPage(NamedTuple):
     vendor_data: bytes
 
     def bands(self, size: tuple[int, int] | None = None) -> Iterator["Image.Image"]:
-        """The page from the top down, in L or RGB, scaled to `size` if that is given."""
+        """Yields the page in bands from the top, in L or RGB, scaled to `size` if that is given."""
         from PIL import Image
 
         width, height = size or (self.width, self.height)
@@ -56,7 +56,7 @@ class PrintedPage(NamedTuple):
                 yield Image.frombytes(self.mode, (width, count), rows.read(top, count))
 
     def image(self, size: tuple[int, int] | None = None) -> "Image.Image":
-        """In L or RGB. At full size a colour A4 page takes 140 MB."""
+        """The whole page as an image in L or RGB. At full size a colour A4 page takes 140 MB."""
         from PIL import Image
 
         whole = Image.new(self.mode, size or (self.width, self.height))
@@ -70,7 +70,7 @@ class PrintedPage(NamedTuple):
 
 
 def read_pages(path: Path) -> list[PrintedPage]:
-    """Raises StreamError if the file is not whole PWG Raster."""
+    """The pages of a PWG Raster file. Raises StreamError if it is malformed or cut short."""
     pages = []
     with io.FileIO(path) as file:
         stream, offset = Stream(file, urf=False), 0
@@ -90,7 +90,7 @@ def job_pages(folder: Path) -> list[PrintedPage]:
 
 
 def thumbnail(page: PrintedPage, longest: int = 400) -> bytes:
-    """A PNG whose longer side has at most that many pixels."""
+    """The page as a PNG whose longer side has at most `longest` pixels."""
     png = io.BytesIO()
     write_png(page, png, longest * page.dpi / max(page.width, page.height))
     return png.getvalue()
@@ -108,7 +108,7 @@ def write_pngs(pages: Iterable[PrintedPage], folder: Path, dpi: int | None = Non
 
 
 def write_png(page: PrintedPage, file: BinaryIO, dpi: float | None = None) -> None:
-    """Band by band, since Pillow would want the whole page in memory."""
+    """Writes the page as a PNG, band by band, since Pillow would want it all in memory."""
 
     def chunk(kind: bytes, data: bytes) -> None:
         file.write(
@@ -127,7 +127,7 @@ def write_png(page: PrintedPage, file: BinaryIO, dpi: float | None = None) -> No
 
 
 def write_pdf(pages: Iterable[PrintedPage], file: BinaryIO, dpi: int | None = None) -> None:
-    """One PDF, each page at the size of its sheet, with no loss."""
+    """Writes the pages as one PDF, each at the size of its sheet, with lossless compression."""
     position = file.write(b"%PDF-1.4\n%\xb5\xb6\n")
     offsets: dict[int, int] = {}
 
@@ -193,7 +193,10 @@ def _deflated(page: PrintedPage, size: tuple[int, int]) -> tuple[int, int, Itera
 
 
 def _describe(path: Path, offset: int, header: bytes) -> PrintedPage:
-    """The offsets are those of `pwg_field` in native/raster/codecs/pwg_header.h."""
+    """Reads a PWG Raster page header.
+
+    The offsets are those of `pwg_field` in native/raster/codecs/pwg_header.h.
+    """
 
     def number(at: int) -> int:
         return int.from_bytes(header[at : at + 4], signed=True)

@@ -1,4 +1,4 @@
-"""What was printed, by whom. These records outlive the job history."""
+"""Accounting: what was printed, and by whom. These records outlive the job history."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -16,6 +16,8 @@ MONTHS_KEPT = 50_000  # records of one person in one month
 
 
 class JobUsage(NamedTuple):
+    """The accounting record of one job."""
+
     job_id: int
     time: float  # of its last sheet
     user: str
@@ -27,12 +29,16 @@ class JobUsage(NamedTuple):
 
 
 class MonthUsage(NamedTuple):
+    """What one user printed in one calendar month."""
+
     month: str  # such as 2027-01
     user: str  # empty for the guests, who count as one
     printed: Tally
 
 
 class Accounting:
+    """Counts what is printed: for each job, for each user's month, and for the printer's life."""
+
     def __init__(self, context: PrinterContext) -> None:
         self._clock = context.clock
         self._journal = context.journal
@@ -49,7 +55,10 @@ class Accounting:
         return Tally(*self._journal.get("month", self._key(user.name, user.authenticated)) or ())
 
     def count(self, job: Job, sheet: Tally) -> tuple[Change, ...]:
-        """The records to save together with a job whose counters include the sheet."""
+        """Counts a sheet, and returns the records to save together with the job.
+
+        The job's own counters must already include the sheet.
+        """
         self.lifetime = self.lifetime.plus(sheet)
         key = self._key(job.owner, job.authenticated)
         ticket = merge(job.defaults or {}, job.ticket)
@@ -70,7 +79,7 @@ class Accounting:
         )
 
     def jobs(self, by: User) -> Iterator[JobUsage]:
-        """The latest first: everyone's for an operator, otherwise one's own."""
+        """The jobs' records, latest first: everyone's for an operator, otherwise one's own."""
         rights.require_sign_in(by, "see the accounts")
         for _, record in self._journal.store.load("usage"):
             usage = JobUsage(**{**record, "printed": Tally(*record["printed"])})
@@ -78,6 +87,7 @@ class Accounting:
                 yield usage
 
     def months(self, by: User) -> Iterator[MonthUsage]:
+        """The monthly totals: everyone's for an operator, otherwise one's own."""
         rights.require_sign_in(by, "see the accounts")
         for key, record in self._journal.store.load("month"):
             month, _, name = key.partition(" ")

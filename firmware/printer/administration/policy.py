@@ -26,7 +26,10 @@ EVERYONE = "everyone"
 
 
 class Policy:
-    """`rules` is by subject: GUESTS, EVERYONE, `user:NAME` or `group:NAME`."""
+    """The print policy's rules, and the limits and quota that they give each user.
+
+    `rules` is by subject: GUESTS, EVERYONE, `user:NAME` or `group:NAME`.
+    """
 
     def __init__(
         self,
@@ -44,7 +47,10 @@ class Policy:
         }
 
     def require_may_print(self, user: User, what: str = "print") -> None:
-        """Also before looking for a guest's own jobs: a client signs in only when challenged."""
+        """Refuses a guest if the printer requires signing in.
+
+        Also call it before looking for a guest's own jobs: a client signs in only when challenged.
+        """
         if self._settings["platen-sign-in-required"]:
             rights.require_sign_in(user, what)
 
@@ -77,14 +83,14 @@ class Policy:
         return bool(self.rules) and self.limits(self.owner(job)).quota is not None
 
     def sides_left(self, user: User) -> int | None:
-        """Of this month's quota, if there is one."""
+        """The sides left of the user's quota for this month, or None if there is no quota."""
         quota = self.limits(user).quota
         if quota is None:
             return None
         return max(0, quota - self._accounting.this_month(user).impressions)
 
     async def set(self, subject: str, limits: PolicyLimits | None, by: User) -> None:
-        """None removes the rule."""
+        """Sets the rule for a subject, or with None removes it."""
         rights.require_admin(by, "change the print policy")
         kind, _, name = subject.partition(":")
         if subject not in (GUESTS, EVERYONE) and not (kind in ("user", "group") and name):

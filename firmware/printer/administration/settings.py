@@ -1,4 +1,4 @@
-"""Printer attributes that can be set (RFC 3380). A change is whole or not at all, and lasts."""
+"""Printer attributes that can be set (RFC 3380). A change is atomic, and is saved."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -24,6 +24,8 @@ from firmware.printer.tickets.templates import NO_DEFAULT, TEMPLATES
 
 
 class Setting(NamedTuple):
+    """The definition of a settable attribute: its initial value, and the values it may take."""
+
     initial: Any
     # The values that it may take, or a test of them. Any that has the syntax, if None.
     allowed: list[str] | Callable[[Any], Any] | None = None
@@ -80,6 +82,8 @@ FOR_OPERATORS = {"media-col-ready", "media-ready", "printer-message-from-operato
 
 
 class Settings:
+    """A Printer's settings, read by attribute name, and the capabilities that follow from them."""
+
     def __init__(self, context: PrinterContext, initial_name: str) -> None:
         self._context = context
         self.initial_name = initial_name  # until an administrator renames the printer
@@ -90,7 +94,10 @@ class Settings:
         context.on_reconfigure.append(self.refresh)
 
     def refresh(self) -> None:
-        """Call it when anything that the Printer's description derives from has changed."""
+        """Rebuilds the capabilities, and advances `revision`.
+
+        Call it when anything that the Printer's description derives from has changed.
+        """
         self._by_limits: dict[PolicyLimits, Capabilities] = {}
         self.capabilities = self.capabilities_within(PolicyLimits())
         self.changed_at = self._context.clock.now()
@@ -102,7 +109,7 @@ class Settings:
         return self._by_limits[limits]
 
     def capabilities_of(self, board: Board) -> Capabilities:
-        """What these settings would leave of another board."""
+        """The capabilities that another board would have under these settings."""
         return Capabilities(board, self._values)
 
     def __getitem__(self, name: str) -> Any:
@@ -127,7 +134,7 @@ class Settings:
         return self.capabilities.loaded
 
     def supported_values(self, by: User) -> dict[str, Any]:
-        """For each settable "xxx-supported", all that it could hold (RFC 3380 section 4.3)."""
+        """All the values that each settable "xxx-supported" could hold (RFC 3380 section 4.3)."""
         rights.require_admin(by, "see the printer's possible settings")
         board = self._context.board
         return {
@@ -141,7 +148,10 @@ class Settings:
         }
 
     async def change(self, asked: Mapping[str, Any], by: User) -> None:
-        """Tag.DELETE_ATTRIBUTE, or any other out-of-band value, puts a setting back as new."""
+        """Checks and saves new values: all of them, or none.
+
+        Tag.DELETE_ATTRIBUTE, or any other out-of-band value, resets a setting to its initial value.
+        """
         require = rights.require_operator if set(asked) <= FOR_OPERATORS else rights.require_admin
         require(by, "change the printer's settings")
         if fixed := {name: Tag.NOT_SETTABLE for name in asked if name not in self.settable}:
@@ -183,7 +193,10 @@ class Settings:
         return values
 
     def _trays(self, name: str, value: list[Any], bare: Capabilities) -> list[Any] | None:
-        """Entries name their tray, or else come in the trays' order. Others stay as they are."""
+        """The new `media-col-ready` of all trays, or None if an entry is not possible.
+
+        Entries name their tray, or else come in the trays' order. Other trays stay as they are.
+        """
         trays = {paper.source: paper for paper in self.loaded()}
         cols = [{"media-size-name": size} for size in value] if name == "media-ready" else value
         for position, col in enumerate(cols):
@@ -235,7 +248,7 @@ class Settings:
 
 
 def _sized(col: Mapping[str, Any]) -> dict[str, Any]:
-    """Spells a size name out, so that it displaces the dimensions of the paper before."""
+    """Adds the dimensions of a named size, so that they replace those of the earlier paper."""
     name = col.get("media-size-name")
     if "media-size" in col or not isinstance(name, str):
         return dict(col)
@@ -244,7 +257,10 @@ def _sized(col: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _is_well_formed(name: str, value: Any) -> bool:
-    """The web page and the first-boot file do not come through the IPP decoder."""
+    """Whether the value has the attribute's syntax.
+
+    The web page and the first-boot file do not come through the IPP decoder.
+    """
     try:
         return bool(registry.plain(registry.attribute(name, value)) == value)
     except (ValueError, TypeError, KeyError, AttributeError):

@@ -109,7 +109,7 @@ _FIXED: dict[str, Any] = {
 
 
 class Address(NamedTuple):
-    """How a client reached the printer. URIs in the answer lead back the same way."""
+    """The address by which a client reached the printer. URIs in the response use the same."""
 
     authority: str  # host and port
     secure: bool = False
@@ -125,7 +125,7 @@ class Address(NamedTuple):
 
 
 def configuration(printer: Printer, capabilities: Capabilities) -> dict[str, Any]:
-    """Changes only when `printer.settings.revision` does."""
+    """The attributes that change only when `printer.settings.revision` does."""
     board, settings = printer.board, printer.settings
     color = "color" in capabilities.supported["print-color-mode"]
     actions = [name for name in release.ACTIONS if printer.has_panel or name != "button-press"]
@@ -171,7 +171,7 @@ def configuration(printer: Printer, capabilities: Capabilities) -> dict[str, Any
 
 
 def ready_media(printer: Printer) -> dict[str, Any]:
-    """Belongs with the group `job-template`."""
+    """The attributes for the loaded paper, which belong with the group `job-template`."""
     loaded = printer.settings.loaded()
     return {
         "media-col-ready": [paper.col() for paper in loaded],
@@ -180,6 +180,7 @@ def ready_media(printer: Printer) -> dict[str, Any]:
 
 
 def addresses(printer: Printer, address: Address) -> dict[str, Any]:
+    """The attributes that hold the printer's URIs, for a client that came by `address`."""
     ways = [address.secure] if address.only_this_way else [False, True]
     authentication = "requesting-user-name"
     if printer.settings["platen-sign-in-required"]:
@@ -196,7 +197,7 @@ def addresses(printer: Printer, address: Address) -> dict[str, Any]:
 
 
 def state(printer: Printer) -> dict[str, Any]:
-    """Changes only when `printer.revision` does."""
+    """The status attributes, which change only when `printer.revision` does."""
     status, lifetime = printer.status, printer.accounting.lifetime
     return {
         "printer-impressions-completed": lifetime.impressions,
@@ -225,7 +226,7 @@ def time(printer: Printer) -> dict[str, Any]:
 
 
 def everything(printer: Printer, address: Address) -> dict[str, Any]:
-    """For DNS-SD and the cloud, which show the printer as a guest would see it."""
+    """All the Printer's attributes, for DNS-SD and the cloud, which show it as to a guest."""
     capabilities = printer.settings.capabilities
     return {
         **configuration(printer, capabilities),
@@ -239,7 +240,10 @@ def everything(printer: Printer, address: Address) -> dict[str, Any]:
 
 
 def _raster(capabilities: Capabilities, color: bool) -> dict[str, Any]:
-    """PWG Raster, URF and PCLm must agree: Android reads one and sends another."""
+    """The attributes of PWG Raster, URF and PCLm.
+
+    They must agree: Android reads one and sends another.
+    """
     native = [each.across for each in capabilities.supported["printer-resolution"]]
     dpis = sorted({*native, *(dpi // 2 for dpi in native if dpi >= 600)})
     resolutions = [Resolution(dpi, dpi) for dpi in dpis]

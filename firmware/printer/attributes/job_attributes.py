@@ -32,13 +32,14 @@ SUPPLIED = (
 
 
 def visible(attributes: dict[str, Any], job: Job, by: User) -> dict[str, Any]:
+    """The attributes, without the private ones unless this user may see the job."""
     if rights.may_see(by, job):
         return attributes
     return {name: value for name, value in attributes.items() if name not in PRIVATE}
 
 
 def job_status(printer: Printer, job: Job, printer_uri: str) -> dict[str, Any]:
-    """What the answer to a job's creation holds."""
+    """A job's id, URI and state: the attributes in the response to its creation."""
     reasons = job.state_reasons
     if job.state is JobState.PENDING and printer.status.state is PrinterState.STOPPED:
         reasons = [*(reason for reason in reasons if reason != "none"), "printer-stopped"]

@@ -35,7 +35,11 @@ def list_jobs(
     job_ids: Sequence[int] = (),
     group: str | None = None,
 ) -> Iterator[Job]:
-    """Jobs that have not ended are in the order of printing; the others come latest first."""
+    """The jobs that `which-jobs` or `job-ids` selects.
+
+    With `which-jobs`, those that have not ended are in the order of printing, and the others come
+    latest first.
+    """
     queue = printer.queue
     if job_ids:
         if which:

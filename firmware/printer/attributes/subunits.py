@@ -1,4 +1,7 @@
-"""The printer's parts as attributes in the Printer MIB's terms (PWG 5100.9, 5100.11, 5100.13)."""
+"""Alerts, supplies, trays and storage as attributes, in the Printer MIB's terms.
+
+PWG 5100.9, 5100.11 and 5100.13 define them.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +17,7 @@ _STORAGE_UNIT = 1 << 20
 
 
 def level(levels: Sequence[int], index: int) -> int:
-    """A percentage, or UNKNOWN."""
+    """The level at this index as a percentage, or UNKNOWN."""
     return levels[index] if index < len(levels) and levels[index] >= 0 else UNKNOWN
 
 
@@ -74,7 +77,10 @@ def supplies(printer: Printer) -> dict[str, Any]:
 
 
 def trays(printer: Printer) -> dict[str, Any]:
-    """The first input tray stands for `auto`: the list runs beside `media-source-supported`."""
+    """The attributes `printer-input-tray` and `printer-output-tray`.
+
+    The first input tray stands for `auto`, as the list is parallel to `media-source-supported`.
+    """
 
     def tray(kind: str, name: str, length: int, width: int, capacity: int, sheets: int) -> bytes:
         return _pairs(

@@ -9,12 +9,16 @@ _CONTINUOUS_TYPES = ("continuous", "labels-continuous", "roll")  # of PWG 5101.1
 
 @dataclass(frozen=True, slots=True)
 class DriverConfig:
+    """Which HAL driver to load, and its options."""
+
     name: str  # a built-in driver, or the path of a shared library
     options: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
 class Tray:
+    """An input tray, and the paper that it holds at first."""
+
     source: str
     media: str  # what it holds when new; an operator can change that
     type: str = "stationery"
@@ -25,6 +29,8 @@ class Tray:
 
 @dataclass(frozen=True, slots=True)
 class Bin:
+    """An output bin."""
+
     name: str
     face_up: bool = False
     capacity: int = 250
@@ -32,6 +38,8 @@ class Bin:
 
 @dataclass(frozen=True, slots=True)
 class Supply:
+    """A consumable, such as a toner cartridge."""
+
     name: str
     type: str = "toner"
     colorant: str = "black"
@@ -39,6 +47,8 @@ class Supply:
 
 @dataclass(frozen=True, slots=True)
 class Board:
+    """A printer model's hardware: its drivers, paper, resolutions and other capabilities."""
+
     make: str
     model: str
     engine: DriverConfig
@@ -75,7 +85,7 @@ class Board:
 
     @property
     def roll_fed(self) -> bool:
-        """It is a label or receipt printer, whose paper goes in one way only."""
+        """Whether it is a label or receipt printer, whose paper goes in one way only."""
         kinds = set(self.kinds)
         return (bool(kinds & {"labels", "receipt", "roll"}) and "document" not in kinds) or all(
             "roll" in tray.source or tray.type.startswith(("labels", *_CONTINUOUS_TYPES))

@@ -1,4 +1,4 @@
-"""How the model says no."""
+"""The exception by which the model refuses a request."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +7,9 @@ from firmware.ipp.codes import Status
 
 
 class Refusal(Exception):
-    """Nothing was changed. The message is fit to show to the person who asked.
+    """A request was refused, with this IPP status.
+
+    Nothing was changed. The message is fit to show to the person who asked.
 
     `attributes` are the ones to blame: each with the offending value, or an out-of-band Tag.
     """

@@ -1,7 +1,7 @@
-"""The model's way to its store: what must be on disk first, and what must happen regardless.
+"""Writes the model's records to its store, and keeps those that could not yet be written.
 
-A new job or a setting is refused if it cannot be saved. Cancelling a job, or printing a sheet,
-goes ahead on a failed disk; the record is kept here and goes along with the next write that works.
+A new job or a setting is refused if it cannot be saved. Cancelling a job, or printing a sheet, goes
+ahead on a failed disk; the record is kept here and goes along with the next write that works.
 """
 
 import logging
@@ -18,6 +18,8 @@ log = logging.getLogger(__name__)
 
 
 class Journal:
+    """A Store, with a backlog in memory of the changes that are not yet on disk."""
+
     def __init__(self, store: Store, on_health_change: Callable[[], None]) -> None:
         self.store = store
         self.failure: StorageError | None = None  # why the last write failed
@@ -41,10 +43,14 @@ class Journal:
         yield from (record for key, record in self.store.load(kind) if key not in unsaved)
 
     def defer(self, *changes: Change) -> None:
+        """Adds changes to the backlog, which goes to disk with the next save."""
         self._unsaved.update({change[:2]: change for change in changes})
 
     async def save(self, *changes: Change) -> None:
-        """Not cancellable: the caller must learn whether the disk has changed."""
+        """Writes the backlog and these changes, or raises Refusal.
+
+        It cannot be cancelled: the caller must learn whether the disk has changed.
+        """
         with trio.CancelScope(shield=True):
             async with self._writing:
                 backlog = dict(self._unsaved)
@@ -60,6 +66,7 @@ class Journal:
                 self._set_failure(None)
 
     async def try_to_save(self, *changes: Change) -> bool:
+        """Saves like `save`, but on failure keeps the changes in the backlog and returns False."""
         self.defer(*changes)
         try:
             await self.save()
@@ -73,6 +80,7 @@ class Journal:
         return await self.try_to_save(*count)
 
     def refusal(self, error: StorageError) -> Refusal:
+        """Records a failure of the storage, and returns the Refusal to raise for it."""
         self.failures += not self.failure
         self._set_failure(error)
         # Busy makes CUPS send the job again later; internal-error would stop the user's queue.

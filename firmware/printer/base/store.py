@@ -1,11 +1,11 @@
-"""What the model asks of storage. `firmware.spool` provides it."""
+"""The model's interfaces to storage. `firmware.spool` implements them."""
 
 from collections.abc import AsyncIterable, Iterator
 from typing import Any, NamedTuple, Protocol
 
 
 class StorageError(Exception):
-    """Nothing was written. The message names the cause."""
+    """A write to storage failed, and nothing was written. The message names the cause."""
 
     def __init__(self, cause: str, full: bool = False) -> None:
         super().__init__(cause)
@@ -13,8 +13,11 @@ class StorageError(Exception):
 
 
 class Change(NamedTuple):
-    """A record is made of None, bool, int, float, str, bytes, datetime, Range, Resolution, Tag,
-    lists and dictionaries. Tuples come back as lists. A record of None deletes."""
+    """A record to write under a kind and a key.
+
+    A record is made of None, bool, int, float, str, bytes, datetime, Range, Resolution, Tag, lists
+    and dictionaries. Tuples come back as lists. A record of None deletes.
+    """
 
     kind: str
     key: str
@@ -22,7 +25,7 @@ class Change(NamedTuple):
 
 
 class Store(Protocol):
-    """Records by kind and key. Both keys and records are sealed."""
+    """The interface to durable records, by kind and key. Both keys and records are sealed."""
 
     def get(self, kind: str, key: str) -> Any:
         """The record, or None."""
@@ -34,11 +37,11 @@ class Store(Protocol):
         """Makes all of the changes durable, or raises StorageError and makes none."""
 
     async def trim(self, kind: str, keep: int) -> None:
-        """Deletes all but the records written last."""
+        """Deletes all records of this kind but the `keep` that were written last."""
 
 
 class Spooled(NamedTuple):
-    """A document on disk. Without the key, it is noise."""
+    """A document's encrypted file on disk, with the key that is needed to read it."""
 
     file: str
     key: bytes
@@ -46,12 +49,14 @@ class Spooled(NamedTuple):
 
 
 class Files(Protocol):
+    """The interface to the spool's document files."""
+
     async def receive(self, data: AsyncIterable[bytes]) -> Spooled:
-        """Returns once the document is durable. Leaves nothing behind if it fails."""
+        """Spools a document, and returns once it is durable. Leaves nothing behind if it fails."""
 
     async def duplicate(self, document: Spooled) -> Spooled: ...
 
     async def erase(self, documents: list[Spooled]) -> None:
-        """Call it once no record holds their keys. Never fails."""
+        """Erases the files, and never fails. Call it once no record holds their keys."""
 
     def path(self, document: Spooled) -> str: ...

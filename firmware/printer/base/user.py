@@ -1,4 +1,8 @@
-"""Who is asking. Each door works this out; the model decides what they may do."""
+"""Users and their roles.
+
+IPP, the panel, the web page and the cloud proxy each work out who is asking. The model decides what
+they may do.
+"""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -6,6 +10,8 @@ from typing import Protocol
 
 
 class Role(StrEnum):
+    """The kind of account that a user has, which decides their rights."""
+
     GUEST = "guest"  # not signed in: the name is only a claim
     USER = "user"
     OPERATOR = "operator"
@@ -15,6 +21,8 @@ class Role(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class User:
+    """Whoever makes a request, signed in or not."""
+
     name: str = "anonymous"
     role: Role = Role.GUEST
     groups: frozenset[str] = frozenset()
@@ -34,7 +42,7 @@ SYSTEM = User("system", Role.ADMIN)
 
 
 class Directory(Protocol):
-    """What the model needs to know of the accounts."""
+    """The interface by which the model looks up accounts and groups."""
 
     def find(self, name: str) -> User | None: ...
 

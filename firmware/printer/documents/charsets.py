@@ -45,7 +45,7 @@ def declared_charset(media_type: str) -> str:
 
 
 def codec_for(charset: str) -> str | None:
-    """Python's name for a charset that text can be printed in."""
+    """Python's name for a charset, or None if text in that charset cannot be printed."""
     # Python remembers each name that it is asked for, so it is asked only for those that it knows.
     plain = re.sub(r"[^a-z0-9]+", "_", charset.lower())
     plain = {"windows_874": "cp874", "windows_31j": "cp932"}.get(plain, plain)
@@ -61,7 +61,10 @@ def codec_for(charset: str) -> str | None:
 
 
 def text_codec(head: bytes, charset: str = "") -> str | None:
-    """None if it is not text. A byte order mark counts for more than the declared charset."""
+    """The codec of the text that starts with these bytes, or None if they are not text.
+
+    A byte order mark counts for more than the declared charset.
+    """
     marked = [name for mark, name in BYTE_ORDER_MARKS.items() if head.startswith(mark)]
     named = codec_for(charset) if charset else None
     if marked:
@@ -79,12 +82,15 @@ def text_codec(head: bytes, charset: str = "") -> str | None:
 
 
 def decoded(head: bytes, codec: str) -> str:
-    """Less a character that the head's end has cut in two."""
+    """The head as text, without a byte order mark or a last character that is cut in two."""
     return codecs.getincrementaldecoder(codec)("replace").decode(head).removeprefix("\ufeff")
 
 
 def is_utf_8(pieces: Iterable[bytes]) -> bool:
-    """By a majority: a log may have a broken byte, and Windows-1252 a sound pair by chance."""
+    """Whether the bytes are UTF-8, by a majority of those that are not ASCII.
+
+    A log may have a broken byte, and Windows-1252 a valid pair by chance.
+    """
     decoder, sound, broken = codecs.getincrementaldecoder("utf-8")("ignore"), 0, 0
     for piece in pieces:
         text = decoder.decode(piece)
@@ -117,7 +123,10 @@ def is_other_charset(head: bytes) -> bool:
 
 
 def _likelier_first(head: bytes, family: str) -> list[str]:
-    """With the bytes the wrong way round, spaces and line ends vanish. Big-endian wins a tie."""
+    """The two byte orders of UTF-16 or UTF-32, the likelier first.
+
+    With the bytes the wrong way round, spaces and line ends vanish. Big-endian wins a tie.
+    """
 
     def signs(codec: str) -> tuple[int, int]:
         text = decoded(head, codec)
@@ -127,7 +136,7 @@ def _likelier_first(head: bytes, family: str) -> list[str]:
 
 
 def _has_plain_signs(text: str) -> bool:
-    """Almost any bytes can be read as UTF-16, so it takes spaces, line ends or much ASCII."""
+    """Whether the text has spaces, line ends or much ASCII. Almost any bytes decode as UTF-16."""
     text = text.rstrip(_PADDING)
     blanks = sum(map(text.count, " \r\n\u3000\u3001\u3002"))
     return blanks > len(text) / 500 or len(text.encode("ascii", "ignore")) > len(text) / 2
@@ -145,6 +154,9 @@ def _reads_as(head: bytes, codec: str) -> bool:
 
 
 def _is_no_character(character: str) -> bool:
-    """Beyond the first plane, Unicode grows faster than Python's tables."""
+    """Whether a code point is unassigned, private or the replacement character.
+
+    Only the first plane is checked: beyond it, Unicode grows faster than Python's tables.
+    """
     unassigned = character <= "\uffff" and unicodedata.category(character) in ("Cn", "Co")
     return unassigned or character == "\ufffd"

@@ -39,7 +39,7 @@ _HTTP = rb"HTTP/\d|(?i:content-(?:type|disposition|length)):"
 
 
 class UnsupportedFormatError(Exception):
-    """Its text is a clause that names the format."""
+    """The document's format cannot be printed. The text is a clause that names the format."""
 
     def __init__(self, found: Foreign) -> None:
         super().__init__(f"the document is {found.name}")
@@ -47,18 +47,20 @@ class UnsupportedFormatError(Exception):
 
 
 def bare(media_type: str) -> str:
-    """MIME types are spelled in any case, and may have parameters."""
+    """A MIME type in lower case, and without its parameters."""
     return media_type.partition(";")[0].strip().lower()
 
 
 def by_magic(head: bytes) -> str | None:
-    """A printable format that its first few bytes give away."""
+    """The printable format whose magic number starts `head`, or None."""
     found = (name for pattern, name in _PATTERNS.items() if re.match(pattern, head, re.DOTALL))
     return next(found, None)
 
 
 def identify(head: bytes, declared: str = ANY) -> str:
-    """One of PRINTABLE, for a document's first HEAD bytes. Raises UnsupportedFormatError.
+    """Identifies a document from its first HEAD bytes.
+
+    Returns one of PRINTABLE, or raises UnsupportedFormatError.
 
     The bytes decide. The declared format only settles what they leave open.
     """

@@ -11,6 +11,8 @@ AS_PAGE = "Print it from a browser, or send it as text/plain to print its source
 
 
 class Foreign(NamedTuple):
+    """A format that the printer cannot print, with its name and advice for the user."""
+
     name: str
     advice: str = ""
     media_types: str = ""  # a pattern
@@ -63,12 +65,12 @@ _COMPOUND = rb"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
 
 def _stream(name: str) -> bytes:
-    """A compound file that has a stream of that name."""
+    """A pattern for a compound file that has a stream of that name."""
     return _COMPOUND + b".*?" + re.escape(f"{name}\0".encode("utf-16-le"))
 
 
 def _member(name: bytes) -> bytes:
-    """A ZIP file with a member whose name starts so."""
+    """A pattern for a ZIP file with a member whose name starts with `name`."""
     return b"(?=" + _ZIP + b").*?" + _ZIP + b".{26}" + name
 
 

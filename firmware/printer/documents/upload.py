@@ -1,4 +1,4 @@
-"""A document on its way to the spool, which is refused as soon as its bytes give cause."""
+"""Identifies a document during its upload, so that an unprintable one is refused early."""
 
 from collections.abc import AsyncIterable
 from typing import Self
@@ -11,7 +11,10 @@ MAGIC_WITHIN = 16  # bytes
 
 
 class Identified:
-    """Passes the pieces on. Once they have ended, `format` is set, unless there were none."""
+    """An iterator that passes an upload's pieces on, and identifies its format.
+
+    Once the pieces have ended, `format` is set, unless there were none.
+    """
 
     def __init__(self, data: AsyncIterable[bytes], declared: str) -> None:
         self._pieces = aiter(data)

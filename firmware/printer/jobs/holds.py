@@ -1,4 +1,4 @@
-"""Works out a waiting job's holds and its place from its ticket."""
+"""Adds and lifts a waiting job's holds: for `job-hold-until`, and for its release action."""
 
 from dataclasses import replace
 
@@ -9,6 +9,7 @@ from firmware.printer.tickets.ticket import Ticket, merge
 
 
 def scheduled(job: Job, defaults: Ticket, now: float) -> Job:
+    """The job, held until the time that its ticket asks for if that is still to come."""
     ticket = merge(defaults, job.ticket)
     period = ticket.get("job-hold-until", "no-hold")
     until: float | None = now
@@ -22,10 +23,12 @@ def scheduled(job: Job, defaults: Ticket, now: float) -> Job:
 
 
 def unheld(job: Job) -> Job:
+    """The job without its `job-hold-until` hold."""
     return replace(job, holds=job.holds - {HOLD_UNTIL}, hold_until=None)
 
 
 def protected(job: Job) -> Job:
+    """The job, held for its release action if it has one and is to be printed."""
     if job.protection is None or job.store_only:
         return job
     return replace(
@@ -34,4 +37,5 @@ def protected(job: Job) -> Job:
 
 
 def released(job: Job) -> Job:
+    """The job without the holds of its release action."""
     return replace(job, holds=job.holds - {HELD_FOR_RELEASE, *release.ACTIONS.values()})

@@ -20,6 +20,8 @@ from firmware.printer.tickets.ticket import Ticket
 
 
 class Step(Enum):
+    """An event in the job state machine. Its value is the word for it in a refusal."""
+
     START = "started"
     STOP = "stopped"  # the printer stops under the job
     CONTINUE = "continued"
@@ -66,7 +68,7 @@ _WITH_WARNINGS = {"job-completed-successfully": "job-completed-with-warnings"}
 
 
 class Tally(NamedTuple):
-    """What was printed. A blank back is not an impression."""
+    """Counts of sheets, impressions and pages. A blank back is not an impression."""
 
     sheets: int = 0
     impressions: int = 0
@@ -82,6 +84,8 @@ NOTHING = Tally()
 
 @dataclass(frozen=True, slots=True)
 class Document:
+    """One document of a job: its spooled data, its own ticket, and its progress."""
+
     number: int
     uuid: str
     created: float
@@ -102,6 +106,8 @@ class Document:
 
 @dataclass(frozen=True, slots=True)
 class Job:
+    """A print job, as an immutable value: its owner, ticket, documents, state and progress."""
+
     id: int
     uuid: str
     name: str
@@ -165,6 +171,7 @@ class Job:
 
     @property
     def is_ready(self) -> bool:
+        """Whether it is pending, with no holds and no more documents to come."""
         return self.state is JobState.PENDING and not self.incoming
 
     @property
@@ -173,7 +180,7 @@ class Job:
 
     @property
     def is_running(self) -> bool:
-        """It has the engine, though the engine may be stopped."""
+        """Whether the output has the job, even if the output is stopped."""
         return self.phase in (JobState.PROCESSING, JobState.STOPPED) and not self.is_suspended
 
     @property
@@ -190,7 +197,7 @@ class Job:
 
     @property
     def is_retained(self) -> bool:
-        """It has ended, and can still be printed again."""
+        """Whether it has ended but still has its documents, and so can be printed again."""
         return self.has_ended and bool(self.files)
 
     @property
@@ -202,6 +209,7 @@ class Job:
         return [document.data for document in self.documents if document.data]
 
     def advance(self, step: Step, *reasons: str, message: str = "") -> "Job":
+        """The job after a step of the state machine. Raises Refusal if the step is not allowed."""
         phase = TRANSITIONS.get(self.phase, {}).get(step)
         if phase is None:
             state = self.state.name.lower()

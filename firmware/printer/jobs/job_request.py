@@ -20,6 +20,8 @@ MAX_DOCUMENT_BYTES = 4 << 30
 
 @dataclass(frozen=True, slots=True)
 class JobRequest:
+    """A request to create a job, before it has been validated."""
+
     by: User
     name: str = ""
     ticket: Ticket = field(default_factory=dict)
@@ -38,6 +40,8 @@ class JobRequest:
 
 @dataclass(frozen=True, slots=True)
 class DocumentRequest:
+    """The attributes that come with a document's data, before they have been validated."""
+
     # document-format, document-name, compression, document-message, document-format-version
     supplied: dict[str, Any] = field(default_factory=dict)
     password: bytes = field(default=b"", repr=False)

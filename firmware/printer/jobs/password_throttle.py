@@ -22,6 +22,8 @@ def _wait(failures: int) -> float:
 
 
 class PasswordThrottle:
+    """Counts wrong job passwords, and makes further attempts wait longer and longer."""
+
     def __init__(self, journal: Journal, clock: Clock) -> None:
         self._journal = journal
         self._clock = clock
@@ -33,6 +35,7 @@ class PasswordThrottle:
         return max(0, math.ceil(self._until.get(protection.lineage, 0) - self._clock.elapsed()))
 
     async def check(self, protection: Protection, given: Password) -> None:
+        """Raises Refusal if the password is wrong, or comes before the wait is over."""
         lineage = protection.lineage
         if seconds := self.seconds_left(protection):
             message = f"Too many wrong passwords. Try again in {seconds} seconds."

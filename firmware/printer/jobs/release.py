@@ -63,6 +63,8 @@ LENGTHS = Range(4, 255)
 
 
 class Password(NamedTuple):
+    """A job password as it was given: in the clear, or hashed as `encryption` says."""
+
     value: bytes
     encryption: str = "none"
 
@@ -76,7 +78,7 @@ class Password(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Protection:
-    """What a job needs before it prints. Every copy of the job carries the same."""
+    """A job's release action, with its password if any. Every copy of the job has the same."""
 
     action: str
     owner: str  # of the original; a copy may belong to someone else
@@ -97,7 +99,10 @@ class Protection:
 
 
 def read_password(value: Any, encryption: Any, secure: bool) -> Password:
-    """Checks the two attributes as a client sent them. No refusal repeats the password."""
+    """Validates `job-password` and `job-password-encryption` as a client sent them.
+
+    No refusal repeats the password.
+    """
     if value is None or encryption is None:
         raise Refusal(Status.BAD_REQUEST, "job-password and job-password-encryption go together.")
     if encryption not in HASHES:

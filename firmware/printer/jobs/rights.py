@@ -1,4 +1,4 @@
-"""Who may do what. Every door comes through here."""
+"""Access rights: who may do what, whether by IPP, the panel, the web page or the cloud."""
 
 from firmware.ipp.codes import Status
 from firmware.printer.base.errors import Refusal
@@ -7,7 +7,7 @@ from firmware.printer.jobs.job import Job
 
 
 def denied(user: User, what: str) -> Refusal:
-    """A guest is asked to sign in; anyone else is told no."""
+    """The Refusal for a missing right. A guest is asked to sign in; anyone else is told no."""
     if not user.authenticated:
         return Refusal(Status.NOT_AUTHENTICATED, f"Sign in to {what}.")
     return Refusal(Status.NOT_AUTHORIZED, f"{user.name} may not {what}.")
@@ -29,7 +29,10 @@ def require_admin(user: User, what: str) -> None:
 
 
 def is_same(user: User, name: str, authenticated: bool) -> bool:
-    """A claimed name never gives access to what was made by someone who signed in."""
+    """Whether the user is the owner with this name.
+
+    A claimed name never gives access to what was made by someone who signed in.
+    """
     if not user.authenticated and (authenticated or user.at_panel):
         return False
     return user.name == name
@@ -40,6 +43,7 @@ def owns(user: User, job: Job) -> bool:
 
 
 def may_manage(user: User, job: Job) -> bool:
+    """Whether the user is the job's owner or an operator."""
     return user.is_operator or owns(user, job)
 
 
@@ -49,13 +53,19 @@ def require_manager(user: User, job: Job, what: str) -> None:
 
 
 def may_stop_at_panel(user: User, job: Job) -> bool:
-    """Whoever stands at the printer can see its paper, and could pull the plug."""
+    """Whether being at the panel lets the user stop this job, or approve its proof.
+
+    Whoever stands at the printer can see its paper, and could pull the plug.
+    """
     private = job.authenticated and job.protection is not None
     return user.at_panel and (job.is_running or (job.awaits_approval and not private))
 
 
 def may_reprint(user: User, job: Job) -> bool:
-    """PWG 5100.11 Table 6. An operator can delete a stored job, but that is all."""
+    """Whether the user may print the job again (PWG 5100.11 Table 6).
+
+    An operator can delete someone else's stored job, but has no special right to print it.
+    """
     if owns(user, job):
         return True
     if job.storage is None:

@@ -1,4 +1,4 @@
-"""What the model asks of whoever can read documents. `firmware.render.inspector` provides it."""
+"""The model's interface for inspecting documents. `firmware.render.inspector` implements it."""
 
 from collections.abc import Sequence
 from contextlib import AbstractAsyncContextManager
@@ -32,7 +32,10 @@ class Inspector(Protocol):
     """Reads a job's documents and plans its sheets."""
 
     def inspect(self, job: Job, board: Board) -> AbstractAsyncContextManager[Inspection]:
-        """The documents stay open in the block. One that cannot be read raises JobError."""
+        """Opens and inspects a job's documents, which stay open in the block.
+
+        One that cannot be read raises JobError.
+        """
 
 
 def with_findings(job: Job, found: Sequence[tuple[str, int]], planned: Tally) -> Job:

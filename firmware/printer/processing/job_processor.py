@@ -69,7 +69,10 @@ class JobProcessor:
             nursery.cancel_scope.cancel()
 
     def _next_to_clear(self) -> Job | None:
-        """An account's jobs are checked in turn, so that a slow document delays nobody else."""
+        """The next job whose quota check can start, if any.
+
+        An account's jobs are checked in turn, so that a slow document delays nobody else.
+        """
         if len(self._being_cleared) >= INSPECTED_AT_ONCE or self._status.storage_missing:
             return None
         quota = self._scheduler.quota

@@ -53,11 +53,11 @@ class JobRun:
 
     @property
     def is_on(self) -> bool:
-        """False once the job has been suspended, put back or ended."""
+        """Whether printing should go on: the job has not been suspended, requeued or ended."""
         return self.job.is_running
 
     def seconds_left(self) -> float | None:
-        """Of `job-cancel-after`, while the job is processing."""
+        """The seconds left of `job-cancel-after`, or None if it is unset or not counting."""
         job = self.job
         allowed = ticket.merge(job.defaults or {}, job.ticket).get("job-cancel-after")
         if allowed is None or job.phase is not JobState.PROCESSING:
@@ -87,7 +87,7 @@ class JobRun:
                 await self._put(job.advance(step, *reasons, message=message))
 
     async def inspected(self, found: Sequence[tuple[str, int]], planned: Tally) -> None:
-        """Records each document's format and pages, and holds the plan against the quota."""
+        """Records each document's format and pages, and aborts a job that is over its quota."""
         async with self._locked() as job:
             if job.planned is None:
                 job = with_findings(job, found, planned)
@@ -102,7 +102,10 @@ class JobRun:
         documents: Mapping[int, tuple[Tally, bool]],
         actual: Mapping[str, Sequence[Any]],
     ) -> None:
-        """A sheet is out. By number, `documents` has each one's share and whether it is done."""
+        """Records a printed sheet.
+
+        By document number, `documents` has each one's share of the sheet and whether it is done.
+        """
         now = self._context.clock.now()
         async with self._locked() as job:
             for number, (share, done) in documents.items():
@@ -142,6 +145,7 @@ class JobRun:
         await self._step(Step.REQUEUE)
 
     async def await_approval(self) -> None:
+        """Suspends the job until its proof is approved."""
         message = "The proof is printed. Approve it to print the rest."
         await self._step(Step.SUSPEND, SUSPENDED, FOR_APPROVAL, message=message)
 

@@ -79,7 +79,7 @@ class Output:
         return job.advance(Step.RESUME)
 
     def job_status(self, job: Job) -> dict[str, Any]:
-        """Job Status attributes that depend on the output. They displace the model's own."""
+        """Job Status attributes that depend on the output. They replace the model's own."""
         return {}
 
     def job_description(self, job: Job) -> dict[str, Any]:

@@ -10,10 +10,10 @@ from firmware.printer.state.queue import Queue
 
 
 class QuotaCheck:
-    """Holds jobs against quotas.
+    """Checks jobs against their owners' quotas.
 
-    An output that prints one job at a time needs only `excess`. One that can have many at once
-    may take only jobs that are cleared, and a cleared job's sides are reserved until they print.
+    An output that prints one job at a time needs only `excess`. One that can have many at once may
+    take only jobs that are cleared, and a cleared job's sides are reserved until they print.
     """
 
     def __init__(self, context: PrinterContext, queue: Queue, policy: Policy) -> None:

@@ -98,7 +98,7 @@ class Scheduler:
         )
 
     def interrupt(self, job_id: int) -> None:
-        """Cancels the block of `next_job`, if this job is in it."""
+        """Cancels the block of `next_job`, if it is running this job."""
         if self.run and self.run.job_id == job_id:
             self.run.scope.cancel()
 

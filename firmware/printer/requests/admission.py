@@ -32,7 +32,7 @@ _NO_ROOM = {"storage-full", "storage-missing", "storage-unrecoverable-failure"}
 
 
 class Admitted(NamedTuple):
-    """What is left of a request that the printer will take."""
+    """An admitted request's supported ticket, ignored attributes and release action."""
 
     ticket: Ticket
     ignored: dict[str, Any]
@@ -57,7 +57,10 @@ class Admission:
         self._status = status
 
     def admit(self, request: JobRequest, original: Job | None = None) -> Admitted:
-        """All that Validate-Job checks. A copy's ticket goes on top of the original's."""
+        """Checks a job request, as Validate-Job does.
+
+        For a copy of `original`, the request's ticket goes on top of the original's.
+        """
         by = request.by
         self._policy.require_may_print(by)
         if not self._status.accepting:
@@ -132,7 +135,10 @@ class Admission:
         return action
 
     def _check_storage(self, request: JobRequest, asked: Ticket) -> bool:
-        """PWG 5100.11 sections 6.1.4 and 7.9. Returns whether the job is only to be stored."""
+        """Checks `job-storage`, and returns whether the job is only to be stored.
+
+        The rules are in PWG 5100.11 sections 6.1.4 and 7.9.
+        """
         storage = request.storage or {}
         access, disposition, group = (storage.get(member) for member in STORAGE_MEMBERS)
         if (

@@ -1,4 +1,4 @@
-"""Takes jobs and documents in. When a method returns, what it made is on disk."""
+"""Creates jobs and receives their documents. When a method returns, what it made is on disk."""
 
 import uuid
 from collections import Counter
@@ -42,6 +42,8 @@ Also = Callable[[int], tuple[Change, ...]]
 
 
 class Accepted(NamedTuple):
+    """The job that a request made or added to, and the attributes that were ignored."""
+
     job: Job
     ignored: dict[str, Any]
 
@@ -73,7 +75,7 @@ class Intake:
     def validate(
         self, request: JobRequest, document: DocumentRequest | None = None
     ) -> dict[str, Any]:
-        """Returns the attributes that would be ignored."""
+        """Checks a request without making a job. Returns the attributes that would be ignored."""
         admitted = self.admission.admit(request)
         checked = self.admission.admit_document(
             request.by, document or DocumentRequest(), request.fidelity
@@ -87,7 +89,7 @@ class Intake:
         data: AsyncIterable[bytes],
         prepare: Prepare | None = None,
     ) -> Accepted:
-        """A job of one document. There is no job until the whole document has arrived."""
+        """Creates a job of one document. There is no job until the whole document has arrived."""
         ignored = self.validate(request, document)
         upload = Identified(data, document.declared_format)
         async with self._spooled(upload) as file:
@@ -105,7 +107,7 @@ class Intake:
     async def print_all(
         self, request: JobRequest, deliver: Callable[[AddDocument], Awaitable[None]], also: Also
     ) -> Job:
-        """A job of whatever `deliver` adds. There is no job until that has returned."""
+        """Creates a job of the documents that `deliver` adds, once that has returned."""
         documents: list[Document] = []
         async with self._kept_or_erased() as files:
 
@@ -127,6 +129,7 @@ class Intake:
             return await self._create(request, admitted, tuple(documents), None, None, also)
 
     async def create(self, request: JobRequest, prepare: Prepare | None = None) -> Accepted:
+        """Creates a job that waits for its documents, as Create-Job does."""
         admitted = self.admission.admit(request)
         return Accepted(await self._create(request, admitted, (), None, prepare), admitted.ignored)
 
@@ -173,7 +176,7 @@ class Intake:
         by: User,
         fidelity: bool = False,
     ) -> Accepted:
-        """With no data, a last document only closes the job."""
+        """Adds a document to an open job. With no data, a last document only closes the job."""
         job = self._open_job(job_id, by)
         owner = self._policy.owner(job)
         upload = Identified(data, request.declared_format)
@@ -218,7 +221,10 @@ class Intake:
         return self._queue.get(job_id)
 
     async def time_out(self) -> float | None:
-        """Deals with open jobs that nobody has added to. Says when the next one will be due."""
+        """Applies `multiple-operation-time-out` to open jobs that nobody has added to.
+
+        Returns when the next one will be due, on the elapsed clock.
+        """
         settings, now = self._settings, self._context.clock.elapsed()
         waiting = [job for job in self._queue.active() if job.incoming]
         self._last_heard = {job.id: self._last_heard.get(job.id, now) for job in waiting}
@@ -249,7 +255,10 @@ class Intake:
         return job
 
     async def _abort_for(self, job_id: int, refusal: Refusal) -> None:
-        """A job must not print without a document that its client could not deliver."""
+        """Aborts an open job if the refusal means that one of its documents was lost.
+
+        A job must not print without a document that its client could not deliver.
+        """
         reasons = {
             Status.COMPRESSION_ERROR: "compression-error",
             Status.FORMAT_NOT_SUPPORTED: "unsupported-document-format",
@@ -347,7 +356,7 @@ class Intake:
 
     @asynccontextmanager
     async def _kept_or_erased(self) -> AsyncIterator[list[Spooled]]:
-        """Files added to the list are erased if the block fails."""
+        """Yields a list for spooled files, which are erased if the block fails."""
         files: list[Spooled] = []
         try:
             yield files

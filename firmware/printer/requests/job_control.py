@@ -64,7 +64,7 @@ class JobControl:
         return job
 
     def current(self, job_id: int | None = None) -> Job:
-        """A job that is printing. A client names it, so as not to hit the next by mistake."""
+        """The job that is printing. A client may name it, so as not to hit the next by mistake."""
         job = self._queue.current if job_id is None else self._queue.find(job_id)
         if job is None or not self._output.is_printing(job):
             what = "No job is" if job_id is None else f"Job {job_id} is not"
@@ -72,7 +72,7 @@ class JobControl:
         return job
 
     async def cancel(self, job_ids: Sequence[int], by: User, message: str = "") -> None:
-        """All of them, or none."""
+        """Cancels all of the jobs, or none of them."""
         async with self._lock:
             await self._cancel(list(map(self._queue.get, dict.fromkeys(job_ids))), by, message)
         await self._wait_for_cancel(job_ids)
@@ -94,7 +94,7 @@ class JobControl:
         await self._output.wait_for_cancel(job_ids)
 
     async def cancel_all(self, by: User, only_own: bool, job_ids: Sequence[int] = ()) -> None:
-        """Cancel-Jobs and Cancel-My-Jobs (PWG 5100.7)."""
+        """Cancels everyone's jobs or one's own: Cancel-Jobs and Cancel-My-Jobs (PWG 5100.7)."""
         if only_own:
             self._policy.require_may_print(by, "cancel your jobs")
         else:
@@ -121,7 +121,10 @@ class JobControl:
             await self._queue.put(job.with_document(canceled), regardless=True)
 
     async def hold(self, job_id: int, by: User, until: Ticket | None = None) -> dict[str, Any]:
-        """Returns what was ignored: a time that is not supported holds the job indefinitely."""
+        """Holds a waiting job, and returns the attributes that were ignored.
+
+        A time that is not supported holds the job indefinitely.
+        """
         async with self._lock:
             job = self._managed(job_id, by, "hold")
             if job.phase is not JobState.PENDING:
@@ -139,7 +142,7 @@ class JobControl:
         password: Password | None = None,
         amend: Callable[[Job], Job] = lambda job: job,
     ) -> None:
-        """Lifts the holds that this person can. Nothing else lifts a release action's.
+        """Lifts the holds that this user may lift. Only this lifts a release action's hold.
 
         What `amend` changes is saved together with the release.
         """
@@ -171,7 +174,10 @@ class JobControl:
         return job.protection.action == "button-press" and by.at_panel
 
     async def unlock(self, job_id: int, by: User, password: Password | None = None) -> None:
-        """Refuses unless this is the job's release action. Changes nothing in the job."""
+        """Raises Refusal unless the user or password satisfies the job's release action.
+
+        It changes nothing in the job.
+        """
         job = self._queue.get(job_id)
         if job.protection is None or self._can_release(job, by):
             return
@@ -184,7 +190,7 @@ class JobControl:
         await self._throttle.check(job.protection, password)
 
     async def suspend(self, job_id: int | None, by: User) -> None:
-        """The sheet in progress still comes out."""
+        """Suspends the job that is printing. The sheet in progress still comes out."""
         async with self._lock:
             job = self._managed(self.current(job_id).id, by, "suspend")
             who = "user" if rights.owns(by, job) else "operator"
@@ -192,7 +198,7 @@ class JobControl:
             await self._queue.put(suspended, regardless=True)
 
     async def resume(self, job_id: int, by: User) -> None:
-        """Also approves a proof."""
+        """Resumes a suspended job, and approves its proof if it waits for that."""
         async with self._lock:
             job = self._queue.get(job_id)
             if not (job.awaits_approval and rights.may_stop_at_panel(by, job)):
@@ -203,7 +209,7 @@ class JobControl:
             await self._queue.put(self._output.resumed(job), regardless=True)
 
     async def move(self, job_id: int, after: int | None, by: User) -> None:
-        """To just after another job, or to the front (RFC 3998 section 4.4)."""
+        """Moves a job to just after another, or to the front (RFC 3998 section 4.4)."""
         rights.require_operator(by, "reorder the queue")
         async with self._lock:
             job = self._queue.get(job_id)
@@ -225,7 +231,10 @@ class JobControl:
             await self._queue.put(replace(job, priority=priority, rank=rank, ticket=asked))
 
     async def change(self, job_id: int, asked: Mapping[str, Any], by: User) -> None:
-        """Set-Job-Attributes: all of it, or nothing. The owner's policy holds, whoever asks."""
+        """Sets a job's attributes, all or none, as Set-Job-Attributes does.
+
+        The owner's policy applies, whoever asks.
+        """
         async with self._lock:
             job = self._managed(job_id, by, "change")
             _refuse_fixed(asked, JOB_SETTABLE)

@@ -1,9 +1,11 @@
-"""What can be the matter with the printer, and how each is told: to IPP, and to a person."""
+"""The table of printer faults and warnings, with their IPP codes and their words for people."""
 
 from typing import NamedTuple
 
 
 class ConditionInfo(NamedTuple):
+    """How one fault or warning is reported: its severity, alert code, title and remedy."""
+
     severity: str  # the suffix of its printer-state-reasons keyword: error, warning or report
     code: str  # prtAlertCode and prtAlertGroup (RFC 3805, PWG 5100.9)
     group: str

@@ -1,4 +1,4 @@
-"""Where jobs are: in memory while they wait, print or are retained, and after that only on disk."""
+"""The job queue. Jobs are in memory while active or retained, and after that only on disk."""
 
 import heapq
 import logging
@@ -92,7 +92,7 @@ class Queue:
         return sorted(self._ended.values(), key=_recency, reverse=True)
 
     def ended(self) -> Iterator[Job]:
-        """The latest first. History is read only as far as the caller goes."""
+        """The jobs that have ended, latest first. History is read only as far as it is needed."""
         records = self._journal.load("history")
         retained = self.retained()
         seen = {job.id for job in retained}
@@ -106,7 +106,10 @@ class Queue:
     async def put(
         self, *jobs: Job, regardless: bool = False, also: tuple[Change, ...] = ()
     ) -> None:
-        """Saves, then shows. With `regardless`, a failed disk does not stop the change."""
+        """Saves jobs, together with the records in `also`, and then makes them visible.
+
+        With `regardless`, a failed disk does not stop the change.
+        """
         jobs = tuple(map(self._stamped, jobs))
         changes = [*map(_change, jobs), *also]
         if regardless:
@@ -116,7 +119,10 @@ class Queue:
         self._show(jobs)
 
     def put_unsynced(self, job: Job) -> None:
-        """For a change that a power cut may undo, as it would only be made again."""
+        """Makes a job visible at once, and saves it with the next write.
+
+        It is for a change that a power cut may undo, as it would only be made again.
+        """
         self._journal.defer(_change(job))
         self._show([job])
 

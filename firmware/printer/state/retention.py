@@ -12,7 +12,7 @@ MAX_RETAINED = 100
 
 
 def deadline(job: Job, settings: Settings) -> float | None:
-    """None is for ever."""
+    """The calendar time at which an ended job's documents are erased, or None for never."""
     ticket, ended = job.ticket, job.ended or 0
     if "job-retain-until-time" in ticket:
         return float(ticket["job-retain-until-time"].timestamp())
@@ -31,11 +31,15 @@ def deadline(job: Job, settings: Settings) -> float | None:
 
 
 def is_kept_on_purpose(job: Job) -> bool:
+    """Whether the job completed as a stored job or as a proof print."""
     return job.phase is JobState.COMPLETED and bool(job.storage or "proof-print" in job.ticket)
 
 
 def expired(retained: Sequence[Job], now: float, short_of_space: bool) -> list[Job]:
-    """Of jobs listed latest first, those to erase. All but stored ones also go to make room."""
+    """The jobs whose documents are to be erased, of retained jobs listed latest first.
+
+    Those that are not stored may also go before their time, to make room.
+    """
     gone, room = [], 0 if short_of_space else MAX_RETAINED
     for job in retained:
         if not job.files or (job.retain_until is not None and job.retain_until <= now):

@@ -20,6 +20,8 @@ IDENTIFY_ACTIONS = ["display", "flash", "sound"]
 
 
 class EngineReport(NamedTuple):
+    """The engine's conditions, and the levels of its trays and supplies."""
+
     conditions: frozenset[str] = frozenset()  # keys of CONDITIONS
     trays: tuple[int, ...] = ()  # percentages in the board's order, -1 for unknown
     supplies: tuple[int, ...] = ()
@@ -27,6 +29,8 @@ class EngineReport(NamedTuple):
 
 
 class StorageReport(NamedTuple):
+    """The storage's conditions, size, free space and wear."""
+
     conditions: frozenset[str] = frozenset()
     capacity: int = 0  # bytes
     free: int = 0
@@ -42,6 +46,8 @@ class DevicesReport(NamedTuple):
 
 
 class Identification(NamedTuple):
+    """An Identify-Printer request, for the panel to carry out."""
+
     serial: int  # tells one request from the next
     actions: list[str]
     message: str
@@ -49,6 +55,8 @@ class Identification(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Mode:
+    """What operators have set: whether the printer is enabled, paused, holding or shut down."""
+
     enabled: bool = True
     paused: bool = False
     finishing_job: bool = False  # paused, but only once the current job has ended
@@ -77,7 +85,7 @@ class PrinterStatus:
 
     @property
     def conditions(self) -> list[str]:
-        """Keys of CONDITIONS, the worst first."""
+        """The present faults and warnings as keys of CONDITIONS, the worst first."""
         present = {*self.engine.conditions, *self.storage.conditions}
         if self.needs:
             present.add("media-needed")
@@ -163,6 +171,7 @@ class PrinterStatus:
         return "Ready." if self.accepting else "Not accepting jobs."
 
     def describe(self, condition: str) -> str:
+        """A condition and its remedy, in words for a person."""
         title, remedy = CONDITIONS[condition][-2:]
         if condition == "media-needed" and self.needs:
             paper = (self.needs.color, media.size_label(self.needs.name), self.needs.type)
@@ -173,6 +182,7 @@ class PrinterStatus:
         return f"{title}. {remedy}"
 
     def need(self, paper: Media | None) -> None:
+        """Records the paper that the current job waits for, or with None that it waits for none."""
         if paper != self.needs:
             self.needs = paper
             self._context.changed()
@@ -216,12 +226,18 @@ class PrinterStatus:
         await self._set(by, holding_new_jobs=hold)
 
     async def shut_down(self, by: User) -> None:
-        """The current job ends; the others wait for Startup-Printer. Queries are still answered."""
+        """Shuts the printer down, though it still answers queries.
+
+        The current job finishes; the others wait for Startup-Printer.
+        """
         await self._set(by, shut_down=True, paused=True, finishing_job=not self.paused)
         self._context.raise_event("printer-shutdown")
 
     async def start_up(self, by: User) -> None:
-        """Not yet accepting jobs, so that it can be set up first (RFC 3998 section 3.5.3)."""
+        """Starts up a printer that was shut down.
+
+        It does not yet accept jobs, so that it can be set up first (RFC 3998 section 3.5.3).
+        """
         rights.require_operator(by, "start the printer up")
         if not self.mode.shut_down:
             raise Refusal(Status.NOT_POSSIBLE, "The printer is not shut down.")
@@ -229,7 +245,9 @@ class PrinterStatus:
         self._context.raise_event("printer-restarted")
 
     async def restart(self, by: User) -> None:
-        """Takes the engine and the workers from the current job, which goes on from its sheet.
+        """Resets the mode, and requeues the current job, which goes on from its next sheet.
+
+        That frees the engine and the workers.
 
         A job that is at another printer is not this one's to start again.
         """

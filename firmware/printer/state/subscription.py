@@ -49,6 +49,8 @@ TEMPLATE = (
 
 
 class Event(NamedTuple):
+    """Something that happened to the Printer or a job, with the attributes that report it."""
+
     name: str
     job_id: int | None
     elapsed: float
@@ -56,6 +58,8 @@ class Event(NamedTuple):
 
 
 class Notification(NamedTuple):
+    """An event as one subscription has gathered it, with its sequence number."""
+
     sequence: int
     subscribed: str  # the keyword of the subscription that the event matched
     event: Event
@@ -63,6 +67,8 @@ class Notification(NamedTuple):
 
 @dataclass(slots=True)
 class Subscription:
+    """A subscription to a Printer's or a job's events, and those that it has gathered."""
+
     id: int
     uuid: str
     owner: str
@@ -78,6 +84,7 @@ class Subscription:
     gathered: deque[Notification] = field(default_factory=lambda: deque(maxlen=EVENTS_KEPT))
 
     def offer(self, event: Event, wider: str | None) -> bool:
+        """Gathers the event if it, or the `wider` one, is subscribed to. Returns whether it did."""
         wanted = self.template["notify-events"]
         subscribed = event.name if event.name in wanted else wider
         if subscribed not in wanted or self.complete:
@@ -94,6 +101,7 @@ class Subscription:
         return True
 
     def since(self, sequence: int, elapsed: float) -> list[Notification]:
+        """The notifications from this sequence number on. Drops those that have expired."""
         while self.gathered and self.gathered[0].event.elapsed + EVENT_LIFE < elapsed:
             self.gathered.popleft()
         if sequence > self.sequence:
@@ -109,7 +117,10 @@ class Subscription:
 def read_template(
     asked: Mapping[str, Any], events: Mapping[str, Any], for_job: bool
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """What the subscription will have, and what was ignored (RFC 3995 section 5.2)."""
+    """Validates a subscription's template attributes (RFC 3995 section 5.2).
+
+    Returns those that the subscription will have, and those that were ignored.
+    """
     if "notify-recipient-uri" in asked:
         blamed = {"notify-recipient-uri": asked["notify-recipient-uri"]}
         raise Refusal(Status.URI_SCHEME_NOT_SUPPORTED, "Events are offered by ippget only.", blamed)
@@ -146,4 +157,5 @@ def read_template(
 
 
 def lease(asked: int | None) -> int:
+    """The seconds of lease that are granted to a client that asks for this many."""
     return DEFAULT_LEASE if asked is None or asked < 0 else min(asked, LEASES.upper)

@@ -56,7 +56,7 @@ class Subscriptions:
     async def subscribe(
         self, asked: Mapping[str, Any], by: User, job_id: int | None = None
     ) -> tuple[Subscription, dict[str, Any]]:
-        """Returns the subscription, and the attributes that were ignored."""
+        """Creates a subscription, and returns it with the attributes that were ignored."""
         if job_id is not None:
             rights.require_manager(by, self._queue.get(job_id), "subscribe to")
         template, ignored = read_template(asked, self.supported, for_job=job_id is not None)
@@ -75,7 +75,10 @@ class Subscriptions:
         return subscription, ignored
 
     def _make_room(self, by: User) -> None:
-        """Guests can ask for leases without end, so one that nobody reads gives way to another."""
+        """Makes room for a subscription by dropping a guest's unread one, or raises Refusal.
+
+        Guests can ask for leases without end, so theirs must be able to give way.
+        """
         guests = [each for each in self._subscriptions.values() if not each.authenticated]
         full = len(self._subscriptions) >= MAX_SUBSCRIPTIONS
         if full or (len(guests) >= MAX_FOR_GUESTS and not by.authenticated):
@@ -85,7 +88,7 @@ class Subscriptions:
             self._remove(stalest)
 
     def _tell_of_creation(self, subscription: Subscription, job: Job) -> None:
-        """A subscription that comes with its job is made a moment after it."""
+        """Offers a job's first events to its own subscription, which is made just after it."""
         for name in ("job-created", "job-completed")[: 1 + job.has_ended]:
             subscription.offer(self._event(name, job.id, _about(job)), self.supported[name])
 
@@ -125,7 +128,7 @@ class Subscriptions:
         await self._journal.try_to_save()
 
     async def wait(self, subscriptions: Sequence[Subscription]) -> None:
-        """Returns when one of them gathers an event, or ends."""
+        """Waits until one of the subscriptions gathers an event, or ends."""
         woken = trio.Event()
         for each in subscriptions:
             self._waiting.setdefault(each.id, set()).add(woken)
@@ -136,7 +139,7 @@ class Subscriptions:
                 self._waiting.get(each.id, set()).discard(woken)
 
     def expire(self) -> float | None:
-        """Drops what has run out, and says when on the elapsed clock the next one will."""
+        """Drops expired subscriptions. Returns when the next will expire, on the elapsed clock."""
         for subscription in list(filter(self._has_expired, self._subscriptions.values())):
             self._remove(subscription)
         ends = (each.expires for each in self._subscriptions.values() if each.expires is not None)
@@ -212,7 +215,10 @@ class Subscriptions:
                     self._journal.defer(self._change(subscription))
 
     def _add(self, subscription: Subscription) -> None:
-        """Also starts its lease afresh. A job's subscription lasts as long as its last event."""
+        """Adds a subscription, and starts its lease afresh.
+
+        A job's subscription lasts as long as its last event.
+        """
         self._subscriptions[subscription.id] = subscription
         subscription.last_used = self._clock.elapsed()
         seconds = subscription.template.get("notify-lease-duration")
@@ -241,7 +247,7 @@ class Subscriptions:
 
 
 def _about(job: Job) -> dict[str, Any]:
-    """An event says nothing of a job's name or owner, so anyone may have it."""
+    """The attributes of a job's event. They omit its name and owner, so anyone may have them."""
     return {
         "job-id": job.id,
         "job-impressions-completed": job.printed.impressions,

@@ -1,4 +1,4 @@
-"""What `job-sheets` asks for: IPP's keywords, and CUPS's banner names alone or as `start,end`."""
+"""Parses `job-sheets`: IPP's keywords, and CUPS's banner names alone or as `start,end`."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ _PAIRS = {
 
 
 class Banners(NamedTuple):
-    """The marking of each sheet: empty for a plain banner, and None for no sheet."""
+    """A job's start and end banners, each as its marking: empty if plain, None for no sheet."""
 
     start: str | None
     end: str | None
@@ -32,14 +32,14 @@ class Banners(NamedTuple):
 
 
 def read(value: str) -> Banners | None:
-    """None if the value names a banner that there is not."""
+    """Parses a value of `job-sheets`. Returns None if it names an unknown banner."""
     known = {"none": None, "standard": "", **MARKINGS}
     start, end = _names(value)
     return Banners(known[start], known[end]) if start in known and end in known else None
 
 
 def of_document(value: str, is_first: bool, is_last: bool) -> str:
-    """The value for one of a job's documents, where each is drawn by itself."""
+    """The `job-sheets` value for one of a job's documents, where each is drawn by itself."""
     start, end = _names(value)
     return f"{start if is_first else 'none'},{end if is_last else 'none'}"
 

@@ -1,4 +1,4 @@
-"""What a ticket may ask for: the table, cut down by the board, the settings and a user's limits."""
+"""What a ticket may ask for: the template table, narrowed by board, settings and policy."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -18,18 +18,24 @@ SELECTORS = ("pages", "document-numbers", "document-copies")
 
 
 def hardware_supports(board: Board, name: str) -> Any:
+    """A template's supported values on this board, before settings and policy narrow them."""
     supported = (board.templates.get(name) or TEMPLATES[name]).supported
     return supported(board) if callable(supported) else supported
 
 
 def _narrowed(offered: Any, chosen: Any) -> Any:
-    """A setting may outlive the board that it was made for, so it only ever takes away."""
+    """The offered values that were also chosen, or all of them if that leaves none.
+
+    A setting may outlive the board that it was made for, so it only ever takes away.
+    """
     if isinstance(offered, Range):
         return Range(offered.lower, min(offered.upper, chosen.upper))
     return [value for value in offered if value in chosen] or offered
 
 
 class Capabilities:
+    """The supported and default Job Template values, for a board, settings and a user's limits."""
+
     def __init__(
         self, board: Board, settings: Mapping[str, Any], limits: PolicyLimits | None = None
     ) -> None:
@@ -62,7 +68,10 @@ class Capabilities:
         self.defaults["media"] = self.default_media.name
 
     def _drop_what_lacks_its_means(self) -> None:
-        """A booklet needs both sides, and a face needs a bin that delivers it."""
+        """Drops the values that depend on something which is not supported.
+
+        A booklet needs both sides, and a face needs a bin that delivers it.
+        """
         supported, board = self.supported, self.board
         if BOOKLET_SIDES not in supported["sides"]:
             supported["imposition-template"] = ["none"]
@@ -79,7 +88,7 @@ class Capabilities:
         return catalog.named(settings.get("media-default", "")) or first
 
     def with_paper_of_tray(self, col: dict[str, Any]) -> dict[str, Any]:
-        """To name a tray and no size is to ask for what the tray holds."""
+        """Gives a `media-col` that names a tray and no size the size that is in that tray."""
         for paper in self.loaded:
             if paper.source == col.get("media-source") and media.SIZE_MEMBERS.isdisjoint(col):
                 return {**col, "media-size-name": paper.name}
@@ -200,7 +209,7 @@ class Capabilities:
 
 
 def ascending(ranges: Any) -> bool:
-    """RFC 8011 section 5.2.7: ranges start at 1, go up, and do not overlap."""
+    """Whether ranges start at 1 or later, go up, and do not overlap (RFC 8011 section 5.2.7)."""
     return (
         isinstance(ranges, list)
         and 0 < len(ranges) <= MAX_RANGES

@@ -9,7 +9,7 @@ from firmware.ipp.message import Range
 
 @dataclass(frozen=True, slots=True)
 class PolicyLimits:
-    """The defaults allow everything."""
+    """The limits of one policy rule. The defaults allow everything."""
 
     color: bool = True
     one_sided: bool = True  # False makes jobs two-sided, where the engine can do that
@@ -32,7 +32,7 @@ class PolicyLimits:
 
 
 def most_generous(rules: Sequence[PolicyLimits]) -> PolicyLimits:
-    """A member of several groups may do what any of them may."""
+    """Merges the rules of a user's groups into one that allows what any of them allows."""
 
     def highest(numbers: list[int | None]) -> int | None:
         return None if None in numbers else max(number or 0 for number in numbers)

@@ -37,10 +37,11 @@ class Media(NamedTuple):
     continuous: bool = False  # a roll, which is cut to any length
 
     def has_size(self, width: int, length: int) -> bool:
-        """Within a millimetre, and this way up."""
+        """Whether the paper has this size, within a millimetre and in this orientation."""
         return _near((self.width, length if self.continuous else self.length), (width, length))
 
     def col(self) -> dict[str, Any]:
+        """The paper as a value of `media-col`."""
         optional = {
             "media-source": self.source,
             "media-type": self.type,
@@ -64,7 +65,7 @@ def dimensions(name: str) -> tuple[int, int] | None:
 
 
 def size_label(name: str) -> str:
-    """`iso_a4_210x297mm` as a person says it."""
+    """A size name as a person says it: `iso_a4_210x297mm` is `A4`."""
     family, word, size = name.split("_")
     if family in ("custom", "om", "oe", "roll") or word.startswith("index") or word == size[:-2]:
         return f"{size[:-2].replace('x', ' × ')} {size[-2:]}"
@@ -111,7 +112,7 @@ class Catalog:
         return Media(name, *_size(name), self._board.margins) if name else None
 
     def _custom_size(self, width: int, length: int) -> Media | None:
-        """Within the board's bounds, which a client's rounding may have missed."""
+        """A custom size, or None if it is outside the board's bounds by more than rounding."""
         if not self._board.custom:
             return None
         least, most = map(_size, self._board.custom)
@@ -130,7 +131,10 @@ class Catalog:
         return self.sized(*size) if size else None
 
     def from_col(self, col: Mapping[str, Any], default: Media) -> Media | None:
-        """None if the printer has no such paper. Members left out are the default's."""
+        """The paper that a `media-col` asks for, or None if the printer has no such paper.
+
+        Members that are left out are the default's.
+        """
         board = self._board
         media: Media | None = default
         key = col.get("media-key", "")
@@ -170,7 +174,7 @@ class Catalog:
         return nearest if abs(nearest - asked) <= TOLERANCE else -1
 
     def margins(self, edge: int) -> list[int]:
-        """As they are advertised."""
+        """The margins that are advertised for an edge, which is an index into MARGINS."""
         return sorted({self._usual_margins()[edge], *([0] if self._is_borderless() else [])})
 
     def advertised(self, paper: Media) -> Media:
@@ -198,6 +202,7 @@ class Catalog:
         return [{"x-dimension": width, "y-dimension": length} for width, length in spans]
 
     def database(self) -> list[dict[str, Any]]:
+        """The value of `media-col-database`."""
         entries = []
         for key in self.keys():
             name = key.removesuffix(_BORDERLESS)
@@ -210,7 +215,7 @@ class Catalog:
 
 
 def board_media_names(board: Board) -> list[str]:
-    """`media-supported`: the sizes, and the two names that bound custom ones."""
+    """A board's `media-supported`: its sizes, and the two names that bound custom ones."""
     ends = zip(("min", "max"), board.custom or (), strict=False)
     return [*board.sizes, *(f"custom_{end}_{name.rpartition('_')[2]}" for end, name in ends)]
 

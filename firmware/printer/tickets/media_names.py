@@ -141,7 +141,10 @@ def _standard_sizes() -> Iterator[str]:
 
 @cache
 def _known() -> dict[str, str]:
-    """By a name with no hyphens. Of two sizes with one name, the later has it."""
+    """The PWG size names, by their spellings without hyphens.
+
+    Of two sizes with one spelling, the later has it.
+    """
     known: dict[str, str] = {}
     for name in _standard_sizes():
         family, word, _ = name.split("_")

@@ -20,6 +20,8 @@ _NO_PREFERENCE = ("", "auto", "default")
 
 
 class Respelled(NamedTuple):
+    """A ticket with its paper in canonical form, and the words that could not be used."""
+
     ticket: dict[str, Any]
     unusable: str = ""  # the words of `media` that name nothing that the printer has
 

@@ -22,7 +22,7 @@ _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]?\d)(?::([0-5]?\d))?", re.ASC
 
 
 def next_time_of_day(text: str, now: float) -> datetime | None:
-    """When it is next `hh:mm` or `hh:mm:ss` in UTC, as CUPS counts it. None for other text."""
+    """The next time that it is `hh:mm` or `hh:mm:ss`, in UTC as in CUPS. None for other text."""
     if not (match := _TIME_OF_DAY.fullmatch(text)):
         return None
     hour, minute, second = map(int, match.groups("0"))

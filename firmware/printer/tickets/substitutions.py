@@ -11,7 +11,10 @@ _LONGEST = 300  # octets
 
 
 def warnings(ignored: Mapping[str, Any], everything: bool) -> tuple[str, ...]:
-    """Other paper than was asked for always earns one. With `everything`, so does all the rest."""
+    """The warning, if any, for a job whose ticket had these attributes ignored.
+
+    Ignored paper is always named. With `everything`, so is all the rest.
+    """
     named = [
         f"{name}={value}" if _is_shown(value) else name
         for name, value in _members(ignored)

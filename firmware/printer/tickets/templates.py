@@ -21,7 +21,7 @@ BOOKLET_SIDES = "two-sided-short-edge"
 
 
 class Scope(IntEnum):
-    """The smallest thing that can have a value of its own."""
+    """The smallest part of a job for which an attribute can have a value of its own."""
 
     JOB = 0
     DOCUMENT = 1
@@ -29,6 +29,8 @@ class Scope(IntEnum):
 
 
 class Template(NamedTuple):
+    """One Job Template attribute: its scope, supported values and default."""
+
     scope: Scope
     # The values, a Range, True for any, or a collection's member names. Or a function of the board.
     supported: Any | Callable[[Board], Any]
@@ -142,4 +144,5 @@ ALTERNATIVES = (
 
 
 def names(scope: Scope) -> list[str]:
+    """The names of the attributes that can be given at this scope."""
     return [name for name, template in TEMPLATES.items() if template.scope >= scope]

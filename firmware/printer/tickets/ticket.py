@@ -15,12 +15,17 @@ _BY_MEMBER = ("finishings-col", "media-col", "overrides")
 
 
 class Checked(NamedTuple):
+    """The supported part of a ticket, and the attributes that were ignored."""
+
     ticket: Ticket
     ignored: dict[str, Any]  # for the Unsupported Attributes group
 
 
 def merge(base: Mapping[str, Any], *layers: Mapping[str, Any]) -> Ticket:
-    """Later layers win, also over another way of saying the same. DELETE_ATTRIBUTE removes."""
+    """Merges tickets. Later layers win, also over an attribute's ALTERNATIVES.
+
+    A value of DELETE_ATTRIBUTE removes the attribute.
+    """
     merged = dict(base)
     for layer in layers:
         for names in ALTERNATIVES:
@@ -31,7 +36,7 @@ def merge(base: Mapping[str, Any], *layers: Mapping[str, Any]) -> Ticket:
 
 
 def sift(asked: Mapping[str, Any], capabilities: Capabilities, scope: Scope) -> Checked:
-    """Parts what is supported from what is not."""
+    """Splits a ticket into what is supported and what is ignored."""
     ticket: Ticket = {}
     asked, unusable_media = respelled(asked, capabilities)
     ignored: dict[str, Any] = {"media": unusable_media} if unusable_media else {}
@@ -59,7 +64,10 @@ def sift(asked: Mapping[str, Any], capabilities: Capabilities, scope: Scope) -> 
 
 
 def _usable_members(name: str, value: Any, capabilities: Capabilities) -> tuple[Any, Ticket]:
-    """A member that is not supported does not spoil the others (RFC 3382 section 4.2)."""
+    """Splits a collection's members into the supported and the unsupported.
+
+    A member that is not supported does not spoil the others (RFC 3382 section 4.2).
+    """
     usable, unusable = [], {}
     for col in value if isinstance(value, list) else [value]:
         if "finishing-template" in col:
@@ -99,7 +107,10 @@ def check(
     fidelity: bool = False,
     mandatory: Collection[str] = (),
 ) -> Checked:
-    """RFC 8011 section 4.1.7, and `job-mandatory-attributes` of PWG 5100.7."""
+    """Sifts a ticket, and refuses it if fidelity or a mandatory attribute cannot be honoured.
+
+    The rules are RFC 8011 section 4.1.7, and `job-mandatory-attributes` of PWG 5100.7.
+    """
     ranges = asked.get("page-ranges")
     if isinstance(ranges, list) and len(ranges) <= MAX_RANGES and not ascending(ranges):
         message = "page-ranges must start at 1 or later, ascend, and not overlap."
@@ -113,7 +124,7 @@ def check(
 
 
 def refuse_conflicts(ticket: Mapping[str, Any]) -> None:
-    """For a whole ticket, once every layer is in."""
+    """Raises Refusal if attributes conflict. Call it on a whole ticket, with every layer merged."""
 
     def conflict(message: str, *names: str) -> Refusal:
         blamed = {name: ticket[name] for name in names if name in ticket}
