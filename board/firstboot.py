@@ -17,7 +17,7 @@ _LINE = re.compile(r"([A-Za-z][-\w ]*?)\s*[=:]\s*(.*)")
 
 
 class SetupError(Exception):
-    """The message is one line, and never holds a password."""
+    """A setting cannot be applied. The message is one line, and never holds a password."""
 
 
 def _decoded(data: bytes) -> str:
@@ -30,6 +30,7 @@ def _decoded(data: bytes) -> str:
 
 
 def parse(data: bytes) -> dict[str, str]:
+    """Returns the settings in a platen.txt, or raises SetupError."""
     settings = {}
     for number, line in enumerate(re.split("\r\n|\r|\n", _decoded(data)), start=1):
         if not (line := line.strip()) or line.startswith("#"):
@@ -49,7 +50,10 @@ def parse(data: bytes) -> dict[str, str]:
 
 
 def wifi_configuration(settings: dict[str, str]) -> str:
-    """For wpa_supplicant. Name and key are in hex, so that no text of theirs can be syntax."""
+    """Returns the configuration file for wpa_supplicant.
+
+    Name and key are in hex, so that neither can be read as syntax.
+    """
     name = settings.get("wifi-name", "").encode()
     password, country = settings.get("wifi-password"), settings.get("wifi-country", "").upper()
     if not 1 <= len(name) <= 32:
@@ -85,7 +89,10 @@ def _set_password(password: str, state: Path, platen: list[str]) -> None:
 
 
 def apply(settings: dict[str, str], data: Path, platen: list[str]) -> None:
-    """`platen` is the command that runs platen as the service's user."""
+    """Checks and stores the settings.
+
+    `platen` is the command that runs platen as the service's user.
+    """
     wants_wifi = any(key.startswith("wifi-") for key in settings)
     wifi = wifi_configuration(settings) if wants_wifi else None
     if len(settings.get("name", "").encode()) > 63:
@@ -99,7 +106,10 @@ def apply(settings: dict[str, str], data: Path, platen: list[str]) -> None:
 
 
 def set_up(boot: Path, data: Path, platen: list[str]) -> str:
-    """Returns what came of it, which is also left beside the file, for its writer to read."""
+    """Applies platen.txt, erases it if that worked, and returns a message about the outcome.
+
+    The message is also left beside the file, for its writer to read.
+    """
     # Windows hides a name's ending, so people save the file with two.
     source = next(each for each in (boot / "platen.txt", boot / "platen.txt.txt") if each.exists())
     written = source.read_bytes()

@@ -1,4 +1,4 @@
-"""What the HAL is compiled from: the cffi module, and a shared library for each driver."""
+"""Declares how the HAL is compiled: the cffi module, and a shared library for each driver."""
 
 import os
 import re
@@ -35,7 +35,7 @@ def declarations(header: str) -> str:
 
 
 def driver(name: str, sources: list[str]) -> Extension:
-    """The shared library hal/drivers/KIND_NAME. `sources` are relative to that folder."""
+    """Declares the shared library hal/drivers/KIND_NAME. `sources` are relative to that folder."""
     own = f"{name.partition('_')[0]}/{name}.c"
     return Extension(
         f"hal.drivers.{name}",

@@ -15,14 +15,20 @@ LIGHTS: tuple[Light, ...] = ("off", "ready", "busy", "attention")
 
 
 class Key(NamedTuple):
+    """The event of a named key being pressed."""
+
     name: str  # one of KEYS
 
 
 class Character(NamedTuple):
+    """The event of a character being typed."""
+
     text: str  # one character; a keypad's digits come this way
 
 
 class Touch(NamedTuple):
+    """The event of the screen being touched, at a position in pixels."""
+
     x: int
     y: int
 
@@ -31,13 +37,18 @@ Event = Key | Character | Touch
 
 
 class Shown(NamedTuple):
+    """A console's output, as read back: its screen, its light and its count of beeps."""
+
     frame: bytes
     light: Light
     beeps: int
 
 
 class Console(Driver):
-    """`width` and `height` are 0 when there is no screen; keys and the light may work still."""
+    """An open console driver.
+
+    `width` and `height` are 0 when there is no screen; keys and the light may work still.
+    """
 
     def __init__(self, driver: str, options: Options) -> None:
         super().__init__("console", driver, ("present", "descriptor", "next_event"))
@@ -56,7 +67,7 @@ class Console(Driver):
         return bool(result == lib.PLATEN_OK)
 
     async def next_event(self) -> Event:
-        """Waits for a person; for one task at a time."""
+        """Waits for a key, a character or a touch. Only one task may wait at a time."""
         event = ffi.new("platen_console_event *")
         while True:
             await trio.lowlevel.checkpoint()
@@ -78,7 +89,7 @@ class Console(Driver):
             self._ops.beep(self._handle, hertz, milliseconds)
 
     def inject(self, event: Event) -> None:
-        """Makes `next_event` give this. Raises DriverError where the driver does not allow it."""
+        """Queues an event for `next_event`. Raises DriverError if the driver does not allow it."""
         match event:
             case Key(name):
                 self._control(f"key {name}")

@@ -1,4 +1,4 @@
-"""Finding a driver's library, checking its ABI and handing it options."""
+"""Loads a driver's library, checks its ABI and opens it with its options."""
 
 import sysconfig
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ def c_string(value: str) -> Any:
 
 
 def from_c(characters: Any) -> str:
-    """A driver's text as one line, whether or not the driver ended it with a NUL."""
+    """Returns a driver's text as one line, whether or not the driver ended it with a NUL."""
     raw: bytes = ffi.string(characters, len(characters))
     return " ".join(raw.decode(errors="replace").split())
 

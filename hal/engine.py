@@ -31,6 +31,8 @@ _DUPLEX = {
 
 
 class Condition(enum.IntFlag):
+    """The faults and warnings that an engine reports, as flags."""
+
     JAM = lib.PLATEN_JAM
     COVER_OPEN = lib.PLATEN_COVER_OPEN
     MEDIA_EMPTY = lib.PLATEN_MEDIA_EMPTY
@@ -42,6 +44,8 @@ class Condition(enum.IntFlag):
 
 
 class EngineStatus(NamedTuple):
+    """An engine's conditions, and the levels of its trays and supplies."""
+
     conditions: Condition
     trays: tuple[int, ...]  # percentages in the board file's order, -1 for unknown; always 16
     supplies: tuple[int, ...]
@@ -54,6 +58,8 @@ class EngineStatus(NamedTuple):
 
 
 class EngineSide(NamedTuple):
+    """The description of a side that an engine gets before the side's lines."""
+
     width: int  # pixels of the whole sheet
     height: int
     dpi: int
@@ -75,7 +81,7 @@ class EngineSide(NamedTuple):
 
 
 class EngineSink(NamedTuple):
-    """C addresses, for C code to write lines to. One of the two functions is 0."""
+    """The addresses by which C code writes lines to an engine. One of the two functions is 0."""
 
     context: int
     write_line: int
@@ -87,11 +93,11 @@ class EngineError(Exception):
 
 
 class EngineStopped(EngineError):
-    """The engine needs a person. `status` says why, until they have been."""
+    """The engine has stopped and needs a person. `status` says why, until that is put right."""
 
 
 class EngineFailed(EngineError):
-    """Trying again would not help."""
+    """The engine has failed, and trying again would not help."""
 
 
 class EngineTimeout(EngineFailed):
@@ -99,7 +105,10 @@ class EngineTimeout(EngineFailed):
 
 
 class Engine(Driver):
-    """Calls that block run in a thread. Cancelling one interrupts the driver, and waits for it."""
+    """An open engine driver.
+
+    Calls that block run in a thread. Cancelling one interrupts the driver, and waits for it.
+    """
 
     def __init__(self, driver: str, options: Options) -> None:
         calls = ("start_job", "start_side", "end_side", "end_job", "status", "interrupt")
@@ -144,7 +153,10 @@ class Engine(Driver):
         self.check(await self.run(self._ops.end_side, self._handle))
 
     async def end_job(self) -> None:
-        """Runs even in a cancelled scope, and raises nothing, so it suits a `finally`."""
+        """Ends the job.
+
+        It suits a `finally`: it runs even in a cancelled scope, and raises nothing.
+        """
         with trio.move_on_after(END_JOB_TIMEOUT, shield=True):
             await self.run(self._ops.end_job, self._handle, timeout=math.inf)
 
@@ -223,5 +235,8 @@ class Engine(Driver):
         )
 
     def control(self, command: str) -> None:
-        """A command of the driver's own, such as "jam". Raises DriverError if it has none such."""
+        """Sends a command of the driver's own, such as "jam".
+
+        Raises DriverError if it has none such.
+        """
         self._control(command)

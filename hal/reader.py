@@ -7,6 +7,8 @@ from hal.driver import Driver, Options, from_c
 
 
 class Reader(Driver):
+    """An open badge reader driver."""
+
     def __init__(self, driver: str, options: Options) -> None:
         super().__init__("reader", driver, ("descriptor", "next_card"))
         self._open(options)
@@ -24,5 +26,5 @@ class Reader(Driver):
         return from_c(card.id)
 
     def inject(self, card_id: str) -> None:
-        """Makes `next_card` give this. Raises DriverError where the driver does not allow it."""
+        """Queues a card for `next_card`. Raises DriverError if the driver does not allow it."""
         self._control(f"card {card_id}")

@@ -1,4 +1,4 @@
-"""The medium under the state folder, and the device key."""
+"""The storage driver, for trio: the health of the state folder's medium, and the device key."""
 
 import enum
 import os
@@ -14,6 +14,8 @@ TIMEOUT = 10.0
 
 
 class StorageCondition(enum.IntFlag):
+    """The faults and warnings of a storage medium, as flags."""
+
     REMOVED = lib.PLATEN_STORAGE_REMOVED
     READ_ONLY = lib.PLATEN_STORAGE_READ_ONLY
     FULL = lib.PLATEN_STORAGE_FULL
@@ -22,6 +24,8 @@ class StorageCondition(enum.IntFlag):
 
 
 class StorageStatus(NamedTuple):
+    """A storage medium's conditions, space and wear."""
+
     conditions: StorageCondition
     capacity: int = 0  # bytes
     free: int = 0
@@ -29,13 +33,15 @@ class StorageStatus(NamedTuple):
 
 
 class Storage(Driver):
+    """An open storage driver, for the medium that holds `folder`."""
+
     def __init__(self, driver: str, options: Options, folder: os.PathLike[str] | str) -> None:
         super().__init__("storage", driver, ("device_key", "status"))
         self._in_driver = threading.Lock()
         self._open(options, before=(ffi.new("char[]", os.fsencode(folder)),))
 
     def device_key(self) -> bytes:
-        """Blocks: it is for start-up, before anything is being served."""
+        """Returns the device key. It blocks: it is for start-up, before anything is served."""
         key = ffi.new("uint8_t[]", lib.PLATEN_KEY_SIZE)
         error = ffi.new("platen_error *")
         with self._in_driver:
@@ -44,7 +50,7 @@ class Storage(Driver):
         return bytes(key)
 
     async def status(self) -> StorageStatus:
-        """A medium that does not answer counts as removed."""
+        """Returns the medium's status. One that does not answer counts as removed."""
         with trio.move_on_after(TIMEOUT):
             # Nothing can interrupt a read from a dying disk, so that thread is left to it.
             return await trio.to_thread.run_sync(self._status, abandon_on_cancel=True)

@@ -1,1 +1,6 @@
-"""Builds board images and update bundles from Debian's packages. docs/images.md describes them."""
+"""Builds board images, update bundles and the single-file program.
+
+Images are made from Debian's packages; docs/porting/images.md describes them.
+
+Public: nothing. It is run by "make image" and "make binary".
+"""

@@ -1,4 +1,7 @@
-"""python -m board.image BOARD: what `make image` runs."""
+"""Builds a board's disk image and update bundle.
+
+`make image` runs it, as `python -m board.image BOARD`.
+"""
 
 import argparse
 import os
@@ -10,7 +13,10 @@ from board.image.host import PROJECT, run
 
 
 def make_signing_key(folder: Path) -> tuple[Path, Path]:
-    """Made at the first build and kept, since a board takes bundles only from its image's key."""
+    """Returns the paths of the signing key and its certificate, making them at the first build.
+
+    They are kept, since a board takes bundles only from its image's key.
+    """
     key, certificate = folder / "key.pem", folder / "cert.pem"
     if not key.exists():
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)

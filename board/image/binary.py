@@ -1,4 +1,4 @@
-"""python -m board.image.binary [arm64]: makes dist/platen, one file that needs no Python."""
+"""Builds dist/platen, one file that needs no Python: `python -m board.image.binary [arm64]`."""
 
 import argparse
 import platform
@@ -20,7 +20,7 @@ _LEFT_OUT = [
 
 
 def _contents(site: Path, suffix: str) -> Iterator[str]:
-    """What PyInstaller cannot find by following imports."""
+    """Yields arguments for what PyInstaller cannot find by following imports."""
     for driver in site.glob(f"hal/drivers/*{suffix}"):
         yield f"--add-binary={driver}:hal/drivers"
     for path in [*site.glob("firmware/**/*"), *site.glob("board/*/board.toml")]:
@@ -55,7 +55,7 @@ def for_this_machine() -> None:
 
 
 def for_arm64() -> None:
-    """PyInstaller runs emulated, among stand-ins for the programs that it starts."""
+    """Cross-builds for arm64, with PyInstaller emulated and wrappers for the programs it starts."""
     root, site, stand_ins = python.toolchain(), python.platen(), fresh(CACHE / "stand-ins")
     libraries = root / "usr/lib/aarch64-linux-gnu"
     emulator = ["qemu-aarch64-static", "-cpu", "cortex-a53", "-L", root]

@@ -20,13 +20,15 @@ _UNWANTED = (
 
 
 class Package(NamedTuple):
+    """A downloaded Debian package."""
+
     name: str
     version: str
     depends: tuple[str, ...]
     file: Path
 
     def __repr__(self) -> str:
-        """Caches are keyed by this, and do not care which download the file came in."""
+        """The name and version. Caches are keyed by this, so it leaves out the download's path."""
         return f"{self.name}={self.version}"
 
     def unpack(self, root: Path) -> None:
@@ -42,7 +44,7 @@ def _describe(file: Path) -> Package:
 
 @cache
 def fetch(*names: str) -> dict[str, Package]:
-    """These packages and all that they depend on. Delete build/image to get newer ones."""
+    """Downloads these packages and their dependencies. Delete build/image to get newer ones."""
 
     def download(folder: Path) -> None:
         run(
@@ -58,7 +60,7 @@ def fetch(*names: str) -> dict[str, Package]:
 
 
 def with_dependencies(names: Iterable[str], available: dict[str, Package]) -> list[Package]:
-    """What these need at run time."""
+    """Returns these packages, and those that they need at run time."""
     found: dict[str, Package] = {}
     pending = list(names)
     while pending:
@@ -74,7 +76,7 @@ def with_dependencies(names: Iterable[str], available: dict[str, Package]) -> li
 
 
 def licences(copyright_file: Path) -> str:
-    """The short names in a machine-readable copyright file."""
+    """Returns the licences' short names from a machine-readable copyright file."""
     text = copyright_file.read_text(errors="replace")
     stated = re.findall(r"(?m)^License: *(\S.*)", text) if text.startswith("Format") else []
     names = dict.fromkeys(name.strip() for name in stated)

@@ -1,4 +1,4 @@
-"""A slot, the bundle that carries one, and the disk that holds two. Nothing is ever mounted."""
+"""Builds a slot's image, its update bundle, and the disk with two slots. Nothing is mounted."""
 
 import os
 import shutil
@@ -14,7 +14,10 @@ _EXT4 = ["mke2fs", "-q", "-t", "ext4", "-b", "4096", "-m", "0", "-E", "root_owne
 
 
 def make_slot(board: recipe.Recipe, root: Path) -> Path:
-    """U-Boot reads ext4 but not squashfs, so the root lies in one, beside the kernel."""
+    """Builds a slot's ext4 image: the kernel, the initial RAM disk and the root as squashfs.
+
+    U-Boot reads ext4 but not squashfs, which is why one lies inside the other.
+    """
     files, slot = fresh(CACHE / "slot"), CACHE / "slot.img"
     shutil.copy(kernel.image(), files / "Image")
     kernel.make_initrd(board, root, files / "initrd")
@@ -62,7 +65,10 @@ def _make_boot(board: recipe.Recipe) -> Path:
 
 
 def _first_boot_state() -> Path:
-    """The sector that boot.cmd keeps its tries in. Slot B is empty, so it is left out."""
+    """Builds the sector in which boot.cmd counts boot attempts.
+
+    Slot B is empty, so it is left out.
+    """
     put(CACHE / "tries.txt", "BOOT_ORDER=A\nBOOT_A_LEFT=5\nBOOT_B_LEFT=0\n")
     run("mkenvimage", "-s", "512", "-o", CACHE / "tries.bin", CACHE / "tries.txt")
     return CACHE / "tries.bin"

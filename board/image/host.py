@@ -1,4 +1,4 @@
-"""Running the build host's tools, and keeping what they made."""
+"""Helpers that run the build host's tools, edit file trees and cache the results."""
 
 import hashlib
 import os
@@ -24,13 +24,14 @@ def run(*command: object, env: dict[str, str] | None = None, **options: Any) -> 
 
 
 def fresh(folder: Path) -> Path:
+    """Creates or empties a folder, and returns it."""
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     return folder
 
 
 def cached(name: str, inputs: object, make: Callable[[Path], None]) -> Path:
-    """A folder that `make` fills, once for these inputs."""
+    """Returns a folder that `make` fills, once for these inputs."""
     folder = CACHE / f"{name}-{hashlib.sha256(repr(inputs).encode()).hexdigest()[:12]}"
     if not folder.exists():
         print(f"image: making {name}", flush=True)
@@ -43,12 +44,13 @@ def cached(name: str, inputs: object, make: Callable[[Path], None]) -> Path:
 
 
 def lay_over(source: Path, target: Path) -> None:
-    """Merges one tree into another by hard links, so never write into a file of the result."""
+    """Merges one tree into another by hard links. Never write into a file of the result."""
     target.mkdir(parents=True, exist_ok=True)
     run("cp", "-al", "--remove-destination", f"{source}/.", target)
 
 
 def put(path: Path, content: str | bytes) -> None:
+    """Writes a file by replacing it, so that its other hard links are untouched."""
     path.parent.mkdir(parents=True, exist_ok=True)
     path.unlink(missing_ok=True)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
@@ -68,6 +70,7 @@ def remove(root: Path, *patterns: str) -> None:
 
 
 def filled(template: str, values: dict[str, str]) -> str:
+    """Returns a template's text, with each `@name@` replaced by its value."""
     text = (HERE / template).read_text()
     for name, value in values.items():
         text = text.replace(f"@{name}@", value)

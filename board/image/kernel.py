@@ -11,6 +11,7 @@ from board.image.host import CACHE, HERE, cached, fresh, put, run
 
 
 def unpacked(name: str) -> Path:
+    """Returns the folder into which a Debian package is unpacked."""
     package = recipe.package(name)
 
     def unpack(root: Path) -> None:

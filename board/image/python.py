@@ -1,4 +1,4 @@
-"""Platen and its libraries for arm64: Debian's Python under qemu-user, and a cross-compiler."""
+"""Builds Platen and its libraries for arm64, with Python under qemu-user and a cross-compiler."""
 
 import hashlib
 import shutil
@@ -27,7 +27,7 @@ def merge_usr(root: Path) -> None:
 
 
 def toolchain() -> Path:
-    """An arm64 root with Python, its headers and its shared library."""
+    """Returns an arm64 root with Python, its headers and its shared library."""
     headers = recipe.package(f"lib{recipe.PYTHON}-dev")
     names = [recipe.PYTHON, f"lib{recipe.PYTHON}", "libstdc++6", "busybox", "libusb-1.0-0"]
     packages = [*debian.with_dependencies(names, recipe.all_packages()), headers]
@@ -49,12 +49,14 @@ def emulate(root: Path, *arguments: object, **options: Any) -> str:
 
 
 def _compile(root: Path, folder: Path, installed_at: str) -> None:
-    """The root is read-only on the board, so Python could never do this for itself."""
+    """Compiles a folder to bytecode, which Python cannot do on the board's read-only root."""
     how = ["-q", "--invalidation-mode", "unchecked-hash", "-d", installed_at]
     emulate(root, "-B", "-m", "compileall", *how, "-x", "/test/|/_pyrepl/|/pydoc_data/", folder)
 
 
 def wheels(name: str, requirements: list[str], *, compiled: bool = False) -> Path:
+    """Returns a folder with these requirements installed for arm64; `compiled` adds bytecode."""
+
     def install(folder: Path) -> None:
         glibcs = ["2014", *(f"_2_{minor}" for minor in range(17, 42))]
         run(
@@ -92,7 +94,10 @@ def _digest(*patterns: str) -> str:
 
 
 def _extensions() -> Path:
-    """setup.py runs emulated, so that it sees an arm64; the compiler that it calls does not."""
+    """Cross-compiles the extension modules and the drivers.
+
+    setup.py runs emulated, so that it sees an arm64; the compiler that it calls does not.
+    """
 
     def build(folder: Path) -> None:
         sources = fresh(CACHE / "sources")
@@ -108,7 +113,7 @@ def _extensions() -> Path:
 
 
 def platen() -> Path:
-    """What `pip install` would put in site-packages on an arm64."""
+    """Returns a folder with what `pip install` would put in site-packages on an arm64."""
 
     def install(folder: Path) -> None:
         _copy_sources(folder)

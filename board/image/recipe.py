@@ -1,4 +1,4 @@
-"""What differs from board to board: board/NAME/image.toml. All else is the same for every image."""
+"""Reads image recipes: board/NAME/image.toml, which holds all that differs between images."""
 
 import tomllib
 from pathlib import Path
@@ -26,6 +26,8 @@ _MODULES = [
 
 
 class Recipe(NamedTuple):
+    """The packages, kernel modules, firmware and boot files of one board's image."""
+
     name: str
     folder: Path
     packages: list[str]
@@ -56,7 +58,7 @@ def load(name: str) -> Recipe:
 
 
 def all_packages() -> dict[str, debian.Package]:
-    """One download serves every board."""
+    """Returns the packages of every board, so that one download serves them all."""
     names = set(_FOR_BUILDING)
     for recipe in map(load, boards()):
         names.update(recipe.packages, recipe.boot_files.values())

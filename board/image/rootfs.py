@@ -1,4 +1,4 @@
-"""The root file system, and the list of what is in it."""
+"""Assembles an image's root file system, and lists the packages in it."""
 
 import importlib.metadata
 from pathlib import Path
@@ -31,7 +31,7 @@ def _keep_only(folder: Path, patterns: list[str]) -> None:
 
 
 def _base(board: recipe.Recipe) -> Path:
-    """Debian's part, with what its install scripts would have done."""
+    """Unpacks Debian's part of the root, and does what its install scripts would have done."""
     packages = _runtime_packages(board)
 
     def unpack(root: Path) -> None:
@@ -71,7 +71,7 @@ def _base(board: recipe.Recipe) -> Path:
 
 
 def _health_request() -> bytes:
-    """Get-Printer-Attributes, for printer-state."""
+    """Returns an HTTP request with a Get-Printer-Attributes for printer-state."""
     attributes = [
         (b"\x47", b"attributes-charset", b"utf-8"),
         (b"\x48", b"attributes-natural-language", b"en"),
@@ -104,6 +104,7 @@ def assemble(board: recipe.Recipe, version: str, certificate: Path) -> Path:
 
 
 def contents(board: recipe.Recipe, root: Path) -> str:
+    """Returns a tab-separated table of the image's packages, with their versions and licences."""
     rows = [("from", "name", "version", "licences")]
     booting = map(recipe.package, {recipe.KERNEL, *board.boot_files.values()})
     for package in sorted([*_runtime_packages(board), *booting]):

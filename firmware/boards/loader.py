@@ -1,4 +1,4 @@
-"""Reads a board file. docs/boards.md describes the format."""
+"""Reads and checks a board file. docs/porting/boards.md describes the format."""
 
 import codecs
 import difflib
@@ -29,7 +29,7 @@ _SOURCES = re.compile(
 
 
 class BoardError(Exception):
-    """The message is one line, and names the file and the key."""
+    """A board file is missing or invalid. The message is one line, and names the file and key."""
 
 
 class _Table:
@@ -120,6 +120,7 @@ class _Table:
 
 
 def load_board(name_or_path: str) -> Board:
+    """Reads a built-in board by its name, or any other by its path. Raises BoardError."""
     path = BUILT_IN / name_or_path.lower() / "board.toml"
     if "/" in name_or_path or not path.is_file():
         path = Path(name_or_path)

@@ -30,11 +30,15 @@ Tables = dict[str, dict[str, Any]]
 
 
 class UsbDevice(NamedTuple):
+    """An attached device's name, and its id as `vendor:product`."""
+
     usb_id: str
     name: str
 
 
 class FoundUsbPrinter(NamedTuple):
+    """An attached USB printer, with the fields of its IEEE 1284 device ID."""
+
     usb_id: str
     device_id: Mapping[str, str]
     trouble: str = ""  # why the device ID could not be read
@@ -49,7 +53,7 @@ class FoundUsbPrinter(NamedTuple):
 
     @property
     def language(self) -> str | None:
-        """The best of the languages that both it and Platen speak."""
+        """The best page language that both the printer and Platen support, if there is one."""
         spoken = set(re.split(r"\s*,\s*", self.device_id.get("CMD", "").upper()))
         # HP's inkjets say PCL and mean PCL 3.
         if any(re.fullmatch("PCL ?5[CE]?", each) for each in spoken) or (
@@ -64,6 +68,7 @@ class FoundUsbPrinter(NamedTuple):
 
     @property
     def objection(self) -> str:
+        """The reason to give when Platen cannot drive this printer."""
         if self.trouble:
             return f"the device ID of USB printer {self.usb_id} cannot be read: {self.trouble}"
         spoken = self.device_id.get("CMD") or "no language that it names"
@@ -72,6 +77,8 @@ class FoundUsbPrinter(NamedTuple):
 
 @dataclass
 class Hardware:
+    """The devices that a probe found, and the problems that it met."""
+
     printers: list[FoundUsbPrinter] = field(default_factory=list)
     ccid_readers: list[UsbDevice] = field(default_factory=list)
     inputs: list[UsbDevice] = field(default_factory=list)
@@ -81,10 +88,11 @@ class Hardware:
 
     @property
     def printer(self) -> FoundUsbPrinter | None:
-        """The first that Platen can drive."""
+        """The first printer that Platen can drive."""
         return next((each for each in self.printers if each.language), None)
 
     def lines(self) -> Iterator[str]:
+        """Yields a line of text about each device and each problem."""
         for each in self.printers:
             verdict = f"driven as {each.language}" if each.language else each.objection
             yield f"printer  {each.usb_id}  {each.make} {each.model}: {verdict}"
@@ -131,7 +139,10 @@ def find_hardware(classes: Path = Path("/sys/class")) -> Hardware:
 
 
 def _engine_and_media(printer: FoundUsbPrinter | None) -> Tables:
-    """A device ID names languages and little else, so the rest is what most such printers have."""
+    """Guesses the engine and media tables for a printer.
+
+    A device ID names languages and little else, so the rest is what most such printers have.
+    """
     language, model = (printer.language, printer.model.lower()) if printer else (None, "")
     engine: dict[str, Any] = {"driver": "stream", "pixels": ["black_1"], "resolutions": [600]}
     options: dict[str, Any] = {"language": language, "transport": "usb"}
@@ -187,7 +198,7 @@ def _printable(text: str) -> str:
 
 
 def propose(found: Hardware) -> str:
-    """A board file, with the hardware listed in comments at its top."""
+    """Returns the text of a board file, with the hardware listed in comments at its top."""
     lines = [f"# {line}" for line in found.lines()]
     if found.printer:
         lines.append("# Resolution, duplex and sizes are guesses: check them in the manual.")

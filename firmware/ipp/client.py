@@ -25,7 +25,7 @@ class HttpStatusError(ClientError):
 
 
 class ResponseDocument:
-    """What follows the attributes of a response: `async for piece in document`."""
+    """The document that follows a response's attributes. Read it with `async for`."""
 
     def __init__(self, first: bytes, reply: Reply) -> None:
         self._first = first
@@ -40,7 +40,10 @@ class ResponseDocument:
 
 
 class IppClient:
-    """Any IPP status is an answer. Only the lack of one raises, as ClientError."""
+    """Sends IPP requests to one URI.
+
+    A response is returned whatever its IPP status. ClientError is raised only if there is none.
+    """
 
     def __init__(self, uri: str, http: Client) -> None:
         self.uri = uri
@@ -54,7 +57,7 @@ class IppClient:
         groups: Iterable[Group] = (),
         target: str = "printer-uri",
     ) -> Message:
-        """A request with the operation attributes that all have, then `attributes` and `groups`."""
+        """Builds a request: the required operation attributes, then `attributes` and `groups`."""
         first = [
             Attribute("attributes-charset", (Value(Tag.CHARSET, "utf-8"),)),
             Attribute("attributes-natural-language", (Value(Tag.LANGUAGE, "en"),)),
@@ -75,7 +78,7 @@ class IppClient:
     async def stream(
         self, request: Message, document: Body = b"", *, timeout: float | None = None
     ) -> AsyncIterator[tuple[Message, ResponseDocument]]:
-        """For a response that carries a document, such as that of Fetch-Document."""
+        """Sends a request, and yields the response and its document, as for Fetch-Document."""
         body = _joined(encode(request), document)
         headers = {"Content-Type": MEDIA_TYPE}
         async with self._http.stream("POST", self.uri, headers, body, timeout=timeout) as reply:

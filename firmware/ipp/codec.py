@@ -1,4 +1,4 @@
-"""Messages to bytes and back (RFC 8010).
+"""Encodes and decodes IPP messages (RFC 8010).
 
 The C codec in native/ipp owns the wire format and its rules, and speaks in flat items. This module
 turns items into the trees of `message`, and trees into items.
@@ -28,6 +28,8 @@ MAX_LENGTH: int = lib.IPP_MAX_LENGTH  # of one name or value, in bytes
 
 
 class DecoderLimits(NamedTuple):
+    """The most that a decoder accepts in one message."""
+
     size: int = 1 << 20  # bytes before the document
     items: int = 100_000  # groups and values, counting the parts of collections
 
@@ -36,7 +38,10 @@ DEFAULT_LIMITS = DecoderLimits()
 
 
 class MalformedError(ValueError):
-    """The sender broke the encoding. `version` and `request_id` are None if it got no further."""
+    """A message is not valid IPP.
+
+    `version` and `request_id` are None if its header could not be read.
+    """
 
     def __init__(
         self,
@@ -81,7 +86,10 @@ class Decoder:
         self.rest = b""  # what came after the attributes: the start of the document
 
     def feed(self, data: bytes) -> Message | None:
-        """The message, once it is whole. Feeding b"" says that no more will come."""
+        """Takes more bytes, and returns the message once it is whole.
+
+        b"" says that no more will come.
+        """
         self._received += data
         with ffi.from_buffer("uint8_t[]", self._received) as view:
             status = lib.ipp_scan(self._parser, view, len(view))
@@ -115,7 +123,7 @@ class Decoder:
 
 
 def decode(data: bytes, limits: DecoderLimits = DEFAULT_LIMITS) -> Message:
-    """The message at the start of `data`. Use a Decoder to get at a document after it."""
+    """Decodes the message at the start of `data`. Use a Decoder to get a document after it."""
     decoder = Decoder(limits)
     message = decoder.feed(data) or decoder.feed(b"")
     assert message is not None
@@ -123,7 +131,10 @@ def decode(data: bytes, limits: DecoderLimits = DEFAULT_LIMITS) -> Message:
 
 
 def encode(message: Message) -> bytes:
-    """Raises ValueError, naming the attribute, for anything that the encoding cannot carry."""
+    """Encodes a message.
+
+    Raises ValueError, naming the attribute, for anything that the encoding cannot carry.
+    """
     items = _Items()
     for group in message.groups:
         items.add_group(group)
@@ -132,7 +143,7 @@ def encode(message: Message) -> bytes:
 
 
 def encode_attributes(attributes: Iterable[Attribute]) -> bytes:
-    """Attributes alone, to be kept and sent many times as `Group.encoded`."""
+    """Encodes attributes alone, to be kept and sent many times as `Group.encoded`."""
     items = _Items()
     items.add_attributes(attributes)
     return items.encode(ffi.NULL)
@@ -147,7 +158,7 @@ def _text(raw: bytes | bytearray) -> str:
 
 
 def _groups(items: Iterable[tuple[int, ...]], data: bytes) -> list[Group]:
-    """The C parser has checked the order of the items, so nothing here can be out of place."""
+    """Builds groups from the C parser's items, whose order it has already checked."""
     groups: list[Group] = []
     enclosing: list[tuple[list[Attribute], str, list[Value]]] = []
     attributes: list[Attribute] = []

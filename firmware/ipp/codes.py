@@ -4,6 +4,8 @@ from enum import IntEnum
 
 
 class Op(IntEnum):
+    """An operation code."""
+
     PRINT_JOB = 0x0002
     VALIDATE_JOB = 0x0004
     CREATE_JOB = 0x0005
@@ -72,6 +74,8 @@ class Op(IntEnum):
 
 
 class Status(IntEnum):
+    """A response's status code."""
+
     OK = 0x0000
     OK_IGNORED_OR_SUBSTITUTED = 0x0001
     OK_CONFLICTING = 0x0002
@@ -116,7 +120,7 @@ class Status(IntEnum):
 
 
 class JobState(IntEnum):
-    """Documents use the same numbers."""
+    """A value of job-state. Documents use the same numbers."""
 
     PENDING = 3
     HELD = 4
@@ -128,6 +132,8 @@ class JobState(IntEnum):
 
 
 class PrinterState(IntEnum):
+    """A value of printer-state."""
+
     IDLE = 3
     PROCESSING = 4
     STOPPED = 5

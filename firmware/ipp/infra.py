@@ -1,4 +1,7 @@
-"""The vocabulary of PWG 5100.18, which the proxy and the hub share."""
+"""The attributes and keywords of PWG 5100.18 (IPP INFRA), which the proxy and the hub share.
+
+Importing this module registers the attributes' syntaxes.
+"""
 
 from firmware.ipp import registry
 
@@ -74,4 +77,5 @@ _OF_THE_SERVICE = frozenset(
 
 
 def is_of_the_service(name: str) -> bool:
+    """Whether an attribute describes the Infrastructure Printer itself, and not a device."""
     return name in _OF_THE_SERVICE or name.startswith(("notify-", "oauth-"))

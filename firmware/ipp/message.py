@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 
 class GroupTag(IntEnum):
+    """The tag that says what kind a group of attributes is."""
+
     OPERATION = 0x01
     JOB = 0x02
     PRINTER = 0x04
@@ -23,6 +25,8 @@ class GroupTag(IntEnum):
 
 
 class Tag(IntEnum):
+    """The tag that gives a value's syntax, or that is itself an out-of-band value."""
+
     UNSUPPORTED = 0x10
     DEFAULT = 0x11
     UNKNOWN = 0x12
@@ -52,17 +56,23 @@ class Tag(IntEnum):
 
 
 class Range(NamedTuple):
+    """A rangeOfInteger value. Both ends are included."""
+
     lower: int
     upper: int
 
 
 class Resolution(NamedTuple):
+    """A resolution value: across the feed direction, and along it."""
+
     across: int
     along: int
     units: int = 3  # 3 is dots per inch, 4 dots per centimetre
 
 
 class LocalizedText(NamedTuple):
+    """A textWithLanguage or nameWithLanguage value."""
+
     language: str
     text: str
 
@@ -81,12 +91,16 @@ class Value(NamedTuple):
 
 
 class Attribute(NamedTuple):
+    """An attribute's name and its tagged values."""
+
     name: str
     values: tuple[Value, ...]
 
 
 @dataclass(slots=True)
 class Group:
+    """A group of attributes within a message."""
+
     tag: int
     attributes: list[Attribute] = field(default_factory=list)
     # Attributes that are already encoded; they follow the others. Decoding leaves this empty.
@@ -98,12 +112,15 @@ class Group:
 
 @dataclass(slots=True)
 class Message:
+    """An IPP request or response, without its document."""
+
     code: int  # an operation in a request, a status in a response
     request_id: int
     groups: list[Group] = field(default_factory=list)
     version: tuple[int, int] = (2, 0)
 
     def each(self, tag: int) -> Iterator[Group]:
+        """Yields every group that has this tag."""
         return (group for group in self.groups if group.tag == tag)
 
     def group(self, tag: int) -> Group:

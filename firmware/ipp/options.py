@@ -1,4 +1,4 @@
-"""Attributes as people type them: `page-ranges=1-3,7`, `media-col={media-source=main}`."""
+"""Parses attributes as people type them: `page-ranges=1-3,7`, `media-col={media-source=main}`."""
 
 import re
 from datetime import datetime
@@ -39,6 +39,7 @@ _FREE_TEXT = {Tag.TEXT, Tag.OCTET_STRING}
 
 
 def parse_option(option: str, parent: str = "") -> tuple[str, Any]:
+    """Parses `name=value` into the name and a plain value. Raises WrongSyntaxError."""
     name, equals, text = option.partition("=")
     if not equals:
         raise WrongSyntaxError(f"'{option}' should look like attribute=value.")
@@ -47,6 +48,7 @@ def parse_option(option: str, parent: str = "") -> tuple[str, Any]:
 
 
 def parse_value(name: str, text: str, parent: str = "") -> Any:
+    """Parses text into a plain value of the named attribute. Raises WrongSyntaxError."""
     syntax = syntax_of(name, parent)
     if syntax is None:
         raise WrongSyntaxError(f"{name} is not an attribute that Platen knows.")

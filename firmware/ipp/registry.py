@@ -49,6 +49,8 @@ _JOINED = {"media", "job-sheets"}
 
 
 class Syntax(NamedTuple):
+    """An attribute's syntax: the tags that it allows, whether it is a 1setOf, its most octets."""
+
     tags: tuple[Tag, ...]
     many: bool
     octets: int
@@ -59,7 +61,7 @@ class WrongSyntaxError(ValueError):
 
 
 class TooLongError(WrongSyntaxError):
-    pass
+    """A value has more octets than its syntax allows."""
 
 
 REGISTRY: dict[str, Syntax] = {}
@@ -86,7 +88,7 @@ def syntax_of(name: str, parent: str = "") -> Syntax | None:
 
 
 def repair(text: str, octets: int) -> str:
-    """Any string as a valid name or text: printable, normalised, and cut between characters."""
+    """Makes any string a valid name or text: printable, normalised, and cut between characters."""
     text = text[: 4 * octets]  # more cannot fit, and normalising can take quadratic time
     printable = _UNPRINTABLE.sub(lambda bad: "\ufffd" if bad[0] > "\x9f" else " ", text)
     return unicodedata.normalize("NFC", printable).encode()[:octets].decode(errors="ignore")
@@ -141,7 +143,7 @@ def plain(wire: Attribute, parent: str = "") -> Any:
 
 
 def plain_values(wire: list[Attribute]) -> dict[str, Any]:
-    """The attributes that are known and well formed, for reading a peer's reply."""
+    """Returns the plain values in a peer's reply, leaving out unknown and malformed attributes."""
     found = {}
     for each in wire:
         try:

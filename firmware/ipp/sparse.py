@@ -1,4 +1,4 @@
-"""Sparse updates (PWG 5100.18 sections 4.4 and 5.10), made and applied.
+"""Makes and applies sparse updates of attributes (PWG 5100.18 sections 4.4 and 5.10).
 
 `media-col-ready.2-3` with any number of values replaces the second and third.
 """
@@ -14,18 +14,21 @@ _NUMBERED = re.compile(r"(.+)\.(\d{1,9})(?:-(\d{1,9}))?", re.ASCII)
 
 
 class Target(NamedTuple):
+    """The attribute that an update changes, and which of its values."""
+
     name: str
     span: tuple[int, int] | None  # the first and last value, from 1; None is the whole
 
 
 def target(name: str) -> Target:
+    """Parses an update's name, such as `media-col-ready.2-3`."""
     if match := _NUMBERED.fullmatch(name):
         return Target(match[1], (int(match[2]), int(match[3] or match[2])))
     return Target(name, None)
 
 
 def difference(old: Attribute, new: Attribute) -> Attribute:
-    """The shortest update that turns one into the other."""
+    """Returns the shortest update that turns `old` into `new`."""
     before, after = old.values, new.values
     head = _shared(before, after)
     tail = _shared(before[head:][::-1], after[head:][::-1])
@@ -39,7 +42,10 @@ def difference(old: Attribute, new: Attribute) -> Attribute:
 
 
 def applied(values: tuple[Value, ...], update: Attribute) -> tuple[Value, ...]:
-    """No values are left if the attribute is deleted. Raises IndexError for ones it lacks."""
+    """Returns the values after an update, which are none if it deletes the attribute.
+
+    Raises IndexError if the update names values that do not exist.
+    """
     given = () if update.values[0].tag == Tag.DELETE_ATTRIBUTE else update.values
     if (span := target(update.name).span) is None:
         return given

@@ -36,6 +36,8 @@ _TOKEN = re.compile(
 
 
 class Emphasis(IntFlag):
+    """Whether a cell is bold, underlined or both."""
+
     BOLD = 1
     UNDERLINE = 2
 
@@ -44,6 +46,8 @@ PLAIN = Emphasis(0)
 
 
 class Ending(Enum):
+    """The reason why a row ended."""
+
     WRAP = auto()
     NEWLINE = auto()
     FORM_FEED = auto()
@@ -51,7 +55,7 @@ class Ending(Enum):
 
 @dataclass(slots=True)
 class Cell:
-    """A character with its marks."""
+    """One character and its combining marks, as a place in a row."""
 
     text: str
     width: int  # in columns
@@ -66,6 +70,8 @@ class Cell:
 
 
 class CellRow(NamedTuple):
+    """One row of cells, and the state that the next row starts from."""
+
     cells: list[Cell]
     ending: Ending
     end: int  # where the next row starts in the text
@@ -73,7 +79,10 @@ class CellRow(NamedTuple):
 
 
 def next_row(text: str, start: int, columns: int, emphasis: Emphasis = PLAIN) -> CellRow:
-    """A line that is too long is broken between words if it has any, and otherwise anywhere."""
+    """Returns the row that begins at `start` in the text.
+
+    A line that is too long is broken between words if it has any, and otherwise anywhere.
+    """
     line, at = _Line(), start
     while at < start + ROW_SOURCE and (token := _TOKEN.match(text, at)):
         kind, found, source, at = token.lastgroup, token[0], at, token.end()
@@ -102,6 +111,7 @@ def next_row(text: str, start: int, columns: int, emphasis: Emphasis = PLAIN) ->
 
 @lru_cache(maxsize=4096)
 def width_of(character: str) -> int:
+    """Returns the columns that a character takes: 0, 1 or 2."""
     category = unicodedata.category(character)
     if character in _VISIBLE_FORMAT:
         return 1
@@ -156,7 +166,7 @@ class _Line:
             self._spare_steps = int(cell.width == 2)
 
     def _strike(self, new: Cell) -> None:
-        """Twice the same is bold, and an underscore underlines, as in a manual page."""
+        """Overstrikes a cell, as in a manual page: twice the same is bold, and `_` underlines."""
         old = self.cells[-self._behind]
         self._behind, self._spare_steps = self._behind - 1, 0
         if new.text == old.text[0]:
@@ -189,7 +199,10 @@ class _Line:
         return next(breaks, beyond)
 
     def row(self, columns: int, ending: Ending, end: int, emphasis: Emphasis) -> CellRow:
-        """Blanks at the end go, but for underlined ones, which are a form's line to write on."""
+        """Finishes the row.
+
+        Trailing blanks are dropped, but for underlined ones, which are a form's line to write on.
+        """
         cells, width = self.cells, sum(cell.width for cell in self.cells)
         while cells and (cells[-1].text in BLANKS or (width > columns and not cells[-1].width)):
             if width <= columns and Emphasis.UNDERLINE in cells[-1].emphasis:
@@ -199,7 +212,7 @@ class _Line:
 
 
 def is_invisible(character: str) -> bool:
-    """Joiners, variation selectors and the like, which steer a font and have no shape."""
+    """Whether a character only steers a font, as joiners and variation selectors do."""
     formats = unicodedata.category(character) == "Cf" and character not in _VISIBLE_FORMAT
     selects = "\ufe00" <= character <= "\ufe0f" or "\U000e0100" <= character <= "\U000e01ef"
     return selects or character == "\u034f" or formats
@@ -233,7 +246,10 @@ def _may_break(before: Cell, after: Cell) -> bool:
 
 
 def _rendition(parameters: str, emphasis: Emphasis) -> Emphasis:
-    """Colours are dropped: they were chosen for a screen, and some would not show on paper."""
+    """Applies the parameters of an SGR escape sequence to an emphasis.
+
+    Colours are dropped: they were chosen for a screen, and some would not show on paper.
+    """
     codes = iter(parameters.split(";"))
     for code in codes:
         match code.lstrip("0").split(":"):

@@ -1,4 +1,4 @@
-"""Which way each character of a line runs: the implicit rules of Unicode's UAX 9.
+"""Finds the direction of each character in a line, by the implicit rules of Unicode's UAX 9.
 
 Explicit embeddings and overrides have been removed by then (see `one_line`). A character's
 kind is L or R for a direction, N for part of a number, or empty while it is neutral.
@@ -16,18 +16,24 @@ _CONTROLS = {
 
 
 def one_line(text: str) -> str:
-    """Names come from clients, and must not move a terminal's cursor or reorder what follows."""
+    """Replaces control characters with spaces, and removes bidi controls and surrogates.
+
+    Names come from clients, and must not move a terminal's cursor or reorder what follows.
+    """
     return text.translate(_CONTROLS)
 
 
 def runs_backwards(paragraph: str) -> bool:
-    """Whether its first letter is of a script that is written from right to left."""
+    """Whether a paragraph's first letter is of a script that is written from right to left."""
     kinds = (_KINDS.get(unicodedata.bidirectional(character)) for character in paragraph)
     return next((kind for kind in kinds if kind in ("L", "R")), "L") == "R"
 
 
 def levels(text: str, base: str = "") -> list[int]:
-    """Odd is right to left. `base` is the paragraph's direction, if the text is only part of it."""
+    """Returns each character's embedding level.
+
+    Odd is right to left. `base` is the paragraph's direction, if the text is only part of it.
+    """
     classes = [unicodedata.bidirectional(character) for character in text]
     kinds = [_KINDS.get(each, "") for each in classes]
     base = base or next((kind for kind in kinds if kind in ("L", "R")), "L")
@@ -42,7 +48,7 @@ def _side(kind: str) -> str:
 
 
 def _settle_numbers(classes: list[str], kinds: list[str], base: str) -> None:
-    """Marks go with their letter, and separators and units with their number."""
+    """Gives marks the kind of their letter, and separators and units that of their number."""
     for index, each in enumerate(classes):
         before, after = kinds[index - 1] if index else "", "".join(kinds[index + 1 : index + 2])
         separates = each in ("CS", "ES") and before == after == "N"
@@ -57,7 +63,7 @@ def _settle_numbers(classes: list[str], kinds: list[str], base: str) -> None:
 
 
 def _settle_brackets(text: str, kinds: list[str], base: str) -> None:
-    """Both of a pair run the same way."""
+    """Gives both brackets of a pair the same direction."""
     pairs = []
     unclosed: list[int] = []
     for index, character in enumerate(text):
@@ -72,7 +78,7 @@ def _settle_brackets(text: str, kinds: list[str], base: str) -> None:
 
 
 def _settle_neutrals(kinds: list[str], base: str) -> None:
-    """They go with their neighbours, if those agree."""
+    """Gives neutral characters their neighbours' direction if those agree, and else `base`."""
     sides, start = [base, *map(_side, kinds), base], 0
     for kind, group in groupby(list(kinds)):
         end = start + len(list(group))

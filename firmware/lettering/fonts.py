@@ -26,6 +26,7 @@ _STYLES = ("Bold", "Italic", "Oblique", "Mono", "Light", "Condensed", "Serif", "
 
 @lru_cache(maxsize=2048)
 def face_for(character: str) -> Path | None:
+    """Returns the best installed font that has the character, or None."""
     faces = installed()
     if has(faces[0], character):
         return faces[0]
@@ -48,7 +49,7 @@ def load(face: Path, size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
 
 
 def tidy(in_use: set[Path]) -> None:
-    """Fallback fonts take megabytes, so they are closed once the screen needs none."""
+    """Closes the fallback fonts, which take megabytes, if none of them is in use."""
     if in_use <= {installed()[0]}:
         _fallback.cache_clear()
 
@@ -70,7 +71,7 @@ _usual, _fallback = lru_cache(maxsize=12)(_open), lru_cache(maxsize=12)(_open)
 
 @cache
 def installed() -> list[Path]:
-    """The best first, and BUILT_IN in place of the preferred if there is none of those."""
+    """Lists the system's fonts, the best first. BUILT_IN stands in if no preferred one is there."""
     paths = (path for folder in FONT_FOLDERS for path in Path(folder).rglob("*.[ot]t[fc]"))
     found = {path.name: path for path in paths}
     preferred = [found.pop(name) for name in PREFERRED if name in found]

@@ -26,7 +26,10 @@ _JOINED = [
 
 
 class Glyph(NamedTuple):
-    """`ink` is a mask, with its corner at `left` and `top` from the start of the baseline."""
+    """A drawn character or word.
+
+    `ink` is a mask, with its corner at `left` and `top` from the start of the baseline.
+    """
 
     ink: Image.Image
     left: float
@@ -40,19 +43,20 @@ class Glyph(NamedTuple):
 
 
 def is_joined(character: str) -> bool:
+    """Whether a character is of a script whose letters change with their neighbours."""
     code = ord(character)
     return code >= 0x600 and any(first <= code <= last for first, last in _JOINED)
 
 
 @cache
 def can_shape() -> bool:
-    """Pillow needs the system's FriBiDi for that."""
+    """Whether Pillow can shape complex scripts, for which it needs the system's FriBiDi."""
     return bool(features.check_feature("raqm"))
 
 
 @lru_cache(maxsize=4096)
 def face_for(text: str) -> Path | None:
-    """A font that has all of it: a monospaced one, unless the script has a better one."""
+    """Returns a font that has all of the text: a monospaced one, unless the script has a better."""
     needed = [character for character in text if not is_invisible(character)]
     if any(unicodedata.category(character) == "Cc" for character in needed):
         return None
@@ -72,7 +76,7 @@ def face_for(text: str) -> Path | None:
 
 @lru_cache(maxsize=512)
 def glyph(text: str, face: Path, size: float, bold: bool, backwards: bool) -> Glyph | None:
-    """None if the font turns out to be of no use."""
+    """Draws the text in a font. Returns None if the font fails, or leaves no mark."""
     heavy = face.with_stem(f"{face.stem.removesuffix('-Regular')}-Bold") if face.name else face
     has_bold = bold and heavy != face and all(fonts.has(heavy, each) for each in text)
     if not can_shape():
@@ -87,7 +91,7 @@ def glyph(text: str, face: Path, size: float, bold: bool, backwards: bool) -> Gl
 
 
 def empty_box(width: float, size: float) -> Glyph:
-    """Stands for a character that no font has."""
+    """Draws the box that stands for a character that no font has."""
     ink = Image.new("L", (max(round(width * 0.8), 2), max(round(size * 0.73), 2)))
     corners = 0, 0, ink.width - 1, ink.height - 1
     ImageDraw.Draw(ink).rectangle(corners, outline=255, width=max(round(size / 20), 1))

@@ -1,4 +1,4 @@
-"""Sets a line of text in any script.
+"""Measures, wraps and draws lines of text in any script.
 
 Pillow shapes and orders a run of text in one font, through Raqm. A name may need several fonts,
 so this cuts it into runs of one font and one direction, and puts those in order.
@@ -23,11 +23,15 @@ _MIRRORED = str.maketrans("()[]{}<>", ")(][}{><")
 
 
 class TextStyle(NamedTuple):
+    """The size of text, in pixels, and its weight."""
+
     size: int
     bold: bool = False
 
 
 class Run(NamedTuple):
+    """A piece of a line that has one font and one direction."""
+
     text: str
     face: Path
     backwards: bool
@@ -35,7 +39,7 @@ class Run(NamedTuple):
 
 @lru_cache(maxsize=128)
 def runs(text: str) -> Sequence[Run]:
-    """From left to right."""
+    """Cuts a line into runs, ordered from left to right."""
     text = "".join(map(_drawable, one_line(text[:MAX_CHARACTERS])))
     faces: list[Path] = []
     for character in text:
@@ -60,7 +64,7 @@ def _turned(pieces: list[tuple[int, Run]], level: int) -> list[tuple[int, Run]]:
 
 
 def _drawable(character: str) -> str:
-    """With no font for a letter, a plainer spelling is better than a box."""
+    """Returns the character, or if no font has it a plainer spelling, which beats a box."""
     if character.isascii() or fonts.face_for(character):
         return character
     if unicodedata.category(character) in ("Cf", "Mn"):
@@ -95,7 +99,7 @@ def draw(
 
 @lru_cache(maxsize=64)
 def wrap(text: str, style: TextStyle, room: int, most: int = 1) -> Sequence[str]:
-    """At most so many lines. The last ends in an ellipsis if the text does not."""
+    """Breaks text into at most `most` lines, `room` pixels wide. An ellipsis marks text cut off."""
     rest = unicodedata.normalize("NFC", one_line(text[:MAX_CHARACTERS])).strip()
     lines: list[str] = []
     while width(rest, style) > room and len(rest) > 1:

@@ -1,4 +1,4 @@
-"""Sets a row of cells: which ink goes where, in the order of reading."""
+"""Typesets rows of character cells: chooses each cell's glyphs, and places them."""
 
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ _MIRRORED = str.maketrans(_PAIRS, "".join(_PAIRS[at ^ 1] for at in range(len(_PA
 
 
 class Mark(NamedTuple):
-    """A mask, with its corner measured from where the row's baseline starts."""
+    """A glyph or an underline as a mask, placed from where the row's baseline starts."""
 
     ink: Image.Image
     x: int
@@ -37,22 +37,24 @@ class _Piece(NamedTuple):
 
 
 class Typesetter:
+    """Turns rows of cells into marks, and records the characters that it cannot draw."""
+
     def __init__(self, columns: int, cell_width: float) -> None:
-        """The width is in pixels."""
+        """`cell_width` is in pixels."""
         self._columns = columns
         self._cell = cell_width
         self.size = max(cell_width / ADVANCE, 1)
         self.missing: dict[str, None] = {}  # the characters that could not be drawn, in order
 
     def find_missing(self, cells: Sequence[Cell], backwards: bool) -> None:
-        """Adds to `missing`, as `marks` does."""
+        """Adds a row's undrawable characters to `missing`, without placing any marks."""
         if not all(
             cell.text.isascii() and cell.text.isprintable() and not cell.over for cell in cells
         ):
             list(self._pieces(cells, backwards))
 
     def marks(self, cells: Sequence[Cell], backwards: bool) -> Iterator[Mark]:
-        """A row of a paragraph that runs `backwards` starts at the right margin."""
+        """Yields a row's marks. A row that runs `backwards` starts at the right margin."""
         pieces = _left_to_right(list(self._pieces(cells, backwards)))
         column = self._columns - sum(piece.columns for piece in pieces) if backwards else 0
         for _, group in groupby(pieces, lambda piece: piece.is_anchor):
@@ -61,7 +63,7 @@ class Typesetter:
             column += sum(piece.columns for piece in stretch)
 
     def _stretch(self, pieces: list[_Piece], column: int, backwards: bool) -> Iterator[Mark]:
-        """Words follow each other at their own widths, narrowed if they overrun their cells."""
+        """Places pieces in turn. Words keep their widths, unless they overrun their cells."""
         words = [piece for piece in pieces if piece.is_word]
         room = sum(word.columns for word in words) * self._cell
         wanted = sum(word.glyphs[0].advance for word in words)
@@ -137,7 +139,7 @@ def _is_blank(character: str) -> bool:
 
 
 def _is_anchor(cells: Sequence[Cell], index: int) -> bool:
-    """What parts the columns of a table: a tab, a rule, or the second of two spaces."""
+    """Whether a cell parts the columns of a table: a tab, a rule, or the second of two spaces."""
     text = cells[index].text
     if text == " ":
         return index > 0 and cells[index - 1].text == " "

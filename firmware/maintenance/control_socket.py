@@ -1,5 +1,7 @@
-"""How `platen fault`, `panel`, `user` and `cloud` reach the service: a Unix socket in the state
-folder. Whoever can open it could read the folder too, and counts as an administrator.
+"""The Unix socket by which `platen fault`, `panel`, `user` and `cloud` reach the service.
+
+It lies in the state folder. Whoever can open it could read the folder too, and counts as an
+administrator.
 
 A connection carries one msgpack request, `[command, arguments]`, and one reply, `[error, result]`.
 """
@@ -27,16 +29,16 @@ Commands = dict[str, Callable[..., Awaitable[Any]]]
 
 
 class CommandError(Exception):
-    """The message is one line, for the person who typed the command."""
+    """A command failed. The message is one line, for the person who typed it."""
 
 
 class NotRunningError(CommandError):
-    pass
+    """No service is listening in the state folder."""
 
 
 @contextmanager
 def _address(state: Path) -> Iterator[str]:
-    """A socket's path may have only 107 bytes, so it is reached through the open folder."""
+    """Yields a short path to the socket, through the open folder: the limit is 107 bytes."""
     descriptor = os.open(state, os.O_PATH | os.O_DIRECTORY)
     try:
         yield f"/proc/self/fd/{descriptor}/{SOCKET}"
@@ -54,6 +56,7 @@ async def _receive(stream: trio.SocketStream) -> Any:
 
 
 async def perform(commands: Commands, name: str, arguments: dict[str, Any]) -> Any:
+    """Runs a command in this process, and returns its result. Raises CommandError."""
     if name not in commands:
         raise CommandError(f"this printer cannot do '{name}'")
     try:
@@ -65,7 +68,10 @@ async def perform(commands: Commands, name: str, arguments: dict[str, Any]) -> A
 async def serve_commands(
     state: Path, commands: Commands, task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED
 ) -> None:
-    """The caller has locked the state folder, so a socket found there is a dead one."""
+    """Answers commands on the socket until cancelled.
+
+    The caller has locked the state folder, so a socket found there is a dead one.
+    """
 
     async def answer(stream: trio.SocketStream) -> None:
         with trio.move_on_after(TIMEOUT), suppress(trio.BrokenResourceError):
@@ -95,6 +101,7 @@ async def serve_commands(
 
 
 async def call(state: Path, name: str, /, **arguments: Any) -> Any:
+    """Has the running service perform a command, and returns its result. Raises CommandError."""
     with trio.socket.socket(socket.AF_UNIX) as connection, trio.move_on_after(TIMEOUT):
         try:
             with _address(state) as address:

@@ -21,15 +21,16 @@ _installing = trio.Lock()
 
 
 class UpdateError(Exception):
-    """The running system is unchanged. The message is one line."""
+    """An update failed, and the running system is unchanged. The message is one line."""
 
 
 def available() -> bool:
+    """Whether this system is a board image, and so can install bundles."""
     return SYSTEM_CONFIGURATION.exists()
 
 
 async def install(chunks: AsyncIterable[bytes], folder: Path) -> str:
-    """Returns the new version. The board restarts into it a few seconds later."""
+    """Installs a bundle, and returns its version. The board restarts a few seconds later."""
     if not available():
         raise UpdateError("only a board image is updated by bundles")
     if _installing.locked():

@@ -8,7 +8,7 @@ from firmware.render.side import Page, Side
 
 
 def booklet_sheets(pages: Sequence[tuple[Page, PageSetup]]) -> Iterator[tuple[Paper, Side, Side]]:
-    """The paper, front and back of each sheet, from the outermost in. Blanks go at the end.
+    """Yields the paper, front and back of each sheet, from the outermost in. Blanks go last.
 
     Where overrides differ, a sheet or a side follows the first page on it.
     """

@@ -20,6 +20,8 @@ from firmware.render.side import UNPRINTABLE, Contents, DocumentError, Page, Sid
 
 
 class Sheet(NamedTuple):
+    """One sheet of a job: its paper, and what is on each side."""
+
     paper: Paper
     sides: tuple[Side, ...]  # the front, and for two-sided paper the back, blank or not
     position: int = 0  # in the plan, once it is out
@@ -31,6 +33,7 @@ class Sheet(NamedTuple):
         return [page for side in self.sides for page in side.pages]
 
     def without(self, documents: Set[int]) -> "Sheet":
+        """Returns the sheet less the pages of these documents."""
         sides = (
             side._replace(pages=tuple(p for p in side.pages if p.document not in documents))
             for side in self.sides
@@ -38,7 +41,10 @@ class Sheet(NamedTuple):
         return self._replace(sides=tuple(sides))
 
     def tally(self, colored: Sequence[bool] = (), document: int | None = None) -> Tally:
-        """Of the whole sheet, or one document's share. `colored` is known once it is drawn."""
+        """Counts the whole sheet, or one document's share of it.
+
+        `colored` says which sides have colour, and is known once they are drawn.
+        """
         if document is None:
             pages = self.pages
             marked = [bool(side.pages or side.banner) for side in self.sides]
@@ -51,7 +57,10 @@ class Sheet(NamedTuple):
 
 
 def selects(ranges: Sequence[Range] | None, number: int, last: int) -> bool:
-    """In an override, MAX stands for the last and MAX-1 for the one before (PWG 5100.6)."""
+    """Whether the ranges include a number. None includes all.
+
+    In an override, MAX stands for the last and MAX-1 for the one before (PWG 5100.6).
+    """
 
     def bound(value: int) -> int:
         return last - (MAX - value) if value >= MAX - 1 else value
@@ -60,6 +69,8 @@ def selects(ranges: Sequence[Range] | None, number: int, last: int) -> bool:
 
 
 class Imposer:
+    """Lays out a job's pages on sheets, one copy at a time."""
+
     def __init__(
         self,
         board: Board,
@@ -79,7 +90,10 @@ class Imposer:
     def sheets(
         self, documents: Sequence[int], overrides: Sequence[int], run_on: bool
     ) -> list[Sheet]:
-        """Documents and overrides are indexes. With `run_on`, a document may start mid-sheet."""
+        """Returns the sheets of one copy of the documents.
+
+        Documents and overrides are indexes. With `run_on`, a document may start mid-sheet.
+        """
         self._spend(sum(self._contents[index].pages for index in documents))
 
         def run_of(pair: tuple[Page, PageSetup]) -> tuple[Paper | None, Any]:
@@ -102,7 +116,10 @@ class Imposer:
         return sheets
 
     def _file_of(self, page: Page) -> tuple[int, int]:
-        """Its document, and which of the files joined in that. An older job has one to each."""
+        """Returns a page's document, and which of the files joined in that it is from.
+
+        For a job that an earlier version started, each document is one file.
+        """
         starts = self._contents[page.document].starts if is_current(self._job.offered) else ()
         return page.document, bisect_right(starts, page.number)
 
@@ -115,7 +132,10 @@ class Imposer:
     def _pages(
         self, documents: Sequence[int], overrides: Sequence[int]
     ) -> Iterator[tuple[Page, PageSetup]]:
-        """The job's ranges run across documents that make one set (RFC 8011 section 5.2.7)."""
+        """Yields the pages that page-ranges selects, each with its setup.
+
+        The job's ranges run across documents that make one set (RFC 8011 section 5.2.7).
+        """
         before = 0
         for index in documents:
             own = self._job.documents[index].ticket.get("page-ranges")

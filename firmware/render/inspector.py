@@ -1,4 +1,4 @@
-"""The model's `Inspector`: reads a job's documents in sandboxed workers, and plans its sheets."""
+"""Inspects a job's documents in sandboxed workers, and plans its sheets."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -26,7 +26,7 @@ class PlannedJob(NamedTuple):
 
 
 class DocumentInspector:
-    """Inspects spooled jobs with a renderer."""
+    """Inspects spooled jobs with a renderer. It implements the model's `Inspector`."""
 
     def __init__(self, renderer: Renderer, files: Files) -> None:
         self._renderer = renderer
@@ -34,7 +34,10 @@ class DocumentInspector:
 
     @asynccontextmanager
     async def inspect(self, job: Job, board: Board) -> AsyncIterator[PlannedJob]:
-        """A document that fails, now or while it is drawn in the block, raises JobError."""
+        """Yields the planned job, whose workers last until the block ends.
+
+        A document that fails, now or while it is drawn in the block, raises JobError.
+        """
         sources = [self._source(job, board, each) for each in job.documents]
         try:
             async with self._renderer.job(sources) as workers:

@@ -1,4 +1,4 @@
-"""Where each page goes on a side: scaling (PWG 5100.13), orientation, number-up, booklets."""
+"""Places pages on a side: scaling (PWG 5100.13), orientation, number-up and booklets."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,13 +13,14 @@ GRIDS = {1: (1, 1), 2: (1, 2), 4: (2, 2), 6: (2, 3), 9: (3, 3), 16: (4, 4)}  # f
 
 
 class Turn(NamedTuple):
-    """One of the eight ways to lay a picture down: mirror it, then swap its axes."""
+    """One of a picture's eight orientations: mirror it, then swap its axes."""
 
     flip_x: bool = False
     flip_y: bool = False
     transpose: bool = False
 
     def then(self, other: "Turn") -> "Turn":
+        """Returns the turn that equals this one followed by `other`."""
         flip_x, flip_y = (other.flip_y, other.flip_x) if self.transpose else other[:2]
         return Turn(self.flip_x ^ flip_x, self.flip_y ^ flip_y, self.transpose ^ other.transpose)
 
@@ -28,6 +29,8 @@ ROTATIONS = [Turn(), Turn(True, False, True), Turn(True, True), Turn(False, True
 
 
 class Box(NamedTuple):
+    """A rectangle, by its top left corner and its size."""
+
     x: int
     y: int
     width: int
@@ -40,7 +43,7 @@ class Box(NamedTuple):
         return Box(x, y, max(right - x, 0), max(bottom - y, 0))
 
     def turned(self, turn: Turn, width: int, height: int) -> "Box":
-        """Where this ends up when the area of that size that it lies in is turned."""
+        """Returns where the box ends up when the area around it, of that size, is turned."""
         x = width - self.x - self.width if turn.flip_x else self.x
         y = height - self.y - self.height if turn.flip_y else self.y
         box = Box(x, y, self.width, self.height)
@@ -61,7 +64,7 @@ class Extent(NamedTuple):
 
 
 class Placement(NamedTuple):
-    """In the side's pixels."""
+    """Where a page goes on a side and how it is turned, in the side's pixels."""
 
     turn: Turn
     whole: Box  # the page, which may reach past the side
@@ -98,14 +101,14 @@ def _place_upright(side: Side, extents: Sequence[Extent]) -> list[Placement]:
 
 
 def _place_on_roll(side: Side, quarters: int, whole: Box) -> Placement:
-    """Where the plan has put it. What lies past the ends is on the sheets before and after."""
+    """Places a page where the plan has put it. What lies past the ends is on other sheets."""
     _, top, _, bottom = side.margins
     between = _printable(side._replace(margins=(0, top, 0, bottom)))
     return Placement(ROTATIONS[quarters % 4], whole, whole.clip(between))
 
 
 def _place_in_halves(side: Side, extents: Sequence[Extent]) -> list[Placement]:
-    """Each half of a booklet's side is laid out as a sheet, for a reader who holds it across."""
+    """Lays out each half of a booklet's side as a sheet, for a reader who holds it across."""
     quarters = int(side.length >= side.width)
     margins = [max(side.margins[0::2]), max(side.margins[1::2])]
     outer, edge = margins[::-1] if quarters else margins
@@ -196,7 +199,10 @@ def _place_alone(side: Side, page: Page, extent: Extent) -> Placement:
 
 
 def _place_in_grid(side: Side, extents: Sequence[Extent]) -> list[Placement]:
-    """Pages run left to right and then down, for a reader who turns the sheet to suit the first."""
+    """Places several pages on a side, for number-up.
+
+    Pages run left to right and then down, for a reader who turns the sheet to suit the first.
+    """
     area = _printable(side)
     fewer, more = GRIDS[side.number_up]
     crosswise = _crosswise(_size(extents[0], 0), _sheet(side))

@@ -1,4 +1,4 @@
-"""What a document may cost. docs/rendering.md lists these."""
+"""Limits on a document's pages, time and memory. docs/reference/limits.md lists them."""
 
 MIB = 1024 * 1024
 

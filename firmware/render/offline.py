@@ -1,4 +1,4 @@
-"""The same plan and pipeline with no server and no engine: one document to one PWG Raster file."""
+"""Renders one document to a PWG Raster file: the usual pipeline, with no server or engine."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -29,7 +29,10 @@ async def render_file(
     progress: Callable[[int, int], None],
     warn: Callable[[str], None] = lambda _: None,
 ) -> int:
-    """Returns the number of sides. Raises Refusal or DocumentError."""
+    """Renders a file to `output`, and returns the number of sides.
+
+    Raises Refusal or DocumentError.
+    """
     asked = dict(attributes)
     declared = asked.pop("document-format", "application/octet-stream")
     if charsets.declared_charset(declared):
@@ -69,6 +72,7 @@ async def render_file(
 
 
 def start_page(file: PwgFile, sheet: Sheet, side: Side, total: int) -> None:
+    """Writes the PWG Raster header of a side. `total` is the number of sides in the file."""
     paper = sheet.paper
     file.start_page(
         *side_size(side)[:2],

@@ -1,4 +1,4 @@
-"""What a ticket means for one page: its paper, and how its side is drawn."""
+"""Works out from a ticket the paper for one page, and how its side is drawn."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ _BACK_FLIPS = {
 
 
 class Paper(NamedTuple):
-    """What both sides of a sheet share."""
+    """The media, sides, bin and finishings of a sheet: what both of its sides share."""
 
     media: Media
     sides: str
@@ -32,7 +32,10 @@ class Paper(NamedTuple):
 
 
 class PageSetup(NamedTuple):
-    """Pages share a sheet only if their `paper` is equal, and a side only if `side` is too."""
+    """The paper and the drawing settings for one page.
+
+    Pages share a sheet only if their `paper` is equal, and a side only if `side` is too.
+    """
 
     paper: Paper
     side: Side  # with no pages yet
@@ -50,7 +53,10 @@ def style_of(
     has_color: bool = True,
     is_raster: bool = True,
 ) -> PageSetup:
-    """Where the ticket is silent, a page gets the paper that it was made for."""
+    """Returns a page's setup.
+
+    Where the ticket is silent, it gets the paper that it was made for.
+    """
     ticket = merge(defaults, asked)
     choice = PaperChoice(board, defaults, offered)
     media = choice.paper(asked, hint, is_raster, alone=not shares_sides(ticket))
@@ -109,6 +115,7 @@ def _delivery(
 
 
 def as_back(side: Side, board: Board, sides: str) -> Side:
+    """Returns the side, mirrored as the engine wants the back of a sheet."""
     flip_x, flip_y = _BACK_FLIPS.get((board.sheet_back, sides), (False, False))
     return side._replace(flip_x=flip_x, flip_y=flip_y)
 

@@ -13,12 +13,15 @@ from firmware.render.side import PageHint
 
 
 def is_current(offered: Mapping[str, Any]) -> bool:
-    """A job that an earlier version started has no record of the trays, and must keep its plan."""
+    """Whether a job's `offered` records what was in the trays.
+
+    A job that an earlier version started has no such record, and must keep its plan.
+    """
     return "media-col-ready" in offered
 
 
 class PaperChoice:
-    """The paper that one job can have. `offered` is the job's field of that name."""
+    """Chooses among the papers that one job can have. `offered` is the job's field of that name."""
 
     def __init__(
         self, board: Board, defaults: Mapping[str, Any], offered: Mapping[str, Sequence[Any]]
@@ -37,13 +40,19 @@ class PaperChoice:
 
     @staticmethod
     def asks_for_paper(format: str) -> bool:
-        """A raster page's header does. So do the hints of contents that name no format."""
+        """Whether a format's page sizes are requests for paper, as raster's page headers are.
+
+        The hints of contents that name no format count as requests too.
+        """
         return format in ("image/pwg-raster", "image/urf", "")
 
     def paper(
         self, asked: Mapping[str, Any], hint: PageHint | None, is_raster: bool, alone: bool
     ) -> Media:
-        """`alone` says that the page has a side to itself. Pages that share one have no say."""
+        """Returns the paper for a page.
+
+        `alone` says that the page has a side to itself. Pages that share one have no say.
+        """
         catalog, col = self._catalog, asked.get("media-col", {})
         paper = self._default
         if "media" in asked and not col:
@@ -79,7 +88,10 @@ class PaperChoice:
     def _of_size(
         self, size: tuple[int, int], col: Mapping[str, Any], is_raster: bool
     ) -> Media | None:
-        """Raster asks for its size, loaded or not. Any other page takes it only if it is there."""
+        """Returns the paper that suits a page's size, or None.
+
+        Raster asks for its size, loaded or not. Any other page takes it only if it is there.
+        """
         suitable = [
             paper._replace(source="", type="", color="")
             for paper in self._stocked

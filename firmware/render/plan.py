@@ -35,7 +35,7 @@ class _Set(NamedTuple):
     def expanded(
         self, position: int, start: int, copies_before: int, without: Set[int]
     ) -> Iterator[Sheet]:
-        """The set begins at `position`; its sheets up to `start` are left out."""
+        """Yields the set's sheets after position `start`. The set itself begins at `position`."""
         kept = list(enumerate(self.sheets))
         if not without.isdisjoint(self.documents):
             kept = [(at, left) for at, sheet in kept if (left := sheet.without(without)).pages]
@@ -50,8 +50,10 @@ class _Set(NamedTuple):
 
 
 class Plan:
+    """Every sheet of a job, with its copies and banners, in the order of printing."""
+
     def __init__(self, board: Board, job: Job, contents: Sequence[Contents]) -> None:
-        """The job has its `defaults`. A document with no pages is left out."""
+        """Plans a job, whose `defaults` must be set. A document with no pages is left out."""
         self._board, self._job, self._contents = board, job, contents
         asked = dict(job.ticket)
         if proof := dict(asked.get("proof-print", {})):
@@ -73,7 +75,10 @@ class Plan:
         self.length = sum(each.length for each in self._sets)
 
     def sheets(self, start: int = 0, without: Set[int] = frozenset()) -> Iterator[Sheet]:
-        """From a position on, less the pages of some documents. Positions stay as they are."""
+        """Yields the sheets after position `start`, less the pages of the documents in `without`.
+
+        Positions stay as they are.
+        """
         copies: Counter[tuple[int, ...]] = Counter()
         position = 0
         for each in self._sets:
@@ -84,6 +89,7 @@ class Plan:
             copies[each.documents] += each.repeat * bool(each.documents)
 
     def tally(self) -> Tally:
+        """Counts the sheets, impressions and pages of the whole job."""
         times = Counter[int]()
         distinct = {id(each.sheets): each.sheets for each in self._sets}
         for each in self._sets:
@@ -97,7 +103,7 @@ class Plan:
         return total
 
     def document_ends(self) -> dict[int, int]:
-        """By index, the position after each document's last sheet."""
+        """Returns the position after each document's last sheet, by the document's index."""
         ends: dict[int, int] = {}
         position = self.length
         for each in reversed(self._sets):
@@ -146,7 +152,10 @@ class Plan:
         return tuple(i for i, each in every if selects(each.get("document-copies"), copy, total))
 
     def _is_uncollated(self, ticket: Ticket, documents: int) -> bool:
-        """For one document, a print dialog says "do not collate" by multiple-document-handling."""
+        """Whether all copies of a sheet are printed before the next sheet.
+
+        For one document, a print dialog says "do not collate" by multiple-document-handling.
+        """
         return ticket["sheet-collate"] == "uncollated" or (
             ticket["multiple-document-handling"] == "separate-documents-uncollated-copies"
             and documents == 1
@@ -185,7 +194,7 @@ class Plan:
 
 
 def _backwards(sheets: Sequence[Sheet]) -> list[Sheet]:
-    """The parts of a page on a roll stay in their order."""
+    """Reverses sheets, but keeps the parts of a page on a roll in their order."""
     runs: list[list[Sheet]] = []
     for sheet in sheets:
         if runs and runs[-1][-1].paper.continued:

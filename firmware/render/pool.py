@@ -46,7 +46,10 @@ PHOTOS = ("image/jpeg", "image/png", "image/tiff", "image/webp")
 async def open_renderer(
     workers: int | None = None, server: ForkClient | None = None
 ) -> AsyncIterator["Renderer"]:
-    """`workers` is the most for one job; by default, one a core. Takes over `server`."""
+    """Yields a renderer, and stops its fork server afterwards, even one given as `server`.
+
+    `workers` is the most for one job; by default, one a core.
+    """
     for protection in sandbox.missing():
         log.warning("This kernel has no %s, so documents are drawn in a weaker sandbox", protection)
     server = server or ForkClient()
@@ -58,6 +61,8 @@ async def open_renderer(
 
 
 class Renderer:
+    """Starts the sandboxed workers that inspect and draw documents."""
+
     def __init__(self, server: ForkClient, workers: int) -> None:
         self._server = server
         self.workers = workers
@@ -89,6 +94,7 @@ class Renderer:
 
     @asynccontextmanager
     async def job(self, sources: Sequence[Source]) -> AsyncIterator["RenderJob"]:
+        """Yields a `RenderJob` for these documents, and ends its workers afterwards."""
         job = RenderJob(self, sources)
         try:
             yield job
@@ -103,7 +109,7 @@ class Renderer:
 
 
 class RenderJob:
-    """Its workers see no other job. Do one thing with it at a time."""
+    """The workers of one job, which see no other job. Do one thing with it at a time."""
 
     def __init__(self, renderer: Renderer, sources: Sequence[Source]) -> None:
         self._renderer = renderer
@@ -112,7 +118,10 @@ class RenderJob:
         self._workers: list[Worker] = []
 
     async def inspect(self, index: int) -> Contents:
-        """Raises DocumentError for what can be found wrong without drawing."""
+        """Returns a document's contents.
+
+        Raises DocumentError for what can be found wrong without drawing.
+        """
         if known := self._renderer.inspected_uploads.pop(hash(self._sources[index].key), None):
             self._contents[index] = known
         if index not in self._contents:
@@ -128,7 +137,10 @@ class RenderJob:
 
     @asynccontextmanager
     async def draw(self, sides: Iterable[Side], copies: bool = True) -> AsyncIterator["DrawnSides"]:
-        """With `copies`, sides are kept in case they come again, which takes time and memory."""
+        """Starts drawing the sides, and yields them as `DrawnSides`.
+
+        With `copies`, sides are kept in case they come again, which takes time and memory.
+        """
         drawn = DrawnSides(self, sides, SIDES_AHEAD * self._renderer.workers, copies)
         try:
             await drawn.order_ahead()
@@ -137,7 +149,7 @@ class RenderJob:
             self.dismiss(everyone=False)
 
     async def order(self, side: Side) -> Worker:
-        """Has a worker start on the side."""
+        """Asks a worker to draw the side, and returns that worker."""
         contents = {page.document: await self.inspect(page.document) for page in side.pages}
         offsets = [
             found[page.number - 1] if (found := contents[page.document].offsets) else 0
@@ -167,7 +179,10 @@ class RenderJob:
 
 
 class DrawnSides:
-    """Sides on their way. After `send_next` has failed in any way, leave the block."""
+    """A queue of sides that workers draw ahead of their being sent.
+
+    After `send_next` has failed in any way, leave the block.
+    """
 
     def __init__(self, job: RenderJob, sides: Iterable[Side], ahead: int, copies: bool) -> None:
         self._job = job
@@ -203,6 +218,7 @@ class DrawnSides:
         return 0
 
     async def order_ahead(self) -> None:
+        """Fills the queue with upcoming sides, from the cache or by asking workers."""
         while (side := self._upcoming) and len(self._queue) < self._ahead:
             origin = self._copies.get(side)
             # A twin is being drawn: wait for its recording, unless sides are too large to keep.

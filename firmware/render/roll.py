@@ -83,7 +83,10 @@ def _lengths(board: Board, nominal: int) -> tuple[int, int]:
 
 
 def _quarters(side: Side, page: Page, hint: PageHint) -> int:
-    """Unasked, only a document that is too wide for the roll, and wider than long, is turned."""
+    """Returns a page's quarter turns on the roll.
+
+    Unasked, only a document that is too wide for the roll, and wider than long, is turned.
+    """
     if page.orientation in QUARTER_TURNS:
         return QUARTER_TURNS[page.orientation]
     is_picture = hint.picture or hint.stated  # a fax's page is both a document and a picture
@@ -102,7 +105,10 @@ def _keeps_size(side: Side, page: Page, hint: PageHint, width: int) -> bool:
 
 
 def _printable(side: Side) -> tuple[int, int]:
-    """Its first dot and its width, rounded as heads are built: 72 mm is 576 dots at 203 dpi."""
+    """Returns the printable area's first dot, and its width in dots.
+
+    They are rounded as print heads are built: 72 mm is 576 dots at 203 dpi.
+    """
     left, _, right, _ = side.margins
     sheet = side_size(side)[0]
     if left + right >= side.width:

@@ -1,4 +1,4 @@
-"""What a worker is asked to draw, and what it says of a document.
+"""The descriptions of documents, pages and sides that the main process and workers exchange.
 
 Lengths are in hundredths of a millimetre, as in IPP. Workers import this, so it stays light.
 """
@@ -17,7 +17,7 @@ IN_JOINED_FILE = "in file"  # starts the message of an error in one of several j
 
 
 class TextPaper(NamedTuple):
-    """What plain text is broken into lines and pages for, as its reader holds it."""
+    """The paper that plain text is broken into lines and pages for, as its reader holds it."""
 
     width: int = 21000
     length: int = 29700
@@ -26,7 +26,10 @@ class TextPaper(NamedTuple):
 
 
 class Source(NamedTuple):
-    """A document. With a key, the file is in the sealed chunks of `firmware.sealing.chunks`."""
+    """A document's file, and what it takes to open it.
+
+    With a key, the file is in the sealed chunks of `firmware.sealing.chunks`.
+    """
 
     path: str
     key: bytes | None = None
@@ -46,6 +49,8 @@ class PageHint(NamedTuple):
 
 
 class Contents(NamedTuple):
+    """What inspecting a document found: its format and its pages."""
+
     format: str  # as detected
     pages: int
     hints: tuple[PageHint, ...] = ()  # one a page, or none
@@ -55,6 +60,8 @@ class Contents(NamedTuple):
 
 
 class Page(NamedTuple):
+    """One page of a document, and how it is to be placed on a side."""
+
     document: int  # an index into the job's sources
     number: int  # from 1
     orientation: int | None = None  # orientation-requested; None turns the page to fit
@@ -91,7 +98,10 @@ def side_size(side: Side) -> tuple[int, int, int]:
 
 
 def missing_characters_warning(side: Side, characters: str) -> str:
-    """A sentence for the job's owner. It gives code points, as no font here has the characters."""
+    """Returns a sentence that warns the job's owner of characters that were not drawn.
+
+    It gives code points, as no font here has the characters.
+    """
     known = [f"U+{ord(each):04X}" for each in characters if each != "\ufffd"]
     named = f" ({', '.join(known[:4])}{' and more' * (len(known) > 4)})" if known else ""
     where = f"page {side.pages[0].number}" if len(side.pages) == 1 else "a sheet"

@@ -8,8 +8,11 @@ MOST_SIDES = 256
 
 
 class SideCache:
-    """Once full, it keeps the oldest, which collated copies come back to first, and the newest
-    sheet, which uncollated copies come back to at once. No side may take more than half of it."""
+    """A cache of drawn sides, limited in bytes and in number.
+
+    Once full, it keeps the oldest, which collated copies come back to first, and the newest sheet,
+    which uncollated copies come back to at once. No side may take more than half of it.
+    """
 
     def __init__(self) -> None:
         self._kept: dict[Side, Recording] = {}

@@ -1,4 +1,7 @@
-"""What quality, content and colour mode mean to the pipeline. docs/rendering.md has the table."""
+"""Turns print quality, content and colour mode into settings of the raster pipeline.
+
+docs/reference/rendering.md has the table.
+"""
 
 from typing import NamedTuple
 
@@ -33,6 +36,7 @@ def page_style(side: Side) -> Style:
 
 
 def finish(side: Side) -> Finish:
+    """Returns a side's tone curve and halftone settings."""
     tone = bytes(round(255 * _tone(side, level / 255)) for level in range(256))
     diffuse = side.quality == HIGH and not side.bi_level
     return Finish(tone, EDGES.get(side.optimize, USUAL_EDGE), diffuse)

@@ -10,7 +10,9 @@ from firmware.render.side import TextPaper
 
 
 def text_paper(board: Board, job: Job, document: Document) -> TextPaper:
-    """The job has its `defaults`, so this stays the same, and with it the number of pages.
+    """Returns the paper that a text document is broken into pages for.
+
+    The job has its `defaults`, so this stays the same, and with it the number of pages.
 
     Overrides and a proof's paper name pages, so they cannot also decide where pages end.
     """

@@ -19,7 +19,10 @@ PATIENCE = 5  # seconds
 
 
 class UploadInspector:
-    """Gives up in silence at any trouble: inspecting the spooled document will find that again."""
+    """Streams one upload to a worker for inspection, if it is large and is raster.
+
+    It gives up in silence at any trouble: inspecting the spooled document will find that again.
+    """
 
     def __init__(self, start_worker: Callable[[], Worker | None]) -> None:
         self._start_worker = start_worker
@@ -44,6 +47,7 @@ class UploadInspector:
             self.close()
 
     async def finish(self) -> Contents | None:
+        """Ends the upload, and returns its contents, or None if it was not inspected."""
         if self._link:
             worker, stream = self._link
             with trio.move_on_after(PATIENCE), suppress(trio.BrokenResourceError, DocumentError):

@@ -23,7 +23,7 @@ SEALED_CHUNK = CHUNK + 16
 
 
 class DamagedError(OSError):
-    """The file is not what was written."""
+    """A sealed document is damaged, cut off or of an unknown format."""
 
 
 def _nonce(index: int, last: bool) -> bytes:
@@ -31,7 +31,7 @@ def _nonce(index: int, last: bool) -> bytes:
 
 
 class Sealer:
-    """Turns a document's bytes into the file's bytes, piece by piece."""
+    """Encrypts a document piece by piece. `feed` and `finish` return the sealed file's bytes."""
 
     def __init__(self, key: bytes) -> None:
         self._cipher = AESGCM(key)

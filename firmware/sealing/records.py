@@ -1,4 +1,4 @@
-"""Records as bytes: msgpack, sealed with AES-GCM under a key derived from the device's."""
+"""The format of a sealed record: msgpack, in AES-GCM under a key derived from the device's."""
 
 import hmac
 import os
@@ -19,7 +19,7 @@ _OUT_OF_BAND = 3
 
 
 class DamagedRecordError(ValueError):
-    pass
+    """A sealed record cannot be decrypted."""
 
 
 def _simplified(value: Any) -> Any:
@@ -44,6 +44,8 @@ def _extension(code: int, data: bytes) -> Any:
 
 
 class Sealing:
+    """Names, encrypts and decrypts records, with keys derived from the device key."""
+
     def __init__(self, device_key: bytes) -> None:
         self._cipher = AESGCM(hmac.digest(device_key, b"platen records", "sha256"))
         self._naming_key = hmac.digest(device_key, b"platen record names", "sha256")

@@ -1,4 +1,4 @@
-"""The model's `Files`: documents on disk, each sealed with a key of its own."""
+"""Stores documents on disk, each sealed with a key of its own."""
 
 import errno
 import os
@@ -62,7 +62,10 @@ class _Writer:
 
 
 class Documents:
-    """A file that no record names is litter, so a document needs no temporary name."""
+    """The folder of spooled documents. It implements the model's `Files`.
+
+    A file that no record names is removed by `sweep`, so a document needs no temporary name.
+    """
 
     def __init__(self, folder: Path, records: Records) -> None:
         self._folder = folder
@@ -86,6 +89,7 @@ class Documents:
         self._remove([path.name for path in self._folder.iterdir() if path.name not in named])
 
     async def receive(self, data: AsyncIterable[bytes]) -> Spooled:
+        """Seals a document to disk as it arrives, and returns once it is synced."""
         name, key = secrets.token_hex(16), secrets.token_bytes(32)
         writer = _Writer(self._folder / name, key)
         pieces: list[bytes] = []
@@ -111,6 +115,7 @@ class Documents:
         return Spooled(name, key, size)
 
     async def duplicate(self, document: Spooled) -> Spooled:
+        """Gives a document a second name, so that either can be erased alone."""
         copy = document._replace(file=secrets.token_hex(16))
         await _on_disk(os.link, self.path(document), self.path(copy))
         await _on_disk(sync_folder, self._folder)

@@ -19,7 +19,7 @@ class StateError(Exception):
 
 
 class InUseError(StateError):
-    pass
+    """Another process has locked the state folder."""
 
 
 def sync_folder(folder: Path) -> None:
@@ -33,7 +33,10 @@ def sync_folder(folder: Path) -> None:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Makes the folder if need be. The lock is on the folder itself, so it writes nothing."""
+    """Locks the state folder for the block, making it if need be.
+
+    The lock is on the folder itself, so it writes nothing.
+    """
     try:
         if not folder.is_dir():
             folder.mkdir(mode=0o700, parents=True)
@@ -52,7 +55,10 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def read_description(folder: Path) -> dict[str, Any]:
-    """Empty for a new folder. Call this before anything is written there."""
+    """Reads format.json, or returns {} for a new folder.
+
+    Call this before anything is written there: it refuses a newer format.
+    """
     try:
         described: dict[str, Any] = json.loads((folder / DESCRIPTION).read_bytes())
         newer = described["format"] > FORMAT
@@ -79,7 +85,7 @@ def write_description(folder: Path, described: dict[str, Any]) -> None:
 
 
 def erase(folder: Path) -> None:
-    """All that is Platen's but the description. The folder may hold other people's files too."""
+    """Deletes Platen's files but for the description. The folder may hold other people's too."""
     try:
         for name in ("device.key", "records.db", "records.db-wal", "records.db-shm"):
             (folder / name).unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""Tells the model what the storage driver says of its medium."""
+"""Reports the state of the storage medium to the printer model."""
 
 import trio
 
@@ -21,6 +21,7 @@ async def watch_storage(
     storage: Storage,
     task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED,
 ) -> None:
+    """Polls the storage driver, and updates the printer's status, until cancelled."""
     await _read(printer, storage)
     task_status.started()
     while True:

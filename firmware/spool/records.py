@@ -1,4 +1,4 @@
-"""The model's `Store`, in SQLite.
+"""Stores sealed records in SQLite.
 
 Writes go through one connection, in a thread, and are synced before they return. Reads use another
 connection and are made in place: with a write-ahead log they never wait for a write.
@@ -35,6 +35,8 @@ _SPARES = {
 
 
 class Records:
+    """The database of records. It implements the model's `Store`."""
+
     def __init__(self, path: Path, device_key: bytes) -> None:
         self._path = path
         self._sealing = Sealing(device_key)
@@ -119,11 +121,14 @@ class Records:
         await self._in_thread(self._writing_of(changes))
 
     def write_now(self, changes: Iterable[Change]) -> None:
-        """Blocks: it is for start-up, before anything is being served."""
+        """Writes changes and blocks: it is for start-up, before anything is being served."""
         self._transact(self._writing_of(changes))
 
     def _writing_of(self, changes: Iterable[Change]) -> Callable[[sqlite3.Connection], None]:
-        """Seals at once, while the records are as the caller means them."""
+        """Returns a function that writes the changes.
+
+        They are sealed now, before the caller can alter the records.
+        """
         rows = []
         for kind, key, record in changes:
             for copy in filter(None, (kind, _SPARES.get(kind))):
@@ -140,6 +145,7 @@ class Records:
         return write_rows
 
     async def trim(self, kind: str, keep: int) -> None:
+        """Deletes all but the `keep` most recently written records of a kind."""
         query = (
             "DELETE FROM records WHERE kind = :kind AND written <= (SELECT written FROM records"
             " WHERE kind = :kind ORDER BY written DESC LIMIT 1 OFFSET :keep)"

@@ -1,4 +1,4 @@
-"""Opens everything in a state folder."""
+"""Opens a state folder: its lock, storage driver, records and documents."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -15,13 +15,18 @@ from hal.storage import Storage
 
 
 class Spool(NamedTuple):
+    """The parts of an open state folder."""
+
     records: Records
     documents: Documents
     storage: Storage
 
 
 def order_erasure(state: Path, keep: dict[str, Any]) -> None:
-    """The next opening erases the folder, also after a power cut, and then writes back `keep`."""
+    """Marks the state folder to be erased at its next opening, even after a power cut.
+
+    The printer records in `keep` are then written back.
+    """
     try:
         described = folder.read_description(state)
         folder.write_description(state, {**described, "erase": True, "keep": keep})
@@ -31,7 +36,10 @@ def order_erasure(state: Path, keep: dict[str, Any]) -> None:
 
 @contextmanager
 def open_spool(state: Path, driver: DriverConfig | None = None) -> Iterator[Spool]:
-    """Without a storage driver, uses the one that the folder was last opened with."""
+    """Locks and opens a state folder for the block.
+
+    Without a storage driver, uses the one that the folder was last opened with.
+    """
     with ExitStack() as stack:
         stack.enter_context(folder.locked(state))
         described = folder.read_description(state)

@@ -1,4 +1,4 @@
-"""What the IPP codec's extension module is made of."""
+"""Declares the IPP codec's extension module. Its interface is read from codec.h."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,7 @@
-"""Prints blue_noise.inc: halftone thresholds by Ulichney's void-and-cluster method. Needs NumPy."""
+"""Prints stages/blue_noise.inc: halftone thresholds by Ulichney's void-and-cluster method.
+
+It needs NumPy.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""The main process's end of the channel from a worker. See channel.h and delivery.h."""
+"""The main process's end of the channel from a worker. See ipc/channel.h and ipc/delivery.h."""
 
 import enum
 import mmap
@@ -11,7 +11,10 @@ _SLACK = 4096
 
 
 class Sink(Protocol):
-    """C addresses, as in platen/engine.h. One of the two functions is 0."""
+    """Where a side's lines go: C addresses, as in platen/engine.h.
+
+    One of the two functions is 0.
+    """
 
     @property
     def context(self) -> int: ...
@@ -22,12 +25,16 @@ class Sink(Protocol):
 
 
 class Shape(NamedTuple):
+    """A side's size in pixels, and its depth."""
+
     width: int
     height: int
     depth: int  # bits a pixel
 
 
 class DeliveryStatus(enum.IntEnum):
+    """The outcome of receiving a worker's answer, or of delivering a side."""
+
     OK = lib.DELIVERY_OK
     REFUSED = lib.DELIVERY_REFUSED
     CANCELLED = lib.DELIVERY_CANCELLED
@@ -38,7 +45,7 @@ class DeliveryStatus(enum.IntEnum):
 
 
 class Recording(NamedTuple):
-    """A side's packed lines."""
+    """A side's packed lines, kept so that it can be delivered again."""
 
     memory: mmap.mmap
     size: int
@@ -46,7 +53,7 @@ class Recording(NamedTuple):
 
 
 class Delivery:
-    """One side on its way to a sink. Up to `record` bytes of it are kept."""
+    """The delivery of one side to a sink. Up to `record` bytes of it are kept."""
 
     def __init__(self, shape: Shape, sink: Sink, record: int = 0) -> None:
         self.state = ffi.new("delivery *", {"shape": shape, "capacity": record})
@@ -67,6 +74,7 @@ class Delivery:
         return bool(self.state.color)
 
     def recording(self) -> Recording | None:
+        """Returns the lines that were delivered, or None if they were too many to keep."""
         fits = self.state.size <= self.state.capacity
         return Recording(self._memory, self.state.size, self.color) if fits else None
 
@@ -80,7 +88,10 @@ class Delivery:
 
 
 class Receiver:
-    """Each call blocks, with the GIL released, until the worker answers or its socket is shut."""
+    """Receives a worker's answers.
+
+    Each call blocks, with the GIL released, until the worker answers or its socket is shut.
+    """
 
     def __init__(self, socket: int, slots: int) -> None:
         self._memory = mmap.mmap(-1, SLOT_SIZE + _SLACK, mmap.MAP_PRIVATE)
@@ -90,7 +101,7 @@ class Receiver:
     def answer(
         self, to: Delivery | None, seconds: float, limit: int
     ) -> tuple[DeliveryStatus, bytes]:
-        """A side, which goes to `to`, or else a message of at most `limit` bytes."""
+        """Receives a side, which goes to `to`, or else a message of at most `limit` bytes."""
         self._state.patience = int(seconds * 1000)
         status = lib.receive_side(self._state, to.state) if to else lib.receive(self._state)
         if status != DeliveryStatus.MESSAGE:

@@ -1,4 +1,7 @@
-"""See pdf_page.h. PDFium's functions and handles come as ctypes has them."""
+"""Wraps the C code that draws PDF pages; see pdfium/pdf_page.h.
+
+PDFium's functions and handles are passed as ctypes objects.
+"""
 
 import ctypes
 from collections.abc import Callable, Iterable, Sequence
@@ -15,24 +18,28 @@ def _pointer(handle: Any, kind: Any = "void *") -> Any:
 
 
 def bind(pdfium: object) -> None:
+    """Gives the C code the addresses of the PDFium functions that it calls."""
     for name, field in ffi.typeof("pdfium_calls").fields:
         setattr(lib.pdfium, name, _pointer(getattr(pdfium, name), field.type))
 
 
 def memory_at(address: Any, size: int) -> memoryview:
-    """Unlike ctypes, this makes no new type for each size."""
+    """Returns a view of C memory. Unlike ctypes, this makes no new type for each size."""
     return memoryview(ffi.buffer(_pointer(address, "char *"), size))
 
 
 def make_cmyk_black_solid() -> bool:
-    """See pdf_cmyk.h. Call it after `bind`."""
+    """Makes PDFium draw CMYK black as black; see pdfium/pdf_cmyk.h. Call it after `bind`."""
     return bool(lib.pdf_make_cmyk_black_solid())
 
 
 def codes_not_embedded(
     document: Any, page: Any, more_objects: Iterable[Any] = ()
 ) -> dict[int, set[int]]:
-    """By the address of each font that is not embedded, the codes set in it. See pdf_codes.h."""
+    """Returns the character codes set in each font that is not embedded, by the font's address.
+
+    See pdfium/pdf_codes.h.
+    """
     searches = [(lib.pdf_find_not_embedded, page)]
     searches += [(lib.pdf_find_not_embedded_in, each) for each in more_objects]
     codes: dict[int, set[int]] = {}
@@ -48,7 +55,7 @@ def codes_not_embedded(
 
 
 class GlyphCache:
-    """Close it before its document."""
+    """The glyphs that PDFium has drawn for one document. Close it before its document."""
 
     def __init__(self, document: Any) -> None:
         self.pointer = lib.glyph_cache_new(_pointer(document))
@@ -59,6 +66,8 @@ class GlyphCache:
 
 
 class PageRequest(NamedTuple):
+    """How a PDF page is to be drawn. See pdf_request in pdfium/pdf_page.h."""
+
     width: int
     height: int
     channels: int
@@ -77,7 +86,7 @@ class PageRequest(NamedTuple):
 def page_rows(
     page: Any, request: PageRequest, glyphs: GlyphCache, check: Callable[[], None]
 ) -> Rows:
-    """Takes over the page. `check` must keep the document alive."""
+    """Returns a page as rows, and takes over its handle. `check` must keep the document alive."""
     return Rows(
         lib.pdf_rows(_pointer(page), ffi.new("pdf_request *", (*request, glyphs.pointer))),
         glyphs,

@@ -1,4 +1,4 @@
-"""A worker's view of the pipeline: pictures, the stages that change them, and the way out."""
+"""The pipeline as a worker uses it: pictures, their stages, and the sending of finished sides."""
 
 import enum
 import io
@@ -23,12 +23,16 @@ def _raise_kept() -> None:
 
 
 class Filter(enum.IntEnum):
+    """The resampling filter with which a picture is scaled."""
+
     NEAREST = lib.FILTER_NEAREST
     LINEAR = lib.FILTER_LINEAR
     CUBIC = lib.FILTER_CUBIC
 
 
 class Rectangle(NamedTuple):
+    """A rectangle in pixels."""
+
     x: int
     y: int
     width: int
@@ -36,7 +40,7 @@ class Rectangle(NamedTuple):
 
 
 class Strip(NamedTuple):
-    """Rows `top` up to `bottom`. With no pixels they are white."""
+    """A band of a picture: rows `top` up to `bottom`. With no pixels they are white."""
 
     top: int
     bottom: int
@@ -73,7 +77,7 @@ def supply_bytes(context: Any, offset: int, to: Any, size: int) -> int:
 
 
 class Rows:
-    """A picture in grey or RGB; see rows.h. Each method adds a stage to it."""
+    """A picture in grey or RGB, read row by row; see stages/rows.h. Methods add stages to it."""
 
     def __init__(
         self, pointer: Any, needs: object, check: Callable[[], None] | None = None
@@ -87,7 +91,7 @@ class Rows:
     def from_strips(
         cls, width: int, height: int, channels: int, draw: Callable[[int], Strip]
     ) -> Self:
-        """`draw(y)` gives a strip that holds row y."""
+        """Makes a picture that is drawn on demand: `draw(y)` gives a strip that holds row y."""
         handle = ffi.new_handle(_Supply(draw, width * channels))
         return cls(lib.rows_from_strips(width, height, channels, lib.supply_strip, handle), handle)
 
@@ -126,12 +130,16 @@ class Rows:
 
 
 class StreamError(Exception):
+    """A PWG Raster or URF document cannot be read. `malformed` says that it breaks its format."""
+
     def __init__(self, message: str, malformed: bool) -> None:
         super().__init__(message)
         self.malformed = malformed
 
 
 class StreamPage:
+    """The header of a page of PWG Raster or URF."""
+
     def __init__(self, header: Any) -> None:
         self.header = header
         self.pixels: tuple[int, int] = header.width, header.height
@@ -144,7 +152,7 @@ class StreamPage:
 
 
 class Stream:
-    """A PWG Raster or URF document; see stream.h."""
+    """A reader of a PWG Raster or URF document; see codecs/stream.h."""
 
     def __init__(self, file: io.IOBase, urf: bool) -> None:
         self._handle = ffi.new_handle(file)
@@ -179,13 +187,15 @@ class Stream:
 
 
 class Layer(NamedTuple):
+    """A picture, and where its top left corner lies on a side."""
+
     rows: Rows
     x: int
     y: int
 
 
 class Finish(NamedTuple):
-    """See side_style in sheet.h."""
+    """A side's tone curve and halftone settings. See side_style in stages/sheet.h."""
 
     tone: bytes
     edge: int
@@ -193,7 +203,7 @@ class Finish(NamedTuple):
 
 
 class Sender:
-    """The worker's end of the channel; see channel.h."""
+    """The worker's end of the channel to the main process; see ipc/channel.h."""
 
     def __init__(self, socket: int, slots: mmap.mmap) -> None:
         self._slots = ffi.from_buffer("uint8_t[]", slots)
@@ -201,6 +211,7 @@ class Sender:
         lib.sender_start(self._state, socket, self._slots, len(slots) // SLOT_SIZE)
 
     def side(self, shape: Shape, finish: Finish, layers: Sequence[Layer]) -> None:
+        """Draws the layers as one side, and sends its lines."""
         placed = [(layer.rows.pointer, layer.x, layer.y) for layer in layers]
         style = ffi.new("side_style *", finish)
         outlet = ffi.addressof(self._state, "outlet")
@@ -218,5 +229,5 @@ class Sender:
 
 
 def unfilter_png(rows: bytearray, stride: int, pixel_size: int) -> bool:
-    """See png_filter.h."""
+    """Undoes PNG's row filters in place; False for an unknown one. See codecs/png_filter.h."""
     return bool(lib.png_unfilter(ffi.from_buffer(rows), len(rows) // stride, stride, pixel_size))

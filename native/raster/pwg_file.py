@@ -1,4 +1,4 @@
-"""A PWG Raster file that stands where an engine would."""
+"""Writes sides to a PWG Raster file, in place of an engine."""
 
 import os
 from typing import BinaryIO
@@ -9,7 +9,10 @@ _TYPES = {"black_1": lib.PWG_BLACK_1, "sgray_8": lib.PWG_SGRAY_8, "srgb_8": lib.
 
 
 class PwgFile:
-    """A sink: call `start_page`, send it a side, and pass the result to `check`."""
+    """A sink that writes PWG Raster.
+
+    Call `start_page`, send it a side, and pass the result to `check`.
+    """
 
     write_line = 0
     write_packed = int(ffi.cast("uintptr_t", ffi.addressof(lib, "write_to_descriptor")))
@@ -23,7 +26,10 @@ class PwgFile:
     def start_page(
         self, width: int, height: int, dpi: int, pixels: str, source: str = "", **fields: int | str
     ) -> None:
-        """`source` is a media-source keyword; `fields` are those of pwg_page in pwg_header.h."""
+        """Writes a page's header.
+
+        `source` is a media-source keyword; `fields` are those of pwg_page in codecs/pwg_header.h.
+        """
         values = {
             name: ffi.new("char[]", value.encode()) if isinstance(value, str) else value
             for name, value in fields.items()

@@ -1,4 +1,4 @@
-"""See sandbox.h."""
+"""Confines a process with Landlock and seccomp. See ipc/sandbox.h."""
 
 import os
 from collections.abc import Iterable

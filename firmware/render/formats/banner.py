@@ -1,4 +1,4 @@
-"""Banner sheets: a title, and labelled lines beneath it."""
+"""Draws banner sheets: a title, and labelled lines beneath it."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -24,6 +24,8 @@ class _BannerLine(NamedTuple):
 
 
 class Banner:
+    """The `Picture` of a side's banner text."""
+
     def __init__(self, side: Side) -> None:
         self._side = side
         self._width, self._height, _ = side_size(side)

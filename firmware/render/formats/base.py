@@ -1,4 +1,4 @@
-"""What each format provides."""
+"""The protocols that every document format implements, and helpers that the formats share."""
 
 import io
 from typing import Protocol, runtime_checkable
@@ -13,13 +13,13 @@ File = io.RawIOBase | io.BufferedIOBase
 
 
 class Picture(Protocol):
-    """A page, for as long as one side is being drawn."""
+    """A page that can be drawn. It lives only while one side is being drawn."""
 
     @property
     def extent(self) -> Extent: ...
 
     def rows(self, placement: Placement, style: Style) -> Rows:
-        """The visible part, in the side's pixels."""
+        """Returns the visible part of the page, in the side's pixels."""
 
 
 @runtime_checkable
@@ -27,14 +27,20 @@ class Lettered(Protocol):
     """A picture with text in it, for which a font may be lacking."""
 
     def missing_characters(self) -> str:
-        """Those that it cannot draw, with U+FFFD for one that has no name. Call after `rows`."""
+        """Returns the characters that it cannot draw; U+FFFD is an unknown one.
+
+        Call it after `rows`.
+        """
 
 
 class RenderableDocument(Protocol):
-    def inspect(self) -> Contents: ...
+    """An open document, in any format."""
+
+    def inspect(self) -> Contents:
+        """Checks the document, and returns its format, page count and page sizes."""
 
     def page(self, number: int, offset: int) -> Picture:
-        """`offset` is the page's entry in `Contents.offsets`, where there is one."""
+        """Opens a page, counted from 1. `offset` is its entry in `Contents.offsets`, if any."""
 
 
 def check_page_count(count: int) -> None:
@@ -45,7 +51,7 @@ def check_page_count(count: int) -> None:
 
 
 def arrange(rows: Rows, placement: Placement, style: Style) -> Rows:
-    """Takes a page's own pixels through the stages that bring them to their place."""
+    """Adds the stages that grey, mirror, scale and turn a page's pixels to fit its placement."""
     turn, whole, part = placement.turn, placement.whole, placement.part()
     if turn.transpose:
         whole, part = whole.transposed(), part.transposed()

@@ -1,4 +1,4 @@
-"""From whatever a photo holds to plain grey or sRGB on white paper."""
+"""Converts a picture's colours and transparency to plain grey or sRGB on white paper."""
 
 import io
 from collections.abc import Callable
@@ -12,7 +12,7 @@ Conversion = Callable[[Image.Image], Image.Image]
 
 
 def flatten(image: Image.Image) -> Image.Image:
-    """As L, RGB or CMYK, with white behind what is transparent."""
+    """Returns the image as L, RGB or CMYK, with white behind what is transparent."""
     if image.mode == "I;16":
         key = image.info.get("transparency")
         image = Image.frombytes("L", image.size, image.tobytes(), "raw", "L;16")
@@ -28,7 +28,10 @@ def flatten(image: Image.Image) -> Image.Image:
 
 
 def to_srgb(mode: str, profile: bytes | None, intent: str) -> Conversion | None:
-    """None where the pixels can be used as they are. Like viewers, passes over a broken profile."""
+    """Returns a conversion to sRGB, or None where the pixels can be used as they are.
+
+    A broken profile is ignored, as viewers do.
+    """
     if profile:
         from PIL import ImageCms
 
@@ -50,7 +53,10 @@ def to_srgb(mode: str, profile: bytes | None, intent: str) -> Conversion | None:
 
 
 def _changes_nothing(convert: Conversion) -> bool:
-    """Beyond rounding. Most profiles are sRGB, but a profile's name does not say so for sure."""
+    """Whether a conversion leaves colours as they are, but for rounding.
+
+    Most profiles are sRGB, but a profile's name does not say so for sure.
+    """
     levels = bytes(chain.from_iterable(product(range(0, 256, 15), repeat=3)))
     colors = Image.frombytes("RGB", (len(levels) // 3, 1), levels)
     return max(ImageChops.difference(convert(colors), colors).tobytes()) <= 1

@@ -1,4 +1,4 @@
-"""The libtiff that Pillow is linked with, for one picture of a TIFF, a few rows at a time.
+"""Decodes a TIFF's picture a few rows at a time, with the libtiff that Pillow is linked with.
 
 Pillow's own reader wants the whole file and the whole picture in memory, and knows fewer layouts.
 """
@@ -40,7 +40,10 @@ def has_codec(compression: int) -> bool:
 
 
 class TiffDecoder:
-    """Gives samples in the machine's byte order. `forgiving` lets it mend what it can."""
+    """Decodes one directory's picture into samples in the machine's byte order.
+
+    With `forgiving`, libtiff may mend what it can.
+    """
 
     def __init__(self, directory: TiffDirectory, forgiving: bool) -> None:
         self._tiff = directory.tiff
@@ -75,7 +78,7 @@ class TiffDecoder:
         self._handle = c_void_p()
 
     def number(self, tag: TiffTag) -> int:
-        """A tag of 32 bits, as libtiff has it. It may have mended it, or cut a long strip up."""
+        """Returns a 32-bit tag as libtiff has it, which may have mended it or cut a strip up."""
         value = c_uint32()
         _library.TIFFGetFieldDefaulted(self._handle, tag.value, ctypes.byref(value))
         return value.value
@@ -84,7 +87,7 @@ class TiffDecoder:
         _library.TIFFSetField(self._handle, JPEG_COLOR_MODE, JPEG_COLOR_MODE_RGB)
 
     def rows(self, top: int, count: int, plane: int) -> bytes:
-        """They must be asked for in order."""
+        """Decodes `count` rows of a plane. Rows must be asked for in order."""
         row, read = self._buffer(_library.TIFFScanlineSize(self._handle)), _library.TIFFReadScanline
         return b"".join(self._filled(read, row, row, y, plane) for y in range(top, top + count))
 
@@ -93,7 +96,7 @@ class TiffDecoder:
         return self._filled(_library.TIFFReadTile, tile, tile, x, y, 0, plane)
 
     def rgba_strip(self, top: int, pixels: int) -> bytes:
-        """In libtiff's own conversion to RGBA, with the bottom row first."""
+        """Decodes a strip by libtiff's own conversion to RGBA, with the bottom row first."""
         strip = (c_uint32 * pixels)()
         return self._filled(_library.TIFFReadRGBAStripExt, strip, top, strip, 1)
 

@@ -1,4 +1,4 @@
-"""PCLm: raster in the clothes of PDF, each page a stack of image strips.
+"""Reads PCLm: a subset of PDF in which each page is a stack of image strips.
 
 Drawn as PDF, each strip would be resampled on its own and the seams would show. So the strips are
 taken as the rows of one picture.
@@ -41,15 +41,19 @@ class _Image(NamedTuple):
 
 
 class PclmDocument(PdfDocument):
+    """An open PCLm document."""
+
     format = "application/PCLm"
 
     def page(self, number: int, offset: int) -> Picture:
-        """A page that is more than strips is drawn as the PDF that it also is."""
+        """Opens a page as strips, or as ordinary PDF if it holds anything else."""
         page = PclmPage(OpenPage(*self.locate(number, offset)))
         return page if page.find_strips() else super().page(number, offset)
 
 
 class PclmPage:
+    """A PCLm page, whose strips are read as one picture."""
+
     def __init__(self, page: OpenPage) -> None:
         self._page = page
         self._points = (
@@ -68,6 +72,7 @@ class PclmPage:
         return Extent(width, height, imposed=True)
 
     def find_strips(self) -> bool:
+        """Collects the page's strips, and returns whether they are all that it holds."""
         box = pdfium.FS_RECTF()
         pdfium.FPDF_GetPageBoundingBox(self._page.handle, box)
         matrix, width, height = pdfium.FS_MATRIX(), ctypes.c_uint(), ctypes.c_uint()

@@ -1,4 +1,4 @@
-"""PDF, drawn by PDFium a band at a time, already scaled and turned."""
+"""Reads PDF. PDFium draws each page a band at a time, already scaled and turned."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -89,7 +89,7 @@ class PdfDocument:
         return self.opened(), number
 
     def opened(self) -> OpenFile:
-        """Opened afresh now and then, or memory would grow with the document."""
+        """Returns the current file, reopened now and then so that memory does not grow with it."""
         if not self._opened or self._opened.reader.total > self._reopen_at:
             self._opened = None
             self._opened = self._open()
@@ -110,7 +110,7 @@ class PdfDocument:
         return OpenFile(PartFile(self._file, self._part), self._password)
 
     def _page_sizes(self, part: Part) -> Iterator[PageHint]:
-        """Checks the file on the way."""
+        """Checks one file, and yields the size of each of its pages."""
         self._turn_to(part)
         opened = self.opened()
         if not pdfium.FPDF_GetDocPermissions(opened.handle) & MAY_PRINT:
@@ -132,6 +132,8 @@ class PdfDocument:
 
 
 class PdfPage:
+    """A PDF page, as a `Picture`."""
+
     def __init__(self, file: OpenFile, number: int, user_unit: float) -> None:
         self._file = file
         self._number = number
@@ -181,7 +183,10 @@ class PdfPage:
 
 
 def _characters_wanted(fonts: list[FontUse]) -> dict[str, str]:
-    """By family, what a substitute must have, for those that PDFium's first choice fails."""
+    """Returns, by font family, the characters that a substitute font must have.
+
+    It covers the families for which PDFium's first choice lacks some.
+    """
     failing = {family_of(font.name) for font in fonts if font.missing}
     wanted = dict.fromkeys(failing, "")
     for font in fonts:
@@ -206,7 +211,7 @@ def _product(first: Sequence[float], second: Sequence[float]) -> list[float]:
 
 
 def _matrix(points: tuple[float, float], placement: Placement) -> list[float]:
-    """From the page as a viewer shows it, in points from its top left, to the visible pixels."""
+    """Returns the matrix from the page as shown (points from its top left) to visible pixels."""
     turn, part = placement.turn, placement.part()
     _, _, width, height = placement.whole.transposed() if turn.transpose else placement.whole
     x_scale, x_shift = (-width / points[0], width) if turn.flip_x else (width / points[0], 0)

@@ -31,13 +31,15 @@ Lookup = Callable[[int], dict[str, Any]]
 
 
 class Prepared(NamedTuple):
+    """The result of preparing a page's annotations."""
+
     visible: bool  # whether any may draw something
     missing: str  # characters that no font has
 
 
 @contextmanager
 def printable_annotations(page: Any) -> Iterator[dict[int, Any]]:
-    """Handles, by their index on the page."""
+    """Opens the annotations that are to be printed, and yields their handles by index."""
     every = [pdfium.FPDFPage_GetAnnot(page, n) for n in range(pdfium.FPDFPage_GetAnnotCount(page))]
     flags = pdfium.FPDF_ANNOT_FLAG_PRINT | pdfium.FPDF_ANNOT_FLAG_HIDDEN
     try:
@@ -52,7 +54,10 @@ def printable_annotations(page: Any) -> Iterator[dict[int, Any]]:
 
 
 def prepare(document: Any, page: Any, lookup: Lookup, copy: Callable[[], bytes]) -> Prepared:
-    """Gives an appearance to those that lack one. `copy` gives the page as PDFium would save it."""
+    """Gives an appearance to each printable annotation that lacks one.
+
+    `copy` gives the page as PDFium would save it.
+    """
     with printable_annotations(page) as annotations:
         kinds = {index: pdfium.FPDFAnnot_GetSubtype(each) for index, each in annotations.items()}
         bare = {
@@ -73,7 +78,7 @@ def prepare(document: Any, page: Any, lookup: Lookup, copy: Callable[[], bytes])
 
 
 def _without_border(links: dict[int, Any], copy: Callable[[], bytes]) -> set[int]:
-    """Most links have none, and this tells so without loading pypdf."""
+    """Returns the indexes of the links that have no border, as most do, without loading pypdf."""
     styled = {index for index, link in links.items() if pdfium.FPDFAnnot_HasKey(link, b"BS")}
     for index in styled:
         pdfium.FPDFAnnot_GetStringValue(links[index], b"BS", None, 0)  # loads it, for the copy
@@ -126,7 +131,10 @@ def _appearance_stream(annotation: Any) -> str:
 
 
 def _set_appearance(annotation: Any, appearance: "Appearance", replaced: str = "") -> str:
-    """Keeps the border of a field's `replaced` stream. Returns the characters that are missing."""
+    """Sets an annotation's appearance stream, and returns the characters that are missing.
+
+    The border in a field's `replaced` stream is kept.
+    """
     rect = pdfium.FS_RECTF()
     pdfium.FPDFAnnot_GetRect(annotation, rect)
     corner = f"{min(rect.left, rect.right):.4f} {min(rect.bottom, rect.top):.4f}"

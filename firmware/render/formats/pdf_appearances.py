@@ -39,20 +39,22 @@ _ENDINGS: dict[str, tuple[list[Point], bool]] = {
 
 
 class Appearance(NamedTuple):
+    """An appearance stream made for an annotation."""
+
     content: str
     rect: Rect  # holds all of it
     missing: str  # characters that no font has
 
 
 def appearance_of(annotation: Mapping[str, Any]) -> Appearance:
-    """For an annotation of a kind in `KINDS`, whose entries may be missing or of the wrong type."""
+    """Draws an annotation of a kind in `KINDS`. Its entries may be missing or of the wrong type."""
     drawing = _Drawing(annotation)
     KINDS[annotation["/Subtype"]](drawing)
     return drawing.finished()
 
 
 def field_appearance(annotation: Mapping[str, Any], value: str, multiline: bool) -> Appearance:
-    """A form field's value, without its border."""
+    """Draws a form field's value, without its border."""
     drawing = _Drawing(annotation)
     drawing.text(value, drawing.rect, middle=not multiline)
     return drawing.finished()
@@ -128,7 +130,7 @@ class _Drawing:
         self._reached += points
 
     def line(self, points: Sequence[Point], endings: Any) -> None:
-        """An open path, with an ending at its first and its last point."""
+        """Draws an open path, with an ending at its first and its last point."""
         self.path(points)
         self._content.append("[] 0 d")
         if len(points) < 2 or not isinstance(endings, list):
@@ -249,7 +251,7 @@ def _caret(drawing: _Drawing) -> None:
 
 
 def _attachment(drawing: _Drawing) -> None:
-    """A sheet with a folded corner."""
+    """Draws an attachment's icon: a sheet with a folded corner."""
     left, bottom, right, top = _inset(drawing.rect, drawing.width)
     fold = min(right - left, top - bottom) / 3
     corner = [(right, top - fold), (right - fold, top - fold), (right - fold, top)]
@@ -259,7 +261,7 @@ def _attachment(drawing: _Drawing) -> None:
 
 
 def _outline(drawing: _Drawing) -> None:
-    """Of a link, or of what is marked for redaction and has not been removed."""
+    """Draws the border of a link, or of what is marked for redaction and has not been removed."""
     drawing.fill = []
     box = _inset(drawing.rect, drawing.width / 2)
     quads = _points(drawing.get("/QuadPoints"))

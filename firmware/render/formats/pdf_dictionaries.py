@@ -28,7 +28,7 @@ class Dictionaries:
         return float(unit) if is_valid else 1
 
     def annotation(self, number: int, index: int) -> dict[str, Any]:
-        """In plain values. Names keep their slash."""
+        """Returns an annotation's dictionary in plain values. Names keep their slash."""
         annotations: Any = self._reader.pages[number - 1]["/Annots"]
         found = _plain(annotations[index], depth=3)
         return found if isinstance(found, dict) else {}
@@ -49,7 +49,10 @@ class Dictionaries:
 
 
 def _as_it_is(file: File, password: bytes, handle: Any) -> PdfReader | None:
-    """None where pypdf may not see the same pages as PDFium, as each repairs in its own way."""
+    """Opens the original file in pypdf, or returns None if it may not see PDFium's pages there.
+
+    Each library repairs a file in its own way.
+    """
     if not pdfium.FPDF_DocumentHasValidCrossReferenceTable(handle):
         return None
     try:

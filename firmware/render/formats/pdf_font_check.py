@@ -26,13 +26,15 @@ _PICTURE_FONTS = re.compile(
 
 
 class FontUse(NamedTuple):
+    """The characters that a page sets in one font, and those of them that cannot be drawn."""
+
     name: str
     characters: str  # all that the page sets in it, as far as they are known
     missing: str
 
 
 class FontCheck:
-    """Close it before its document."""
+    """Tests the fonts that a document does not embed. Close it before its document."""
 
     def __init__(self, document: Any) -> None:
         self._document = document
@@ -40,7 +42,7 @@ class FontCheck:
         self._samples: dict[int, _Sample] = {}
 
     def uses(self, codes: Mapping[int, Iterable[int]]) -> list[FontUse]:
-        """`codes` are by the address of their font."""
+        """Tests each font's character codes. `codes` is keyed by the font's address."""
         uses = []
         for font, used in codes.items():
             if font not in self._samples:
@@ -80,7 +82,7 @@ class _Sample:
         return FontUse(self._name, characters, "".join(each for each, drawn in found if not drawn))
 
     def _try(self, code: int) -> tuple[str, bool]:
-        """The character, or none for a space; and whether it is drawn as it should be."""
+        """Returns a code's character, empty for a space, and whether it is drawn correctly."""
         # Twice, as PDFium tells nothing of text that has no width.
         pdfium.FPDFText_SetCharcodes(self._text, (ctypes.c_uint32 * 2)(code, code), 2)
         pdfium.FPDFPageObj_SetMatrix(

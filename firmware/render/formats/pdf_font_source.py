@@ -24,6 +24,8 @@ _COLLECTION = int.from_bytes(b"ttcf")
 
 
 class FontRequest(NamedTuple):
+    """The font that PDFium asks for."""
+
     name: str
     bold: bool
     italic: bool
@@ -32,12 +34,14 @@ class FontRequest(NamedTuple):
 
 
 class Face(NamedTuple):
+    """A font file, or one font in a collection."""
+
     path: Path
     offset: int = 0  # of its header, in a collection
 
 
 def family_of(name: str) -> str:
-    """The same for a font's name in a PDF, and for the name under which PDFium asks for it."""
+    """Returns a font name's family, which is the same for the PDF's name and for PDFium's."""
     family = re.sub(r"\W", "", re.split("[-,]", name.lstrip("@"))[0]).lower()
     standard = (
         new for old, new in _STANDARD_NAMES.items() if re.fullmatch(_with_style(old), family)
@@ -84,7 +88,10 @@ def _by_likeness(request: FontRequest, installed: list[Path]) -> list[Path]:
 
 
 def _offset_in_collection(path: Path, charset: int) -> int:
-    """Noto's collections have a font for each language, whose shapes differ."""
+    """Returns where a charset's font starts in a collection, or 0 for a single font.
+
+    Noto's collections have a font for each language, whose shapes differ.
+    """
     from PIL import ImageFont
 
     with path.open("rb") as file:
@@ -101,7 +108,9 @@ def _offset_in_collection(path: Path, charset: int) -> int:
 
 
 class FontSource:
-    """PDFium's FPDF_SYSFONTINFO. Its own lookup by name stands, unless characters are wanted.
+    """Answers PDFium's requests for system fonts, as its FPDF_SYSFONTINFO.
+
+    PDFium's own lookup by name is used, unless certain characters are wanted.
 
     Our handles are small numbers, and any other is the default lookup's.
     """

@@ -61,7 +61,7 @@ def _wrapped(paragraph: str, room: float) -> list[str]:
 
 
 def _line(row: str, x: float, baseline: float, size: float) -> str:
-    """With an em to spare on every side of the baseline's box."""
+    """Returns content that draws one row as an image mask, with an em to spare on every side."""
     image = Image.new("L", (math.ceil(_width(row)) + 2 * EM, 3 * EM), "white")
     lines.draw(ImageDraw.Draw(image), EM, 2 * EM, row, lines.TextStyle(EM), "black")
     bits = image.convert("1", dither=Image.Dither.NONE).tobytes()

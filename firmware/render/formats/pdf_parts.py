@@ -78,7 +78,10 @@ class PartFile(io.RawIOBase):
 
 
 def only_part(file: File) -> Part:
-    """For a document that `find_parts` has shown to be one file. Reads little but its ends."""
+    """Returns the part of a document that `find_parts` has shown to be one file.
+
+    It reads little but the file's ends.
+    """
     return _trimmed(file, _first_header(file), file.seek(0, os.SEEK_END))
 
 
@@ -97,7 +100,10 @@ def _first_header(file: File) -> int:
 
 
 def _later_headers(file: File, start: int, end: int) -> Iterator[int]:
-    """Passes over those of attachments, which lie in a stream and may have streams of their own."""
+    """Yields the offset of each file after the first.
+
+    Attachments are passed over: they lie in a stream, and may have streams of their own.
+    """
     depth, attached, ended = 0, False, False
     for at, found in _matches(file, _HEADERS_AND_STREAMS, start + 1, end):
         if found["header"] and depth:

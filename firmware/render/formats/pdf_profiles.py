@@ -23,7 +23,7 @@ DARK = 80  # of 255; a profile whose black is lighter than this means something 
 
 
 def shown_blacks(copy: bytes) -> list[int]:
-    """As 0xRRGGBB, for up to two CMYK profiles of the page."""
+    """Returns black ink's colour as 0xRRGGBB, for up to two CMYK profiles in a page's copy."""
     # PDFium reports a pattern by a colour too, and to replace that colour would lose the pattern.
     if b"/N 4" not in copy or b"/PatternType" in copy:
         return []

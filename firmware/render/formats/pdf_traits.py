@@ -1,4 +1,4 @@
-"""What a page uses that PDFium does not report of its objects, read from `OpenPage.copy`.
+"""Finds features of a page that PDFium does not report, by searching `OpenPage.copy`.
 
 PDFium writes that copy with one spelling for each name, keys in order, and no needless space. The
 data of a stream may match by chance, which costs only time.
@@ -20,14 +20,19 @@ _GLYPH_MAP = re.compile(rb"/BaseFont/([^/]+)(?:(?!endobj).){0,400}?/CIDToGIDMap 
 
 
 class PageTraits(NamedTuple):
+    """The features of a page that decide which shortcuts may be taken in drawing it."""
+
     blends: bool
-    plain_paint: bool  # see pdf_page.h
+    plain_paint: bool  # see native/raster/pdfium/pdf_page.h
     plain_images: bool
     tile_sizes: list[float]  # the longer step of each tiling pattern, in points
 
 
 def traits_of(copy: bytes) -> PageTraits:
-    """An empty copy is one that could not be made, so anything may be on the page."""
+    """Returns the traits that a page's copy shows.
+
+    An empty copy is one that could not be made, so anything may be on the page.
+    """
     blends = not copy or bool(_BLENDS.search(copy))
     patterned = b"/PatternType" in copy
     return PageTraits(
@@ -39,7 +44,10 @@ def traits_of(copy: bytes) -> PageTraits:
 
 
 def fonts_with_glyph_maps(copy: bytes) -> set[str]:
-    """In place of such a font, PDFium draws the glyphs that have the same numbers in another."""
+    """Returns the names of the fonts that have a CIDToGIDMap stream.
+
+    In place of such a font, PDFium draws the glyphs that have the same numbers in another.
+    """
     return {name.decode("latin-1") for name in _GLYPH_MAP.findall(copy)}
 
 

@@ -1,4 +1,4 @@
-"""A file open in PDFium, through its raw bindings: its helper classes are slow to load."""
+"""Opens files and pages in PDFium, through raw bindings: its helper classes are slow to load."""
 
 import ctypes
 import io
@@ -74,7 +74,7 @@ class _Reader:
 
 
 class OpenFile:
-    """PDFium keeps all that it has read until the document is closed."""
+    """A PDF file open in PDFium, which keeps all that it has read until the file is closed."""
 
     handle: Any = None
 
@@ -109,7 +109,7 @@ class OpenFile:
             return bool(_USER_UNIT.search(rewritten(self.handle)))
 
     def user_unit(self, number: int) -> float:
-        """PDFium neither applies nor reports /UserUnit."""
+        """Returns a page's /UserUnit, which PDFium neither applies nor reports."""
         unit = self.dictionaries.user_unit(number) if self.has_user_units else 1
         return min(unit, LARGEST_USER_UNIT)
 
@@ -123,7 +123,10 @@ class OpenFile:
             self.reader.refusing = False
 
     def check(self) -> None:
-        """PDFium carries on past a read that failed, and leaves out what it could not read."""
+        """Raises the error of a read that failed, if one did.
+
+        PDFium carries on past a read that failed, and leaves out what it could not read.
+        """
         if self.reader.failure:
             raise self.reader.failure
 
@@ -135,6 +138,8 @@ class OpenFile:
 
 
 class OpenPage:
+    """A page loaded in PDFium."""
+
     handle: Any = None
 
     def __init__(self, file: OpenFile, number: int) -> None:
@@ -147,7 +152,7 @@ class OpenPage:
             raise DocumentError(FORMAT_ERROR, f"page {number} of the PDF is damaged")
 
     def prepare_annotations(self) -> bool:
-        """Gives an appearance to those that lack one. Returns whether any may draw something."""
+        """Gives annotations the appearances that they lack. Returns whether any may be visible."""
 
         def lookup(index: int) -> dict[str, Any]:
             return self.file.dictionaries.annotation(self.number, index)
@@ -195,7 +200,7 @@ class OpenPage:
         return by_rotation[int(pdfium.FPDFPage_GetRotation(self.handle))]
 
     def give_up(self) -> Any:
-        """The handle, which the caller must close."""
+        """Returns the page's handle, which the caller must then close."""
         handle, self.handle = self.handle, None
         return handle
 

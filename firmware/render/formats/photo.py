@@ -1,4 +1,4 @@
-"""JPEG and PNG, as a phone shows them."""
+"""Reads JPEG and PNG, and turns and colours them as a phone would show them."""
 
 import math
 import zlib
@@ -37,7 +37,7 @@ STRIP_ROWS = 64
 
 
 class Photo:
-    """A document and its only page."""
+    """A JPEG or PNG document, which is also its own only page."""
 
     def __init__(self, file: File, format: str) -> None:
         self._file = file
@@ -99,7 +99,7 @@ class Photo:
 
 
 def load_jpeg(image: ImageFile.ImageFile, spare: int, memory: int, grey: bool) -> Image.Image:
-    """Has the decoder shrink it by up to `spare`, and by more if it would not fit otherwise."""
+    """Decodes a JPEG, shrunk by up to `spare`, or by more if it would not fit in `memory`."""
     mode = "L" if grey and image.mode == "RGB" else image.mode
     size = image.width * image.height * (1 if mode == "L" else 4)
     factor = next((f for f in (1, 2, 4) if 2 * f > spare and size <= memory * f * f), 8)
@@ -109,7 +109,10 @@ def load_jpeg(image: ImageFile.ImageFile, spare: int, memory: int, grey: bool) -
 
 
 def image_rows(image: Image.Image, turn: Turn, profile: bytes | None, intent: str) -> Rows:
-    """Turns and converts a strip at a time, so that there is never a second copy of the whole."""
+    """Returns an image as rows, turned and converted to grey or sRGB.
+
+    It works a strip at a time, so that there is never a second copy of the whole.
+    """
     width, height = image.size[::-1] if turn.transpose else image.size
     mode = flatten(image.crop((0, 0, 1, 1))).mode
     convert, method = to_srgb(mode, profile, intent), TURNS[turn]
@@ -128,7 +131,10 @@ def image_rows(image: Image.Image, turn: Turn, profile: bytes | None, intent: st
 
 
 def _has_end_marker(jpeg: File) -> bool:
-    """Reads on from the header, past any thumbnail. A video may follow the marker."""
+    """Whether a JPEG has its end marker.
+
+    The search starts after the header, and so past any thumbnail. A video may follow the marker.
+    """
     seen = b""
     while b"\xff\xd9" not in seen and (piece := jpeg.read(65536)):
         seen = seen[-1:] + piece
@@ -147,7 +153,7 @@ def _upright(header: Image.Image) -> Turn:
 
 
 def turn_for(orientation: object) -> Turn:
-    """What makes a picture of that EXIF or TIFF orientation upright."""
+    """Returns the turn that makes a picture of that EXIF or TIFF orientation upright."""
     return next((turn for number, turn in enumerate(TURNS, 1) if number == orientation), Turn())
 
 
@@ -163,7 +169,7 @@ def exif_resolution(exif: Image.Exif) -> PictureResolution:
 
 
 def _is_from_camera(exif: Image.Exif) -> bool:
-    """A scanner names its maker too, but no exposure."""
+    """Whether the EXIF data has an exposure time. A scanner names its maker too, but not that."""
     return ExifTags.Base.ExposureTime in exif.get_ifd(ExifTags.IFD.Exif)
 
 

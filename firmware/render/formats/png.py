@@ -1,4 +1,4 @@
-"""A PNG too large to hold, shrunk strip by strip as it is decoded."""
+"""Shrinks a PNG that is too large to hold, strip by strip as it is decoded."""
 
 import struct
 import zlib

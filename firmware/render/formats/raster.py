@@ -1,4 +1,4 @@
-"""PWG Raster and URF."""
+"""Reads PWG Raster and Apple's URF."""
 
 from firmware.render.formats.base import File, arrange, check_page_count
 from firmware.render.layout import Extent, Placement, Turn
@@ -11,6 +11,8 @@ _HEADER_SIZES = {PWG: 1796, URF: 32}
 
 
 class RasterPage:
+    """A page of PWG Raster or URF, as a `Picture`."""
+
     def __init__(self, stream: Stream, page: StreamPage) -> None:
         self._stream = stream
         self._page = page
@@ -28,12 +30,14 @@ class RasterPage:
 
 
 class RasterDocument:
+    """An open PWG Raster or URF document."""
+
     def __init__(self, file: File, format: str) -> None:
         self._file = file
         self._format = format
 
     def inspect(self) -> Contents:
-        """Counts by walking every line, since clients leave the headers' count 0 or wrong."""
+        """Counts pages by walking every line, since clients leave the headers' count 0 or wrong."""
         stream = Stream(self._file, self._format == URF)
         hints: list[PageHint] = []
         offsets, color = [0], False

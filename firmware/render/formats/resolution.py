@@ -1,4 +1,4 @@
-"""A picture's size on paper, from its pixels and the resolution in its file."""
+"""Works out a picture's size on paper, from its pixels and the resolution in its file."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ MAX_PIXEL_ASPECT = 8
 
 
 class PictureResolution(NamedTuple):
-    """Pixels an inch, across and down the stored picture."""
+    """The resolution in a picture's file: pixels an inch, across and down as it is stored."""
 
     x: float = 0
     y: float = 0
@@ -22,7 +22,7 @@ class PictureResolution(NamedTuple):
 
 
 def picture_extent(size: tuple[int, int], resolution: PictureResolution, upright: Turn) -> Extent:
-    """`upright` turns the stored picture into the one that is shown."""
+    """Returns a picture's size on paper. `upright` turns the stored picture into the one shown."""
     x, y = _whole(resolution.x), _whole(resolution.y)
     if not (y > 0 and 1 / MAX_PIXEL_ASPECT <= x / y <= MAX_PIXEL_ASPECT):
         x, y = (x, x) if x > 0 else (1, 1)
@@ -43,7 +43,10 @@ def check_picture_size(width: int, height: int) -> None:
 
 
 def _whole(ppi: float) -> float:
-    """PNG counts whole pixels a metre, which makes 203 an inch 202.997. Nonsense becomes 0."""
+    """Rounds a resolution that is nearly whole, and makes nonsense 0.
+
+    PNG counts whole pixels a metre, which makes 203 an inch 202.997.
+    """
     if not 0 < ppi < 2**32:
         return 0
     return round(ppi) if abs(ppi - round(ppi)) < 0.03 else ppi

@@ -23,6 +23,7 @@ MAGIC, HEAD = formats.MAGIC, formats.HEAD
 
 
 def sniff(head: bytes) -> str | None:
+    """Returns the format that a document's first bytes show, or None if it is not supported."""
     try:
         return formats.identify(head) if head else None
     except formats.UnsupportedFormatError:
@@ -76,6 +77,8 @@ def _format_of(head: bytes, declared: str) -> str:
 
 
 class Gunzipped(io.RawIOBase):
+    """The contents of a gzip file, as a seekable stream."""
+
     def __init__(self, file: File) -> None:
         import gzip
 

@@ -1,4 +1,4 @@
-"""Plain text, set in a monospaced font for the job's own paper."""
+"""Reads plain text, and sets it in a monospaced font for the job's own paper."""
 
 import codecs
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ _CONTINUATIONS = bytes(range(0x80, 0xC0))  # of UTF-8
 
 
 class Grid(NamedTuple):
-    """Where the cells lie on the paper."""
+    """The grid of character cells on a page. Lengths are in hundredths of a millimetre."""
 
     left: int
     top: int
@@ -51,6 +51,8 @@ class Grid(NamedTuple):
 
 
 class TextPage:
+    """A page of plain text, as a `Picture`."""
+
     def __init__(self, lines: list[TextLine], grid: Grid, size: tuple[int, int]) -> None:
         self._lines = lines
         self._grid = grid
@@ -61,7 +63,7 @@ class TextPage:
         return self._missing
 
     def rows(self, placement: Placement, style: Style) -> Rows:
-        """Letters are drawn at their final size, and never scaled."""
+        """Returns the page's rows. Letters are drawn at their final size, and never scaled."""
         whole = placement.whole.transposed() if placement.turn.transpose else placement.whole
         grid, across = self._grid, whole.width / self.extent.width
         down = whole.height / self.extent.height
@@ -101,6 +103,8 @@ class TextPage:
 
 
 class TextDocument:
+    """An open plain text document, broken into pages for one paper."""
+
     def __init__(self, file: File, codec: str, paper: TextPaper) -> None:
         self._file = file
         self._codec = codec
@@ -141,7 +145,10 @@ class TextDocument:
         return Bookmark(windows_1252=not charsets.is_utf_8(self._checked_blocks()))
 
     def _checked_blocks(self) -> Iterator[bytes]:
-        """A program may follow a long script, and would make thousands of pages of nonsense."""
+        """Yields the file's blocks, and raises DocumentError at one that is not text.
+
+        A program may follow a long script, and would make thousands of pages of nonsense.
+        """
         self._file.seek(0)
         while block := self._file.read(BLOCK):
             # A crash leaves zeros in a log, and a block may start within a character.

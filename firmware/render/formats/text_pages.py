@@ -15,7 +15,10 @@ BLOCK = 32 * 1024  # bytes
 
 
 class Bookmark(NamedTuple):
-    """All that is needed to go on from the start of a row. It packs into a page's offset."""
+    """A reader's state at the start of a row, from which it can go on.
+
+    It packs into a page's offset.
+    """
 
     block: int = 0  # where to start decoding, in bytes
     skip: int = 0  # characters from there
@@ -36,12 +39,14 @@ class Bookmark(NamedTuple):
 
 
 class TextLine(NamedTuple):
+    """One row's cells, and whether it runs from right to left."""
+
     cells: list[Cell]
     backwards: bool
 
 
 class TextReader:
-    """Reads rows from a bookmark on."""
+    """Reads a text file as rows of cells, starting at a bookmark."""
 
     def __init__(self, file: File, codec: str, columns: int, start: Bookmark) -> None:
         self._file = file
@@ -70,7 +75,7 @@ class TextReader:
         return self._at < len(self._text)
 
     def lines(self, most: int) -> list[TextLine]:
-        """Those of one page."""
+        """Reads the lines of one page: up to `most`, or to a form feed."""
         lines: list[TextLine] = []
         ending = Ending.NEWLINE
         while len(lines) < most and ending is not Ending.FORM_FEED and self.has_more():
@@ -80,7 +85,10 @@ class TextReader:
         return lines
 
     def skip_page(self, most: int) -> tuple[int, bool]:
-        """As `lines`, but sooner. Returns the rows up to the last mark, and if a form feed came."""
+        """Passes over one page, faster than `lines` reads it.
+
+        Returns the number of rows up to the last mark, and whether a form feed ended the page.
+        """
         rows = used = 0
         while rows < most and self.has_more():
             plain = not self._emphasis and self._plain_line.match(self._text, self._at)

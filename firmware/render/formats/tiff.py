@@ -1,4 +1,4 @@
-"""TIFF, with all its pages."""
+"""Reads TIFF, with all its pages."""
 
 import math
 from collections.abc import Iterable
@@ -27,6 +27,8 @@ OFFICE_PAPER = [
 
 
 class TiffPage:
+    """A page of a TIFF, as a `Picture`."""
+
     def __init__(self, directory: TiffDirectory) -> None:
         self._directory = directory
         check_picture_size(directory.number(TiffTag.WIDTH), directory.number(TiffTag.LENGTH))
@@ -67,6 +69,8 @@ class TiffPage:
 
 
 class TiffDocument:
+    """An open TIFF document."""
+
     def __init__(self, file: File) -> None:
         self._tiff = TiffFile(file)
 
@@ -82,7 +86,10 @@ class TiffDocument:
         return TiffPage(TiffDirectory(self._tiff, offset))
 
     def _page_offsets(self) -> list[int]:
-        """Thumbnails and masks are not pages, unless the file has nothing else."""
+        """Returns the offset of each page's directory.
+
+        Thumbnails and masks are not pages, unless the file has nothing else.
+        """
         pages: list[int] = []
         thumbnails: list[int] = []
         for directory in self._tiff.directories():
@@ -107,7 +114,10 @@ def _is_office_paper(extent: Extent) -> bool:
 
 
 def _paste_shrunk(image: Image.Image, bands: Iterable[Image.Image], factor: int) -> None:
-    """Rows that are left over from a band are averaged together with those of the next."""
+    """Fills an image with the bands, each shrunk by `factor`.
+
+    Rows that are left over from a band are averaged together with those of the next.
+    """
     top, rest = 0, None
     for band in bands:
         if rest:

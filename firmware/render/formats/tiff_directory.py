@@ -1,6 +1,6 @@
-"""A TIFF's directories, each of which describes one picture.
+"""Parses a TIFF's directories, each of which describes one picture.
 
-Libraries take a chain of directories that breaks off for a shorter document. This does not.
+A chain of directories that breaks off is an error here. Libraries take it for a shorter document.
 """
 
 import os
@@ -13,6 +13,8 @@ from firmware.render.side import FORMAT_ERROR, DocumentError
 
 
 class TiffTag(IntEnum):
+    """The TIFF tags that Platen reads."""
+
     NEW_SUBFILE_TYPE = 254
     SUBFILE_TYPE = 255
     WIDTH = 256
@@ -54,6 +56,8 @@ def damaged(how: str) -> DocumentError:
 
 
 class TiffFile:
+    """A TIFF or BigTIFF file, with reads that are checked against its size."""
+
     def __init__(self, file: File) -> None:
         self.file = file
         self.size = file.seek(0, os.SEEK_END)
@@ -71,6 +75,7 @@ class TiffFile:
             offset = directory.next
 
     def require(self, offset: int, size: int) -> None:
+        """Raises DocumentError unless the file holds this range of bytes."""
         if min(offset, size) < 0 or offset + size > self.size:
             raise damaged("it is cut off")
 
@@ -85,6 +90,8 @@ class TiffFile:
 
 
 class TiffDirectory:
+    """An image file directory: the tags of one picture."""
+
     def __init__(self, tiff: TiffFile, offset: int) -> None:
         self.tiff = tiff
         self.offset = offset

@@ -1,4 +1,4 @@
-"""The pixels of one picture in a TIFF, as bands of an image that Pillow can work on."""
+"""Decodes one picture of a TIFF into bands that Pillow can work on."""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -25,6 +25,8 @@ COMPRESSION_NAMES = {
 
 
 class Photometric(IntEnum):
+    """A value of the PhotometricInterpretation tag: the picture's colour space."""
+
     WHITE_IS_ZERO = 0
     BLACK_IS_ZERO = 1
     RGB = 2
@@ -38,7 +40,10 @@ _MODES = {0: "L", 1: "L", 2: "RGB", 3: "RGB", 5: "CMYK", 6: "RGB", 8: "RGB"}
 
 
 class Pixels:
-    """Making one checks that the picture is all there, and of a kind that can be decoded."""
+    """The pixels of one picture in a TIFF.
+
+    Making one checks that the picture is all there, and of a kind that can be decoded.
+    """
 
     def __init__(self, directory: TiffDirectory) -> None:
         self._directory = directory
@@ -62,7 +67,7 @@ class Pixels:
         self._check_whole()
 
     def bands(self) -> Iterator[Image.Image]:
-        """From the top down, in `mode`, with white behind what is transparent."""
+        """Yields bands from the top down, in `mode`, with white behind what is transparent."""
         with ExitStack() as stack:
             # A received fax often has a few spoilt lines, and the next line starts afresh.
             forgiving = self._compression in (GROUP_3, OLD_JPEG)
@@ -156,7 +161,7 @@ class Pixels:
         return [Image.frombytes("L", size, plane[first::count]) for first in range(count)]
 
     def _palette(self) -> list[int]:
-        """By the level that an index has once it is spread over 8 bits."""
+        """Returns the palette, indexed by the level that an index has once spread over 8 bits."""
         table, count = self._directory.numbers(TiffTag.COLOR_MAP), 1 << self._bits
         shift = 8 if max(table) > 255 else 0  # some programs write 8 bits where 16 belong
         indexes = (level * (count - 1) // 255 for level in range(256))

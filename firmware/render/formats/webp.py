@@ -1,4 +1,4 @@
-"""WebP. An animation prints its first frame.
+"""Reads WebP. An animation prints its first frame.
 
 Pillow's reader holds four copies of a picture at full size. So a still picture goes straight to
 the libwebp that Pillow is linked with, which shrinks it while decoding.
@@ -35,7 +35,7 @@ _library = ctypes.CDLL(_webp.__file__)
 
 
 class _Buffer(ctypes.Structure):
-    """WebPDecBuffer."""
+    """libwebp's WebPDecBuffer."""
 
     _fields_ = (
         *((name, c_int) for name in ("colorspace", "width", "height", "is_external_memory")),
@@ -51,7 +51,7 @@ class _Buffer(ctypes.Structure):
 
 
 class _Config(ctypes.Structure):
-    """WebPDecoderConfig."""
+    """libwebp's WebPDecoderConfig."""
 
     _fields_ = (
         ("input", c_int * 10),
@@ -63,7 +63,7 @@ class _Config(ctypes.Structure):
 
 
 class WebpDocument:
-    """A document and its only page."""
+    """A WebP document, which is also its own only page."""
 
     def __init__(self, file: File) -> None:
         self._file = file

@@ -21,7 +21,11 @@ def socket_pair() -> tuple[socket.socket, socket.socket]:
 
 
 class ForkClient:
-    """Started afresh, never forked from us, so that no worker holds a copy of our secrets."""
+    """Runs the fork server, and asks it to start and end workers.
+
+    The server is started afresh, never forked from us, so that no worker holds a copy of our
+    secrets.
+    """
 
     def __init__(self) -> None:
         self._names = itertools.count()
@@ -47,6 +51,7 @@ class ForkClient:
             )
 
     def start(self, descriptors: list[int]) -> bytes:
+        """Has a worker started with these descriptors, and returns its name for `end`."""
         name = b"%d" % next(self._names)
         try:
             socket.send_fds(self._control, [name], descriptors)
@@ -67,7 +72,7 @@ class ForkClient:
             self._control.send(name)
 
     def close(self) -> None:
-        """Blocks until it and its workers are gone."""
+        """Stops the fork server, and blocks until it and its workers are gone."""
         with suppress(OSError):
             self._control.shutdown(socket.SHUT_WR)
             self._control.settimeout(5)

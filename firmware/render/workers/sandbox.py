@@ -1,4 +1,4 @@
-"""Shuts a worker in: limits on memory, then Landlock and seccomp."""
+"""Puts a worker in its sandbox: limits on memory, then Landlock and seccomp."""
 
 import os
 import resource
@@ -22,7 +22,10 @@ SYSTEM_LIBRARIES = [
 
 
 def readable_paths() -> list[str]:
-    """Code and fonts. Not the whole import path: a checkout is on it, and holds a state folder."""
+    """Returns the paths that a worker may read: code and fonts.
+
+    That is not the whole import path: a checkout is on it, and holds a state folder.
+    """
     paths = [*lettering.FONT_FOLDERS, *SYSTEM_LIBRARIES]
     if getattr(sys, "frozen", False):
         return [*paths, sys.executable, getattr(sys, "_MEIPASS", sys.executable)]
@@ -37,7 +40,7 @@ def readable_paths() -> list[str]:
 
 
 def confine(readable: list[str], keep: list[int]) -> None:
-    """Afterwards the process has the descriptors in `keep`, and can open only `readable`."""
+    """Sandboxes this process: it keeps the descriptors in `keep`, and can open only `readable`."""
     nowhere = os.open(os.devnull, os.O_RDWR)
     for standard in range(3):
         os.dup2(nowhere, standard)

@@ -43,6 +43,7 @@ MAX_REQUEST = 128 * 1024
 
 
 def serve(requests: int, answers: int, slots: int, *, readable: list[str]) -> None:
+    """Enters the sandbox, and answers requests until their socket is closed."""
     inbox = socket.socket(fileno=requests)
     sender = Sender(answers, mmap.mmap(slots, 0))
     try:

@@ -41,7 +41,10 @@ NONSENSE = "the renderer's answer makes no sense"
 
 
 class Worker:
-    """Answers requests in order. See `firmware.render.workers.worker` for what they are."""
+    """The connection to one worker process, which answers requests in order.
+
+    `firmware.render.workers.worker` lists the requests.
+    """
 
     def __init__(self, server: ForkClient, memory: int) -> None:
         self.owed = 0  # answers not yet taken
@@ -67,6 +70,7 @@ class Worker:
             socket.send_fds(self._requests, [message], descriptors)
 
     def ask_about(self, request: tuple[object, ...], paths: Sequence[str]) -> None:
+        """Sends a request, with a descriptor for each of these files."""
         with ExitStack() as stack:
             descriptors = []
             for path in paths:
@@ -79,13 +83,14 @@ class Worker:
             self.ask(request, descriptors)
 
     async def contents(self) -> Contents:
+        """Waits for the answer to an inspection, checks it and returns it."""
         _, message = await self._answer(None)
         contents = _contents(message)
         self.owed -= 1
         return contents
 
     async def side(self, delivery: Delivery) -> int:
-        """Returns the sink's result."""
+        """Passes the next drawn side to `delivery`, and returns the sink's result."""
         status, message = await self._answer(delivery)
         self.missing = ""
         match message:
@@ -154,7 +159,10 @@ def _contents(message: Any) -> Contents:
 
 
 async def in_thread(work: Callable[[], T], interrupt: Callable[[], None]) -> T:
-    """When cancelled, calls `interrupt` and waits for `work` to end: it holds others' pointers."""
+    """Runs `work` in a thread, and returns its result.
+
+    When cancelled, calls `interrupt` and waits for `work` to end: it holds others' pointers.
+    """
     turn = threading.Lock()
 
     def run() -> T:

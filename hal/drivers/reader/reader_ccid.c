@@ -1,4 +1,4 @@
-/* The queue that usb_ccid.py fills with the cards that it reads. */
+/* The queue that usb/ccid.py fills with the cards that it reads. */
 #include "../common/support.h"
 #include "taps.h"
 

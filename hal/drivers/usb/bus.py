@@ -16,6 +16,8 @@ RESCAN_SECONDS = 1.0
 
 
 class Interface(NamedTuple):
+    """One interface of a USB device: pyusb's device, and the alternate setting to use."""
+
     device: Any
     setting: Any
 
@@ -53,7 +55,10 @@ class Interface(NamedTuple):
 
 @functools.lru_cache(maxsize=1)
 def _session(attached: frozenset[Path]) -> Any:
-    """A libusb context, made anew when devices come or go: without udev, one never hears of it."""
+    """Returns a libusb context, made anew when devices come or go.
+
+    Without udev, an existing context never hears of that.
+    """
     # Named outright: pyusb's own search runs ldconfig or a compiler, and a board has neither.
     shared = usb.backend.libusb1.get_backend(find_library=lambda _: "libusb-1.0.so.0")
     if shared is None:
@@ -67,7 +72,7 @@ def _devices() -> Any:
 
 
 def interfaces(usb_class: int, protocols: tuple[int, ...]) -> Iterator[Interface]:
-    """For each device, its interface with the earliest of these protocols."""
+    """Yields, for each device of a class, its interface with the earliest of these protocols."""
     for device in _devices():
         with contextlib.suppress(usb.core.USBError):  # it was unplugged just now
             offered = {
@@ -80,7 +85,7 @@ def interfaces(usb_class: int, protocols: tuple[int, ...]) -> Iterator[Interface
 
 
 class UsbWorker:
-    """Serves the first matching device, and the next when that one is unplugged."""
+    """A thread that serves the first matching device, and the next when that one is unplugged."""
 
     noun: str
     usb_class: int
@@ -101,11 +106,14 @@ class UsbWorker:
         self._thread.join()
 
     def serve(self, interface: Interface) -> None:
-        """Returns when `_stopping` is set or it wants a fresh start; raises at an unplug."""
+        """Serves a device until `_stopping` is set or it wants a fresh start.
+
+        Raises if the device is unplugged.
+        """
         raise NotImplementedError
 
     def absent(self, why: str) -> None:
-        """Called about once a second while there is nothing to serve."""
+        """Reports why there is no device to serve. Called about once a second while so."""
 
     def _find(self) -> Interface | None:
         for each in interfaces(self.usb_class, self.protocols):

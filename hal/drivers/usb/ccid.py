@@ -42,7 +42,7 @@ class _Slot:
         return status & 3 != _NO_CARD
 
     def uid(self) -> bytes:
-        """Empty if the card was taken away too soon, or has no UID."""
+        """Reads the card's UID. It is empty if the card was taken away too soon, or has none."""
         status, _ = self._ask(_POWER_ON)
         if status >> 6 == _FAILED:
             return b""
@@ -52,6 +52,8 @@ class _Slot:
 
 
 class CcidReader(UsbWorker):
+    """Polls a CCID reader, and passes each card's id to the reader driver."""
+
     noun = "CCID reader"
     usb_class = SMART_CARD_CLASS
     protocols = PROTOCOLS

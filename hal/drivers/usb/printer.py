@@ -37,7 +37,10 @@ def parse_device_id(reply: bytes) -> dict[str, str]:
 
 
 def device_id(printer: Interface) -> dict[str, str]:
-    """Linux lets anyone ask this, even of a printer that a driver or the service has claimed."""
+    """Asks a printer for its IEEE 1284 device ID, and returns the fields.
+
+    Linux lets anyone ask this, even of a printer that a driver or the service has claimed.
+    """
     index = printer.setting.bInterfaceNumber << 8 | printer.setting.bAlternateSetting
     device, reply = printer.device, usb.util.create_buffer(1023)
     # Device.ctrl_transfer would claim an interface first, and take the wrong half of `index`.
@@ -47,6 +50,8 @@ def device_id(printer: Interface) -> dict[str, str]:
 
 
 class UsbPrinter(UsbWorker):
+    """Relays data and port status between the stream engine and a USB printer."""
+
     noun = "USB printer"
     usb_class = PRINTER_CLASS
     protocols = PROTOCOLS

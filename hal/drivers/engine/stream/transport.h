@@ -4,7 +4,7 @@
 
 #include <platen/common.h>
 
-/* USB is driven through pyusb, which hands over one end of a socket pair: see usb_printer.py. */
+/* USB is driven through pyusb, which hands over one end of a socket pair: see usb/printer.py. */
 typedef enum { TRANSPORT_USB, TRANSPORT_DEVICE, TRANSPORT_TCP } transport_kind;
 
 typedef struct {

@@ -43,7 +43,7 @@ def open_port(name: str) -> int:
 
 
 def memory() -> str:
-    """KiB: the proportional set size of the service's user, and all that is not available."""
+    """Returns two figures in KiB: the PSS of the service's user, and all unavailable memory."""
     service = 0
     for process in Path("/proc").glob("[0-9]*"):
         try:
@@ -56,6 +56,8 @@ def memory() -> str:
 
 
 class Gadgets:
+    """The simulated printer and badge reader, and the virtio ports that control them."""
+
     def __init__(self) -> None:
         make_gadget("printer", 1, "Laser", "printer.0", pnp_string=DEVICE_ID.encode())
         make_gadget("reader", 2, "Badge reader", "hid.0", report_length=b"1", report_desc=KEYBOARD)
@@ -69,6 +71,7 @@ class Gadgets:
         self.taking = True
 
     def obey(self, command: str, argument: str = "") -> str:
+        """Carries out one command, and returns the answer."""
         if command in ("connect", "disconnect"):
             # Turning off the hub above it leaves the gadget, and our descriptor of it, in place.
             (hub,) = Path("/sys/devices/platform/dummy_hcd.0").glob("usb[0-9]*")
