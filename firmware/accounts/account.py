@@ -1,4 +1,4 @@
-"""One account, and a change to one."""
+"""A user account, and an edit to one."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,6 +10,8 @@ from firmware.printer.base.user import Role, User
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Account:
+    """A user's name, role, groups, badges and password hashes."""
+
     name: str
     role: Role = Role.USER
     groups: frozenset[str] = frozenset()
@@ -56,7 +58,7 @@ class Account:
 
 
 class Edit(NamedTuple):
-    """None leaves a part as it is."""
+    """A change to one account, which may be a new one. None leaves a field as it is."""
 
     name: str
     password: str | None = None

@@ -1,4 +1,4 @@
-"""Signing in: by name and password at any door, and by Basic or Digest over HTTP."""
+"""Authentication: by name and password from any interface, and by HTTP Basic or Digest."""
 
 import base64
 import hmac
@@ -26,10 +26,15 @@ _WRONG = "The name or password is wrong."
 
 
 class SignInError(HttpError):
-    """The message is fit to show. Left to reach the HTTP server, it becomes the right answer."""
+    """A refused sign-in.
+
+    Its message is fit to show. If it reaches the HTTP server, it becomes the right response.
+    """
 
 
 class ThrottledError(SignInError):
+    """A sign-in refused after too many failures. `seconds` is how long to wait."""
+
     def __init__(self, seconds: int) -> None:
         text = f"Too many failed sign-ins. Try again in {seconds} s."
         super().__init__(429, text, {"Retry-After": str(seconds)})
@@ -37,6 +42,8 @@ class ThrottledError(SignInError):
 
 
 class Accounts(Roster):
+    """The roster of accounts, with throttled sign-in by password and over HTTP."""
+
     def __init__(self, store: Store, clock: Clock) -> None:
         super().__init__(store)
         self._now = clock.elapsed
@@ -46,7 +53,10 @@ class Accounts(Roster):
         self._examining = trio.Lock()
 
     async def sign_in(self, name: str, password: str, peer: str) -> User:
-        """Raises SignInError. `peer` is an IP address, or `throttle.PANEL`."""
+        """Returns the user with this name and password, or raises SignInError.
+
+        `peer` is an IP address, or `throttle.PANEL`.
+        """
         name, password = same_form(name), same_form(password)
         if not (account := self._recall(name, password, peer)):
             # One at a time, so that guesses sent together count against each other.
@@ -125,7 +135,10 @@ class Accounts(Roster):
         return account.user
 
     def challenges(self, request: Request, stale: bool = False) -> Headers:
-        """The headers of a 401. A plain connection has none unless Digest is on."""
+        """The WWW-Authenticate headers of a 401.
+
+        A plain connection has none unless Digest is on.
+        """
         # Basic comes first, as it works for every account and clients take the first they know.
         offers = [f'Basic realm="{digest.REALM}", charset="UTF-8"'] if request.secure else []
         if self.digest_enabled:
@@ -133,7 +146,7 @@ class Accounts(Roster):
         return [("WWW-Authenticate", offer) for offer in offers]
 
     def demand(self, request: Request, text: str = "Sign in first.") -> SignInError:
-        """What to raise at a request that must sign in: a 401, or a 426 if that needs TLS."""
+        """The error that asks a client to sign in: a 401, or a 426 if that needs TLS."""
         challenges = self.challenges(request)
         return SignInError(401, text, challenges) if challenges else _needs_tls()
 

@@ -1,4 +1,7 @@
-"""What `platen user` asks for through the control socket, or of a stopped printer's records."""
+"""The commands behind `platen user`.
+
+They run through the control socket, or on a stopped printer's records.
+"""
 
 from collections.abc import Awaitable, Callable
 from typing import Any

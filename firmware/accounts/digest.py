@@ -16,7 +16,10 @@ _WINDOW = 64  # requests on parallel connections overtake each other
 
 
 def read_fields(header: str, target: str) -> tuple[str, dict[str, str]] | None:
-    """The user's name and the fields, unless this is no answer to our challenge for `target`."""
+    """Parses a Digest Authorization header into the user's name and the fields.
+
+    Returns None if it is no answer to our challenge for `target`.
+    """
     fields = dict(schemes.parse_schemes(header)).get("digest", {})
     if not (
         fields.keys() >= _REQUIRED
@@ -32,7 +35,10 @@ def read_fields(header: str, target: str) -> tuple[str, dict[str, str]] | None:
 
 
 class Nonces:
-    """A nonce carries its time and our signature, so one that is never answered costs nothing."""
+    """Issues Digest nonces, and detects replays.
+
+    A nonce carries its time and our signature, so one that is never answered costs nothing.
+    """
 
     def __init__(self) -> None:
         self._key = secrets.token_bytes(32)
@@ -45,7 +51,7 @@ class Nonces:
         return f"Digest {fields}, stale=true" if stale else f"Digest {fields}"
 
     def accept(self, nonce: str, count: int, now: float) -> bool:
-        """Whether the nonce is ours and fresh, and has not been used with this count."""
+        """Uses up a nonce count. False unless the nonce is ours and fresh, and the count unused."""
         if not hmac.compare_digest(self._signed(nonce[:32]).encode(), nonce.encode()):
             return False
         if _made(nonce) <= max(self._forgotten_until, (now - NONCE_LIFETIME) * 1000):
@@ -71,5 +77,6 @@ def _made(nonce: str) -> int:
 
 
 def proves(secret: str | None, method: str, fields: dict[str, str]) -> bool:
+    """Whether the fields' `response` was made with this secret. With no secret, it never is."""
     expected = schemes.digest_response(secret or secrets.token_hex(32), method, fields)
     return hmac.compare_digest(expected.encode(), fields["response"].lower().encode())

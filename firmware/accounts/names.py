@@ -1,4 +1,4 @@
-"""What may be a name, a group, a password or a badge, and when two are the same."""
+"""Validation and normalization of user names, groups, passwords and badge ids."""
 
 import re
 import unicodedata
@@ -23,7 +23,7 @@ def invalid(message: str) -> Refusal:
 
 
 def same_form(text: str) -> str:
-    """One spelling for what Unicode says is the same text. Case and spaces are left alone."""
+    """Normalizes text to Unicode NFC, for comparing. Case and spaces are left alone."""
     # Normalizing can take quadratic time, and cannot shrink this much to a name or a password.
     return text if len(text) > 4 * MAX_PASSWORD else unicodedata.normalize("NFC", text)
 
@@ -76,7 +76,10 @@ def _card_digits(card: str) -> str:
 
 
 def check_card(card: str) -> str:
-    """A badge's id without the separators and case that readers and people differ in."""
+    """Validates a badge id, and returns it in upper case without separators.
+
+    Readers and people differ in both.
+    """
     digits = _card_digits(card)
     if re.fullmatch(r"\d([.,]\d+)?E\+\d+", digits):
         raise invalid(
@@ -88,5 +91,8 @@ def check_card(card: str) -> str:
 
 
 def card_key(card: str) -> str:
-    """Equal for the same badge. Readers pad ids with zeros, and spreadsheets drop them."""
+    """The lookup key of a badge id, without leading zeros.
+
+    Readers pad ids with zeros, and spreadsheets drop them.
+    """
     return re.sub(r"^0+(?=.)", "", _card_digits(card))

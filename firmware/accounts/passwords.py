@@ -1,4 +1,4 @@
-"""Slow password hashes, and a memory of recent sign-ins that makes repeating one cheap."""
+"""Password hashing with scrypt, and a cache that makes repeating a sign-in cheap."""
 
 import hashlib
 import hmac
@@ -15,6 +15,8 @@ _UNMISTAKABLE = "abcdefghjkmnpqrstuvwxyz23456789"
 
 
 class PasswordHash(NamedTuple):
+    """An scrypt hash, with its cost parameters and salt."""
+
     n: int
     r: int
     p: int
@@ -41,7 +43,10 @@ class Hasher:
         return PasswordHash(*COST, salt, await self._derive(password, *COST, salt))
 
     async def matches(self, password: str, stored: PasswordHash | None) -> bool:
-        """Takes as long when nothing is stored, so the time does not tell which names exist."""
+        """Whether the password is the stored one.
+
+        Takes as long when nothing is stored, so the time does not tell which names exist.
+        """
         n, r, p, salt, digest = stored or PasswordHash(*COST, b"absent", b"")
         return hmac.compare_digest(await self._derive(password, n, r, p, salt), digest)
 
@@ -54,7 +59,10 @@ class Hasher:
 
 
 class RecentSignIns:
-    """Holds a keyed hash of each password, under a key that never leaves memory."""
+    """A cache of recently verified passwords.
+
+    Holds a keyed hash of each password, under a key that never leaves memory.
+    """
 
     def __init__(self) -> None:
         self._key = secrets.token_bytes(32)

@@ -1,4 +1,4 @@
-"""The accounts and their badges: looking them up, changing them, and keeping them.
+"""The stored accounts and their badges: lookups and changes.
 
 Whoever calls a method that changes an account has checked that the person asking may. A change is
 durable when it returns; a Refusal or a StorageError means that nothing changed.
@@ -31,6 +31,8 @@ _SETTINGS = ("accounts", "settings")
 
 
 class Roster:
+    """All accounts, in memory and in the store, found by name or by badge."""
+
     def __init__(self, store: Store) -> None:
         self.on_change: Callable[[], None] = lambda: None
         self._store = store
@@ -70,7 +72,7 @@ class Roster:
         return bool(self._settings["digest"])
 
     async def ensure_administrator(self) -> None:
-        """Call it at every start. Only the first makes the account."""
+        """Creates the administrator's account at the first start. Call it at every start."""
         async with self._writing:
             if self._settings["started"]:
                 return
@@ -86,7 +88,7 @@ class Roster:
         groups: Iterable[str] = (),
         cards: Iterable[str] = (),
     ) -> None:
-        """An account with no password signs in by badge alone."""
+        """Adds an account. One with no password signs in by badge alone."""
         await self.apply([Edit(name, password, role, groups, cards)], exists=False)
 
     async def change(
@@ -101,6 +103,7 @@ class Roster:
         await self.apply([Edit(name, password, role, groups, cards)], exists=True)
 
     async def enrol(self, name: str, card: str) -> None:
+        """Adds a badge to an account."""
         await self.apply([Edit(name, more_cards=[card])], exists=True)
 
     async def remove(self, name: str) -> None:
@@ -111,9 +114,10 @@ class Roster:
             await self._commit({account.name: None})
 
     async def set_digest(self, enabled: bool) -> None:
-        """Digest works for an account once its password is next set or used to sign in.
+        """Turns Digest authentication on or off.
 
-        Turning it off erases the fast hashes that it needs.
+        Digest works for an account once its password is next set or used to sign in. Turning it off
+        erases the fast hashes that it needs.
         """
         async with self._writing:
             erased = {

@@ -1,4 +1,4 @@
-"""Users and badges from a CSV file, as spreadsheets save it."""
+"""Imports users and badges from a CSV file, as spreadsheets save it."""
 
 import codecs
 import csv
@@ -35,12 +35,16 @@ _TITLE_LINES = 20  # that may stand above the header
 
 
 class Imported(NamedTuple):
+    """The result of an import: how many users were added and updated, and the unused columns."""
+
     added: int
     updated: int
     ignored_columns: list[str]
 
 
 class _Header(NamedTuple):
+    """A CSV file's header row, and the column of each field."""
+
     line: int
     delimiter: str
     cells: list[str]
@@ -61,7 +65,7 @@ async def import_csv(roster: Roster, data: bytes, encoding: str = "utf-8") -> Im
 
 
 def _read_csv(data: bytes, encoding: str = "utf-8") -> tuple[list[Edit], list[str]]:
-    """The edits, and the headings of the columns that mean nothing to us."""
+    """Parses a file into edits, and the headings of the columns that were ignored."""
     text = _decode(data, encoding)
     header = _find_header(text)
     edits: list[Edit] = []
@@ -100,7 +104,7 @@ def _decode(data: bytes, encoding: str) -> str:
 
 
 def _rows(text: str, delimiter: str, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
-    """Each row with the line that it starts in."""
+    """Yields each row's cells, with the number of the line that it starts in."""
     lines = io.StringIO(text, newline=None)
     reader = csv.reader(
         (line.rstrip(" \n") + "\n" for line in lines),
@@ -118,7 +122,7 @@ def _rows(text: str, delimiter: str, strict: bool = True) -> Iterator[tuple[int,
 
 
 def _find_header(text: str) -> _Header:
-    """The first row with the most known headings, under whichever delimiter shows them."""
+    """Finds the header: the first row with the most known headings, under any delimiter."""
     top = "\n".join(text[:32_000].splitlines()[:_TITLE_LINES])
     headers = [
         _Header(line, delimiter, cells, _columns(cells))
@@ -185,7 +189,7 @@ def _cards(cell: str) -> list[str]:
 
 
 def _check_agreement(edit: Edit, earlier: dict[tuple[str, str], object]) -> None:
-    """A user may have a row for each badge, but the rows must not contradict each other."""
+    """Refuses a row that contradicts an earlier one. A user may have a row for each badge."""
     given = {"password": edit.password, "role": edit.role, "groups": set(edit.groups or ())}
     for field, value in given.items():
         if value and edit.name and earlier.setdefault((edit.name, field), value) != value:

@@ -14,6 +14,8 @@ PANEL = "panel"  # the peer of someone who types at the printer
 
 
 class _Rule(NamedTuple):
+    """How many failures are free, and the longest wait after more."""
+
     free: int
     longest: float  # seconds
 
@@ -27,6 +29,8 @@ _Entry = TypeVar("_Entry")
 
 
 class _Count(NamedTuple):
+    """The failures counted for one key, and when its wait ends."""
+
     failures: float
     at: float
     blocked_until: float
@@ -36,6 +40,8 @@ _NONE = _Count(0, 0, 0)
 
 
 class Throttle:
+    """Counts failed sign-ins, and says how long the next attempt must wait."""
+
     def __init__(self) -> None:
         self._counts: dict[_Key, _Count] = {}
         self._familiar: dict[_Key, None] = {}
@@ -55,7 +61,10 @@ class Throttle:
             _remember(self._counts, key, _Count(failures, now, now + wait))
 
     def succeeded(self, name: str, peer: str) -> None:
-        """Leaves the counts, or an owner's polling would wipe those of a guesser beside them."""
+        """Notes that this name has signed in from this peer.
+
+        The counts stay, or an owner's polling would wipe those of a guesser at the same address.
+        """
         _remember(self._familiar, (name, peer), None)
 
     def _rules(self, name: str, peer: str) -> dict[_Key, _Rule]:

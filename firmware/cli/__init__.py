@@ -1,1 +1,4 @@
-"""Argument parsing for the platen command."""
+"""The `platen` command line, with a module for each subcommand.
+
+Public: `main.main`, the entry point.
+"""

@@ -1,4 +1,4 @@
-"""`platen certificate`."""
+"""`platen certificate`: shows or replaces the TLS certificate."""
 
 import argparse
 from pathlib import Path

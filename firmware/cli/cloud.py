@@ -1,4 +1,4 @@
-"""`platen cloud`."""
+"""`platen cloud`: adds, lists, removes and reconnects cloud services."""
 
 import argparse
 import getpass

@@ -1,4 +1,4 @@
-"""Arguments that several commands share."""
+"""Arguments and helpers that several commands share."""
 
 import argparse
 import os
@@ -17,7 +17,7 @@ Parsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
 class UsageError(Exception):
-    """The arguments make no sense together."""
+    """An error in the command's arguments or input. The exit status is 2."""
 
 
 def add_state(parser: argparse.ArgumentParser, folder: str = "platen") -> None:
@@ -50,7 +50,10 @@ def positive(text: str) -> int:
 
 
 def greet(service: "Device | System", listen: str | None, lines: dict[str, str]) -> None:
-    """Says where the service is. HOST in an address stands for its name and port."""
+    """Prints that the service is ready, and where.
+
+    HOST in an address stands for its name and port.
+    """
     name = listen or "localhost"
     if name in ("0.0.0.0", "::"):
         name = service.certificates.names()[0]
@@ -66,7 +69,7 @@ def greet(service: "Device | System", listen: str | None, lines: dict[str, str])
 async def call_anyhow(
     state: Path, when_stopped: "Callable[[Spool], Commands]", name: str, /, **arguments: Any
 ) -> Any:
-    """Asks the running service, or else opens the state folder and does the same there."""
+    """Runs a control command in the running service, or else directly on the state folder."""
     from firmware.maintenance import control_socket
 
     try:

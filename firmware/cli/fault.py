@@ -1,4 +1,4 @@
-"""`platen fault`."""
+"""`platen fault`: gives the virtual engine a fault, or clears its faults."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""`platen hub`."""
+"""`platen hub`: runs a hub, which is one queue for many printers."""
 
 import argparse
 import signal

@@ -66,14 +66,17 @@ def _run(parsed: argparse.Namespace) -> None:
 
 
 def _only(error: BaseException) -> BaseException:
-    """Nurseries wrap even a single error in a group."""
+    """Unwraps an exception group of one error. Nurseries wrap even a single error."""
     while isinstance(error, BaseExceptionGroup) and len(error.exceptions) == 1:
         error = error.exceptions[0]
     return error
 
 
 def _is_expected(error: Exception) -> bool:
-    """Platen's own errors have a message for a person. Anything else is a bug, with a traceback."""
+    """Whether an error is Platen's own or an OSError, and so has a message for a person.
+
+    Anything else is a bug, and gets a traceback.
+    """
     ours = type(error).__module__.partition(".")[0] in ("firmware", "hal", "native")
     return ours or isinstance(error, OSError)
 

@@ -1,4 +1,4 @@
-"""`platen panel`."""
+"""`platen panel`: sends input to the front panel, or shows its screen."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""`platen probe`."""
+"""`platen probe`: lists the attached hardware, and proposes a board file."""
 
 import argparse
 

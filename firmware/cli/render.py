@@ -1,4 +1,4 @@
-"""`platen render`."""
+"""`platen render`: turns a document into a board's PWG Raster, with no printer running."""
 
 import argparse
 import gc
@@ -77,7 +77,11 @@ async def _render(arguments: argparse.Namespace, server: "ForkClient") -> None:
 
 @contextmanager
 def _whole(path: Path) -> Iterator[BinaryIO]:
-    """A failure leaves an earlier file of that name as it was."""
+    """Opens an output file that appears only when complete.
+
+    A failure leaves an earlier file of that name as it was. A symbolic link or a device is written
+    directly.
+    """
     if path.exists() and (path.is_symlink() or not path.is_file()):
         with path.open("wb") as file:
             yield file

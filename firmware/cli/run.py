@@ -1,4 +1,4 @@
-"""`platen run`."""
+"""`platen run`: runs the printer until it is signalled to stop."""
 
 import argparse
 import signal

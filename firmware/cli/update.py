@@ -1,4 +1,4 @@
-"""`platen update`."""
+"""`platen update`: installs a signed firmware bundle on a board, over the network."""
 
 import argparse
 import getpass
@@ -21,7 +21,7 @@ def add_parsers(commands: Parsers) -> None:
 
 
 def origin_of(printer: str) -> str:
-    """Takes any address of the printer, and always gives one with TLS."""
+    """The https origin of a printer, from any form of its address."""
     try:
         parts = urlsplit(printer if "://" in printer else f"//{printer}")
         host, port = parts.hostname, parts.port or 631

@@ -1,4 +1,4 @@
-"""`platen user`."""
+"""`platen user`: manages accounts and badges."""
 
 import argparse
 import getpass

@@ -1,4 +1,4 @@
-"""`platen view`."""
+"""`platen view`: turns a virtual engine's printed sheets into a PDF or into PNGs."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Keeps the service's copy of the printer's attributes true (sections 4.2.2, 4.2.4 and 4.2.8)."""
+"""Sends the printer's attributes to a service (PWG 5100.18 sections 4.2.2, 4.2.4 and 4.2.8)."""
 
 import re
 from typing import Any
@@ -16,13 +16,15 @@ from firmware.printer.printer import Printer
 
 QUIET = 0.25  # seconds between updates: changes come in bursts
 _SPARSE = ("media-col-database", "media-col-ready", "printer-input-tray", "printer-supply")
-# Section 13.3: nothing by which two services could tell that they serve the same printer.
+# Nothing by which two services could tell that they serve one printer (PWG 5100.18 section 13.3).
 _PRIVATE = ("platen-", "printer-serial-number", "printer-settable-attributes-supported")
 # These lead to the printer's own address, which a service's clients cannot reach.
 _LOCAL = ("printer-icons", "printer-strings-uri")
 
 
 class AttributeSync:
+    """Keeps a service's copy of the printer's attributes, icons and strings up to date."""
+
     def __init__(self, printer: Printer, peer: InfraClient, files: Files) -> None:
         self._printer = printer
         self._peer = peer
@@ -69,7 +71,10 @@ class AttributeSync:
         return True
 
     async def _reads_back(self, names: list[str], sent: dict[str, Any]) -> bool:
-        """Checked once for each attribute: the PWG's ippserver puts the values one place off."""
+        """Whether the service has applied sparse updates correctly.
+
+        Checked once for each attribute: the PWG's ippserver puts the values one place off.
+        """
         if not (names := [name for name in names if name not in self._read_back]):
             return True
         answer = await self._peer.ask(Op.GET_PRINTER_ATTRIBUTES, {"requested-attributes": names})
@@ -111,7 +116,10 @@ class AttributeSync:
         return values
 
     async def _upload_resources(self) -> None:
-        """Section 4.1.9. The strings go last, so if they are there, the icons need no drawing."""
+        """Uploads the icons and strings (PWG 5100.18 section 4.1.9).
+
+        The strings go last, so if they are there, the icons need no drawing.
+        """
         peer = self._peer
         folder = peer.described.get("printer-static-resource-directory-uri", "").rstrip("/")
         if not peer.is_own(folder):

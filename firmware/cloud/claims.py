@@ -1,4 +1,4 @@
-"""The proxy's job protocol, as a state table. Nothing here does I/O but to the store.
+"""The proxy's job protocol, as a state table. Its only I/O is to the store.
 
 A job must print exactly once, though either side can die and the link can be cut between any two
 packets. Three rules give that.
@@ -32,6 +32,8 @@ _KIND = "cloud-job"
 
 
 class ClaimStep(StrEnum):
+    """The states of a claim, each noted with the requests that it makes."""
+
     OFFERED = auto()  # Fetch-Job, and check its ticket. Not on disk: nothing has happened yet
     ACKNOWLEDGING = auto()  # Acknowledge-Job
     DOWNLOADING = auto()  # Fetch-Document, for each
@@ -45,6 +47,8 @@ class ClaimStep(StrEnum):
 
 
 class Outcome(Enum):
+    """How a step ended, which decides the next one."""
+
     DONE = auto()
     UNPRINTABLE = auto()  # the printer or its policy refuses the job
     CANCELED = auto()  # at the service
@@ -77,6 +81,8 @@ TRANSITIONS: dict[ClaimStep, dict[Outcome, ClaimStep]] = {
 
 @dataclass(frozen=True, slots=True)
 class Claim:
+    """The proxy's record of one job at a service, and of how far it has got with it."""
+
     job_id: int  # the service's
     step: ClaimStep = ClaimStep.OFFERED
     identity: str = ""  # tells this job from a later one with the same id
@@ -96,11 +102,12 @@ class Claim:
         return self.step in TRANSITIONS
 
     def after(self, outcome: Outcome, **learnt: Any) -> "Claim":
+        """The claim at the step that this outcome leads to, with the `learnt` fields set."""
         return replace(self, step=TRANSITIONS[self.step][outcome], **learnt)
 
 
 class Ledger:
-    """One service's claims, the oldest first."""
+    """The stored claims for one service, the oldest first."""
 
     def __init__(self, journal: Journal, device_uuid: str) -> None:
         self._journal = journal
@@ -125,11 +132,12 @@ class Ledger:
             self.note(each)
 
     def note(self, claim: Claim) -> None:
-        """For one that is on disk already."""
+        """Updates memory with a claim that is on disk already."""
         self.claims.pop(claim.job_id, None)
         if claim.step is not ClaimStep.DROPPED:
             self.claims[claim.job_id] = claim
 
 
 def erasure(store: Store, device_uuid: str) -> list[Change]:
+    """The store changes that delete all of one service's claims."""
     return [Change(_KIND, key, None) for key, _ in store.load(_KIND) if key.startswith(device_uuid)]

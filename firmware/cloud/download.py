@@ -1,4 +1,4 @@
-"""The step DOWNLOADING: a job's documents, from the service into the spool and a local job."""
+"""The step DOWNLOADING: fetches a job's documents into the spool, and makes the local job."""
 
 from collections.abc import AsyncIterable, AsyncIterator
 from typing import Any, Self
@@ -20,7 +20,7 @@ from firmware.printer.jobs.job_request import FORMATS, MAX_DOCUMENTS
 from firmware.printer.printer import Printer
 from firmware.printer.requests.intake import AddDocument
 
-# The printer cannot take it now, but will.
+# Temporary refusals: the printer will take the job later.
 PASSING = (Status.BUSY, Status.NOT_ACCEPTING_JOBS)
 SILENCE = 300  # seconds; a service may convert the whole document before it sends any
 NOT_READY_WAITS = (1, 2, 4, 8, 15, 30, 60, 60, 60)
@@ -28,11 +28,15 @@ _ACCEPTED = sorted(FORMATS, key=lambda name: (name != "application/pdf", name ==
 
 
 class _EndedError(Exception):
+    """Stops a download whose job has been canceled, or is no longer ours."""
+
     def __init__(self, outcome: Outcome) -> None:
         self.outcome = outcome
 
 
 class Download:
+    """One attempt to download a claimed job."""
+
     def __init__(self, printer: Printer, peer: InfraClient, ledger: Ledger, claim: Claim) -> None:
         self._printer = printer
         self._peer = peer
@@ -45,7 +49,10 @@ class Download:
         self._current: int | None = None
 
     async def run(self) -> Claim:
-        """Raises Refusal only for what will pass."""
+        """Downloads the job, and returns the next claim.
+
+        Raises Refusal only for a passing cause.
+        """
         claim = self._claim
         try:
             request = job_mapping.job_request(
@@ -81,7 +88,7 @@ class Download:
             raise _EndedError(Outcome.CANCELED)
 
     async def _fetch(self, number: int, add: AddDocument) -> bool:
-        """False for a document that has been canceled."""
+        """Fetches one document into the job. Returns False if it has been canceled."""
         asked: dict[str, Any] = {**self._remote.target, "document-number": number}
         if self._peer.quirks.fetches_by_job_uri:
             asked["job-uri"] = self._values.get("job-uri")
@@ -129,6 +136,8 @@ async def _add(answer: Answer, data: AsyncIterator[bytes], add: AddDocument) -> 
 
 
 class _Rejoined:
+    """A stream with its first bytes, read to detect compression, put back in front."""
+
     def __init__(self, head: bytes, rest: AsyncIterator[bytes]) -> None:
         self._head = head
         self._rest = rest

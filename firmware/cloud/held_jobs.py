@@ -1,4 +1,4 @@
-"""Asks a service whose a badge is, and which held jobs a person could release."""
+"""Looks up, at a service, a badge's holder and the held jobs that a person could release."""
 
 import json
 
@@ -15,14 +15,14 @@ _LISTED = ["job-id", "job-name", "job-originating-user-name", "job-release-actio
 
 
 class HeldJobFinder:
-    """Finds held jobs as PWG 5100.18 section 8.6 says, and badges as a Platen hub offers."""
+    """Finds held jobs (PWG 5100.18 section 8.6), and badge holders by a Platen hub's lookup."""
 
     async def holder(self, peer: InfraClient, service: Service, card: str) -> User | None:
         name = await self._holder_name(peer, service, card)
         return User(name, Role.USER, at_panel=True) if name and name == repair(name, 255) else None
 
     async def find(self, peer: InfraClient, service: Service, by: User, card: str) -> list[HeldJob]:
-        """A person's own jobs; or for a guest, those that anyone may try to release."""
+        """Lists a person's own held jobs; or for a guest, those that anyone may try to release."""
         asked = {
             "output-device-uuid": None,  # that would list only what is assigned to this device
             "requesting-user-name": requesting_name(by),

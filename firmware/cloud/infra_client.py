@@ -1,4 +1,4 @@
-"""The Infrastructure Printer, as something to ask in plain values."""
+"""An IPP client for a service's Infrastructure Printer, in plain Python values."""
 
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
@@ -44,10 +44,12 @@ class NoQueueError(UnavailableError):
 
 
 class SignedOutError(ClientError):
-    """Trying again would not help until an administrator has acted."""
+    """The printer is signed out of the service, and stays so until an administrator acts."""
 
 
 class Answer:
+    """An IPP response from a service, read as plain values."""
+
     def __init__(self, message: Message) -> None:
         self.message = message
         self.status = message.code
@@ -55,7 +57,7 @@ class Answer:
         self.operation = self.values(GroupTag.OPERATION)
 
     def values(self, tag: GroupTag) -> dict[str, Any]:
-        """Leaves out what is unknown, malformed or out of band."""
+        """A group's attributes, without those that are unknown, malformed or out of band."""
         return plain(self.message.group(tag))
 
     def each(self, tag: GroupTag) -> list[dict[str, Any]]:
@@ -67,6 +69,7 @@ class Answer:
         return said.rstrip(".") or f"IPP status {self.status:#06x}"
 
     def required(self, what: str) -> "Answer":
+        """Returns the answer if it is a success, or raises an UnavailableError naming `what`."""
         if not self.ok:
             kind = (
                 NoQueueError if self.status in (Status.NOT_FOUND, Status.GONE) else UnavailableError
@@ -82,6 +85,8 @@ def plain(group: Group) -> dict[str, Any]:
 
 @dataclass(slots=True)
 class InfraClient:
+    """Sends IPP requests to one Infrastructure Printer or System, as one output device."""
+
     http: Client
     uri: str
     device_uuid: str
@@ -94,12 +99,15 @@ class InfraClient:
 
     @property
     def vouches_for_names(self) -> bool:
-        """Whether nobody can submit a job there without signing in."""
+        """Whether the service authenticates everyone who submits a job."""
         ways = self.described.get("uri-authentication-supported", ["none"])
         return self.quirks.always_authenticates or {"none", "requesting-user-name"}.isdisjoint(ways)
 
     def is_own(self, url: str) -> bool:
-        """Credentials go along with every request, so nothing is sent to another server."""
+        """Whether a URL is on the service's own server.
+
+        Credentials go along with every request, so nothing may be sent to another.
+        """
         try:
             return split_url(url)[0] == split_url(self._url(self.uri))[0]
         except ClientError:
@@ -112,7 +120,10 @@ class InfraClient:
         *groups: Group,
         timeout: float | None = None,
     ) -> Answer:
-        """An attribute given as None is left out. Raises ClientError unless the answer is final."""
+        """Sends a request, and returns the answer.
+
+        An attribute given as None is left out. Raises ClientError unless the answer is final.
+        """
         client, request = self._request(operation, attributes or {}, groups)
         try:
             return _final(Answer(await client.send(request, timeout=timeout)))

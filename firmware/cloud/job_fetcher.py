@@ -1,4 +1,4 @@
-"""Finds the jobs that are to be fetched, and gives each a task that carries its claim through."""
+"""Finds a service's fetchable jobs, and starts a task for each."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -20,6 +20,8 @@ _WAITING = (JobState.PENDING, JobState.STOPPED)
 
 
 class JobFetcher:
+    """Decides which of a service's jobs to take, and runs each one's claim to its end."""
+
     def __init__(
         self, printer: Printer, peer: InfraClient, ledger: Ledger, wakeups: Wakeups, guests: bool
     ):
@@ -33,7 +35,11 @@ class JobFetcher:
         self.releasing: dict[int, Claim] = {}  # jobs that someone is releasing at the panel
 
     async def synchronize(self) -> None:
-        """Update-Active-Jobs (section 4.2.2), once the jobs that ended meanwhile are reported."""
+        """Reconciles the open claims with the service, after connecting.
+
+        It reports the jobs that ended meanwhile, then sends Update-Active-Jobs (PWG 5100.18
+        section 4.2.2).
+        """
         for claim in self._ledger.open():
             job = self._local(claim)
             if (await RemoteJob(self._peer, claim).state()).is_gone:
@@ -49,7 +55,7 @@ class JobFetcher:
         self._due.update({claim.job_id: claim for claim in self._ledger.open()})
 
     def expect(self, claim: Claim) -> None:
-        """For a job that has been released here."""
+        """Schedules the fetching of a job that has been released at this printer."""
         self._due.setdefault(claim.job_id, claim)
         self._wakeups.wake()
 
@@ -69,7 +75,10 @@ class JobFetcher:
                     await wakeups.wait(count)
 
     async def _look(self) -> bool:
-        """Returns whether it left a job that this printer could take later."""
+        """Lists the fetchable jobs, and schedules those to take.
+
+        Returns whether it left a job that this printer could take later.
+        """
         listed = ["all"] if self._peer.quirks.lists_jobs_only_whole else _LISTED
         asked = {"which-jobs": "fetchable", "requested-attributes": listed}
         answer = (await self._peer.ask(Op.GET_JOBS, asked)).required("to list its jobs")
@@ -92,7 +101,10 @@ class JobFetcher:
         )
 
     def _has_room(self) -> bool:
-        """One job at a time, and none while stopped: another device may be free to print it."""
+        """Whether to take another job now.
+
+        It takes one at a time, and none while stopped: another device may be free to print it.
+        """
         status = self._printer.status
         if self._due or status.stopped or status.mode.holding_new_jobs or not status.accepting:
             return False
@@ -113,7 +125,10 @@ class JobFetcher:
 
 
 def _state(job: Job | None) -> JobState:
-    """An ending is left to Update-Job-Status, which can say why."""
+    """A job's state for Update-Active-Jobs.
+
+    An ending is left to Update-Job-Status, which says why.
+    """
     if job is None:
         return JobState.PENDING
     return JobState.PROCESSING if job.has_ended else job.state

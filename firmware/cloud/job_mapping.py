@@ -1,4 +1,4 @@
-"""What a service says of a job, as a request to the model; and the local job, as a report back."""
+"""Maps a service's job to a local job request, and the local job to status reports."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -19,14 +19,14 @@ from firmware.printer.printer import Printer
 from firmware.printer.tickets import templates
 from firmware.printer.tickets.templates import Scope
 
-# The service has done the waiting, and does the keeping.
+# Holding and retention are done at the service.
 _THE_SERVICES = ("job-hold-until", "job-retain-until")
 _HOLDS = ("job-hold-until", "job-hold-until-time")
 _PROTECTION = ("job-password", "job-password-encryption", "job-release-action")
 
 
 def job_values(fetched: Answer) -> dict[str, Any]:
-    """Services differ in which of the two groups they put things."""
+    """A fetched job's attributes, from its job and operation groups: services use either."""
     return fetched.values(GroupTag.JOB) | fetched.operation
 
 
@@ -35,7 +35,7 @@ def identity(values: Mapping[str, Any]) -> str:
 
 
 def job_request(printer: Printer, claim: Claim, fetched: Answer, quirks: Quirks) -> JobRequest:
-    """Raises Refusal rather than let a job lose its protection."""
+    """The local request for a fetched job. Raises Refusal rather than lose the job's protection."""
     values = job_values(fetched)
     _refuse_unreadable_protection(fetched, values)
     name = values.get("job-originating-user-name", "")
@@ -74,7 +74,7 @@ def job_request(printer: Printer, claim: Claim, fetched: Answer, quirks: Quirks)
 
 
 def _owner(printer: Printer, name: str, vouched: bool) -> User:
-    """A name that the service did not check is a guest's claim, as it would be here."""
+    """The local owner of a fetched job. A name that the service did not check is a guest's."""
     if not vouched or name in ("", User().name, SYSTEM.name):
         return User(name or User().name)
     known = printer.directory.find(name) if printer.directory else None

@@ -1,4 +1,4 @@
-"""Learns what happens at the service: by long-polled events (RFC 3996), and by asking anyway."""
+"""Watches a service for changes: by long-polled events (RFC 3996), and by polling as well."""
 
 import math
 from collections.abc import Mapping
@@ -35,6 +35,8 @@ SHORTEST_HOLD = 20  # a wait that ends sooner with no event has probably lost on
 
 
 class Listener:
+    """Keeps a subscription at a service, and turns its events into wake-ups."""
+
     def __init__(
         self,
         printer: Printer,
@@ -52,7 +54,7 @@ class Listener:
         self._renew_at = math.inf
 
     async def subscribe(self) -> None:
-        """Takes up the stored subscription, or makes one. Without one, polling carries on."""
+        """Renews the stored subscription, or makes one. Without one, polling carries on."""
         peer, known = self._peer, self._registration.service.subscription
         lease = {"notify-lease-duration": 0 if peer.quirks.has_endless_leases else LEASE}
         self._subscription = None
@@ -75,6 +77,7 @@ class Listener:
         self._renew_at = trio.current_time() + (granted / 2 if granted > 0 else math.inf)
 
     async def listen(self) -> None:
+        """Receives events until cancelled, subscribing again whenever the subscription is lost."""
         while True:
             started = trio.current_time()
             if self._subscription:
@@ -90,6 +93,7 @@ class Listener:
             self._ask_about_jobs()
 
     async def poll(self) -> None:
+        """Asks for jobs until cancelled: seldom with a subscription, and often without."""
         last = trio.current_time()
         while True:
             await trio.sleep(POLL_WITHOUT_EVENTS)
@@ -108,7 +112,7 @@ class Listener:
                 self._printer.status.identify(actions, answer.operation.get("message", ""))
 
     async def _take_events(self) -> None:
-        """Returns when the subscription is lost.
+        """Receives events until the subscription is lost.
 
         Asked for events from a number on, the PWG's ippserver starts with the one after. So a gap
         is a reason to ask from one earlier, and an event that comes twice is a reason to stop that.
@@ -180,7 +184,10 @@ class Listener:
         wakeups.wake()
 
     def _bear(self, error: ClientError) -> None:
-        """Where events come from another host, jobs can do without it."""
+        """Raises the error, unless events come from another host and it names no time to wait.
+
+        Jobs can do without that host.
+        """
         if not self._peer.events_uri or getattr(error, "retry_after", None):
             raise error
 

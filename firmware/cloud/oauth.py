@@ -23,6 +23,8 @@ _TOKEN = re.compile(r"[!-~]+")
 
 
 class Prompt(NamedTuple):
+    """What a person needs to approve a device grant: the code, and where to enter it."""
+
     user_code: str
     verification_uri: str
     qr_text: str
@@ -32,7 +34,7 @@ Show = Callable[[Prompt], None]
 
 
 class Json(dict[str, Any]):
-    """An answer's members. One that is not a JSON object has none."""
+    """The members of a JSON reply. A reply that is not a JSON object has none."""
 
     def __init__(self, reply: Reply) -> None:
         self.status = reply.status
@@ -52,7 +54,10 @@ class Json(dict[str, Any]):
         return self.text(name)
 
     def seconds(self, name: str, otherwise: float) -> float:
-        """Some servers send a number as a string."""
+        """A member as a number of seconds, or `otherwise`.
+
+        Some servers send a number as a string.
+        """
         try:
             seconds = float(self[name])
         except (KeyError, TypeError, ValueError):
@@ -82,7 +87,10 @@ def https_only(url: str) -> str:
 async def await_approval(
     http: Client, token_url: str, client_id: str, started: Json, show: Show
 ) -> Json:
-    """`started` is the answer to a request for a device code. Returns the one with the token."""
+    """Shows the user code, polls until it is approved, and returns the answer with the token.
+
+    `started` is the answer to a request for a device code.
+    """
     if started.status != 200:
         raise SignedOutError(f"the sign-in server gave no code: {started.cause}")
     form = {"grant_type": DEVICE_CODE, "client_id": client_id}
@@ -116,7 +124,7 @@ async def await_approval(
 
 
 class Token:
-    """For `Bearer`. It renews the token before it expires, and when the service refuses it."""
+    """An access token for `Bearer`, renewed before it expires and when the service refuses it."""
 
     def __init__(self, renew: Callable[[], Awaitable[Json]]) -> None:
         self._renew = renew
@@ -145,7 +153,7 @@ class Token:
 
 
 class Authorization:
-    """A printer's standing with one authorization server (PWG 5100.23)."""
+    """The printer's OAuth sign-in at one authorization server (PWG 5100.23)."""
 
     def __init__(
         self,
@@ -155,7 +163,10 @@ class Authorization:
         refresh_token: str,
         keep: Callable[[str], Awaitable[None]],
     ) -> None:
-        """`keep` stores a refresh token, or with "" forgets it."""
+        """Starts from a stored refresh token, if any.
+
+        `keep` stores a new one, or with "" forgets it.
+        """
         self.token = Token(self._refresh)
         self._server, self._client_id, self._resource = server, client_id, resource
         self._refresh_token, self._keep = refresh_token, keep
@@ -163,7 +174,7 @@ class Authorization:
         self._metadata: Json
 
     async def sign_in(self, http: Client, scopes: list[str], show: Show) -> None:
-        """Asks a person only if there is no token to go on with."""
+        """Signs in by the device grant, unless there is already a token to go on with."""
         self._http, self._metadata = http, await self._discover(http)
         if self._refresh_token or self.token.is_fresh:
             return
@@ -178,7 +189,10 @@ class Authorization:
         self.token.use(await self._granted(granted))
 
     async def _discover(self, http: Client) -> Json:
-        """RFC 8414 puts the suffix before the path. libcups and OpenID put it after."""
+        """Fetches the server's metadata.
+
+        RFC 8414 puts the suffix before the path. libcups and OpenID put it after.
+        """
         parts, suffix = urlsplit(self._server), "/.well-known/oauth-authorization-server"
         places = (
             f"https://{parts.netloc}{suffix}{parts.path}",
@@ -205,7 +219,10 @@ class Authorization:
         raise UnavailableError("the sign-in has run out")
 
     async def _granted(self, answer: Json) -> Json:
-        """Keeps a new refresh token, and trades for one of the printer's own where that is done."""
+        """Stores a grant's new refresh token, and returns the answer with the access token to use.
+
+        Where the server offers token exchange, that is one for this printer's service.
+        """
         if answer.text("refresh_token") not in ("", self._refresh_token):
             self._refresh_token = answer.text("refresh_token")
             await self._keep(self._refresh_token)

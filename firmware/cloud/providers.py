@@ -1,4 +1,4 @@
-"""Chooses the kind of registration that a service needs, and ends one."""
+"""Chooses the kind of Registration for a service, and deregisters from a removed one."""
 
 from collections.abc import Awaitable, Callable
 
@@ -24,7 +24,10 @@ def registration_for(service: Service, save: Callable[[Service], Awaitable[None]
 
 
 async def deregister(service: Service) -> str:
-    """Tells a service that has been removed, if it can be reached. Returns how that went."""
+    """Deregisters from a removed service, if it can be reached.
+
+    Returns a sentence on how it went.
+    """
     removed = f"Removed {service.name}"
 
     async def keep_nothing(_: Service) -> None:

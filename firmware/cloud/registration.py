@@ -1,4 +1,4 @@
-"""From a stored service to an InfraClient: signing in, and registering where that is needed."""
+"""Signs in to a stored service, registers there if need be, and gives an InfraClient."""
 
 from collections.abc import Awaitable, Callable
 from contextlib import ExitStack
@@ -21,6 +21,8 @@ from firmware.ipp.message import GroupTag
 
 
 class DeviceIdentity(NamedTuple):
+    """The name, make and model under which the printer registers."""
+
     name: str
     make: str
     model: str
@@ -59,6 +61,7 @@ class Registration:
         self._clients.close()
 
     async def remember(self, **learnt: Any) -> None:
+        """Changes fields of the service, and stores it if that made a difference."""
         async with self._remembering:
             if (changed := replace(self.service, **learnt)) != self.service:
                 await self._save(changed)
@@ -118,7 +121,7 @@ class Registration:
 
 
 async def _register(system: InfraClient) -> str:
-    """Register-Output-Device (PWG 5100.22). Returns the URI of the Infrastructure Printer."""
+    """Sends Register-Output-Device (PWG 5100.22), and returns the Infrastructure Printer's URI."""
     answer = await system.ask(Op.REGISTER_OUTPUT_DEVICE, {"printer-service-type": ["print"]})
     ways = answer.required("to register the printer").values(GroupTag.PRINTER)
     uris = [each.get("xri-uri") for each in ways.get("printer-xri-supported", ())]

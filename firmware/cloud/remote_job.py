@@ -1,4 +1,4 @@
-"""One job at the service: the requests about it, and what its state means for the proxy."""
+"""Requests about one job at a service, and what its state means for the proxy."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ _ASKED = ["job-state", "job-state-reasons", "job-uuid", "output-device-uuid-assi
 
 
 class RemoteJobState(NamedTuple):
-    """A service that will not say leaves it all false."""
+    """What a service says of a job's state. If it will not say, every field keeps its default."""
 
     is_gone: bool = False
     is_waiting: bool = False  # no device has accepted it
@@ -27,6 +27,8 @@ class RemoteJobState(NamedTuple):
 
 
 class RemoteJob:
+    """A claimed job at the service, as the target of requests."""
+
     def __init__(self, peer: InfraClient, claim: Claim) -> None:
         self._peer = peer
         self._claim = claim

@@ -1,4 +1,4 @@
-"""Jobs that wait at a service for the person at this panel (section 8.6).
+"""Lists and releases the jobs held at a service, for the panel (PWG 5100.18 section 8.6).
 
 Here the printer speaks as a Client, for that person, and not as a Proxy.
 """
@@ -27,7 +27,7 @@ PATIENCE = 5
 async def ask_each(
     sessions: Iterable[Session], ask: Callable[..., Awaitable[T | None]], *arguments: Any
 ) -> list[T]:
-    """What the services that can be reached answer in time, in their order."""
+    """Asks the services at once. Returns the answers that come in time, in the services' order."""
     found: dict[Session, T | None] = dict.fromkeys(
         each for each in sessions if each.status.state not in ("sign-in", "signed-out")
     )
@@ -44,7 +44,7 @@ async def ask_each(
 
 
 async def holder(session: Session, card: str) -> User | None:
-    """Whose badge the service says that it is."""
+    """The holder of a badge, according to the service."""
     peer, registration = (await session.connected()).peer, session.registration
     return await registration.held_jobs.holder(peer, registration.service, card)
 

@@ -13,7 +13,7 @@ Files = Callable[[str], Awaitable[bytes]]
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Service:
-    """The store seals it, as it does every record."""
+    """A cloud service's stored settings and credentials, sealed as every record is."""
 
     id: str
     uri: str  # of a printer or a System, or UNIVERSAL_PRINT
@@ -44,7 +44,10 @@ class Service:
         return "Universal Print" if self.is_universal_print else urlsplit(self.uri).netloc
 
     def succeeded_by(self, new: "Service") -> "Service":
-        """New ways to sign in, for what stays the same device to the service."""
+        """This service with the sign-in details of `new`.
+
+        To the service it stays the same device.
+        """
         same_application = (new.client_id, new.register_url) == (self.client_id, self.register_url)
         return replace(
             new,
@@ -57,6 +60,8 @@ class Service:
 
 
 class ServiceStatus(NamedTuple):
+    """The state of the connection to a service, as it is shown to people."""
+
     id: str
     name: str
     uri: str
@@ -69,6 +74,8 @@ class ServiceStatus(NamedTuple):
 
 
 class HeldJob(NamedTuple):
+    """A job that waits at a service to be released."""
+
     service: str  # its id
     id: int
     name: str

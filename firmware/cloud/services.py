@@ -29,7 +29,7 @@ Commands = dict[str, Callable[..., Awaitable[Any]]]
 
 
 class Services:
-    """The records. This much works while the printer is stopped."""
+    """The stored cloud services, without connections. This works while the printer is stopped."""
 
     def __init__(self, journal: Journal) -> None:
         self.journal = journal
@@ -41,9 +41,10 @@ class Services:
         return list(map(self._status, self._services.values()))
 
     async def add(self, uri: str, by: User, **details: Any) -> str:
-        """Returns its id. A service that is there already keeps its jobs, and gets the new sign-in.
+        """Adds a service, and returns its id.
 
-        The details are those of `setup.new_service`.
+        One that is there already keeps its jobs, and gets the new sign-in. The details are those of
+        `setup.new_service`.
         """
         rights.require_admin(by, "add a cloud service")
         from firmware.cloud.setup import new_service
@@ -63,7 +64,10 @@ class Services:
         return new.id
 
     async def remove(self, which: str, by: User) -> str:
-        """By id or URI. Returns a sentence that says whether the service has been told."""
+        """Removes a service, by id or URI.
+
+        Returns a sentence on whether the service has been told.
+        """
         rights.require_admin(by, "remove a cloud service")
         from firmware.cloud.claims import erasure
         from firmware.cloud.providers import deregister
@@ -115,14 +119,17 @@ class Services:
         return self._status(self._find(service_id))
 
     def _start(self, service_id: str) -> None:
-        """A stopped printer has no connection to start."""
+        """Starts a service's connection. A stopped printer has none."""
 
     async def _stop(self, service: Service) -> None:
-        """Nor one to stop."""
+        """Stops a service's connection. A stopped printer has none."""
 
 
 class Cloud(Services):
-    """The services of a printer that runs. A change of status wakes whoever shows the printer."""
+    """The cloud services of a running printer, each kept connected by a Session.
+
+    A change of status wakes whoever waits for the printer to change.
+    """
 
     def __init__(self, printer: Printer, files: Files) -> None:
         super().__init__(printer.journal)
@@ -147,7 +154,10 @@ class Cloud(Services):
             self._start(service.id)
 
     async def held_jobs(self, by: User, card: str = "") -> list[HeldJob]:
-        """What the person at the panel could release. A service that fails is left out."""
+        """The held jobs that the person at the panel could release.
+
+        A failing service is left out.
+        """
         if not self._sessions:
             return []
         from firmware.cloud import remote_release
@@ -158,7 +168,7 @@ class Cloud(Services):
         return [job for jobs in found for job in jobs]
 
     async def find_card(self, card: str) -> User | None:
-        """Whose badge a service says that it is. The answer is for `held_jobs` and `release`."""
+        """A badge's holder according to a service, for use with `held_jobs` and `release`."""
         if not self._sessions:
             return None
         from firmware.cloud import remote_release
@@ -171,7 +181,7 @@ class Cloud(Services):
         )
 
     async def release(self, job: HeldJob, by: User, password: Password | None = None) -> None:
-        """The job then arrives as any other does, and prints."""
+        """Releases a job held at a service. It then arrives as any other does, and prints."""
         from firmware.cloud import remote_release
 
         await remote_release.release(self._sessions.get(job.service), job, by, password)

@@ -43,17 +43,21 @@ _DESCRIPTION = [
 
 
 def wait_after(failures: int, retry_after: float | None) -> float:
-    """The jitter keeps a fleet from coming back all at once."""
+    """Seconds to back off after failures. The jitter keeps a fleet from coming back all at once."""
     longest = min(LONGEST_WAIT, FIRST_WAIT * GROWTH ** min(failures - 1, 64))
     return min(retry_after or 0, LONGEST_RETRY_AFTER) + random.uniform(longest / 2, longest)
 
 
 class InfraConnection(NamedTuple):
+    """The client and the job fetcher of a session that is online."""
+
     peer: InfraClient
     fetcher: JobFetcher
 
 
 class Session:
+    """The connection to one service, with its status, across reconnections."""
+
     def __init__(
         self,
         printer: Printer,
@@ -84,7 +88,7 @@ class Session:
         await self._stopped.wait()
 
     async def connected(self) -> InfraConnection:
-        """For a person at the panel, who should not have to sit out a back-off."""
+        """Waits for the connection, cutting a back-off short: a person is waiting at the panel."""
         self._wanted.set()
         return await self._printer.wait_until(lambda: self.connection)
 
@@ -108,7 +112,7 @@ class Session:
                 await self._wanted.wait()
 
     async def _converse(self) -> None:
-        """Section 4.2.2, and then everything at once until something fails."""
+        """Connects (PWG 5100.18 section 4.2.2), then runs the proxy's tasks until one fails."""
         printer, board, wakeups = self._printer, self._printer.board, Wakeups()
         device_identity = DeviceIdentity(printer.settings["printer-name"], board.make, board.model)
         peer = await self.registration.connect(device_identity, self._prompt)

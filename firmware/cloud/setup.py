@@ -1,4 +1,4 @@
-"""Checks what an administrator gives for a new service."""
+"""Validates the details that an administrator gives for a new service."""
 
 import time
 import uuid
@@ -29,7 +29,7 @@ def new_service(
     login_url: str = "",
     register_url: str = "",
 ) -> Service:
-    """Raises Refusal."""
+    """Builds a Service from an administrator's details, or raises Refusal."""
     uri, user, client_id = canonical(uri), user.strip(), client_id.strip()
     if bool(user) != bool(password):
         raise _wrong("A name and a password go together.")
@@ -70,7 +70,7 @@ def new_service(
 
 
 def canonical(uri: str) -> str:
-    """The service is always reached by TLS, so ipp: means ipps:."""
+    """Normalizes a service's address. It is always reached by TLS, so ipp: means ipps:."""
     uri = uri.strip()
     if uri.lower().replace(" ", "-") == UNIVERSAL_PRINT:
         return UNIVERSAL_PRINT

@@ -1,4 +1,4 @@
-"""What each step of `claims` does on the wire. Each takes a claim, and returns the next."""
+"""The requests that each step of a claim makes. `claims` has the state table."""
 
 import math
 from collections.abc import Awaitable, Callable
@@ -38,6 +38,8 @@ _REASONS = {
 
 
 class ClaimSteps:
+    """Runs claims at one service. Each step takes a claim, and returns the next."""
+
     def __init__(
         self, printer: Printer, peer: InfraClient, ledger: Ledger, wakeups: Wakeups, guests: bool
     ):
@@ -59,7 +61,7 @@ class ClaimSteps:
         }
 
     async def carry(self, claim: Claim) -> None:
-        """To its end. A failure of the connection leaves the claim at a step to repeat."""
+        """Runs a claim to its end. A failure of the connection leaves it at a step to repeat."""
         while claim.is_open:
             is_saved = claim.step is not ClaimStep.OFFERED
             claim = await self._table[claim.step](claim, RemoteJob(self._peer, claim))
@@ -113,7 +115,10 @@ class ClaimSteps:
             wait = min(2 * wait, longest)
 
     async def _confirm(self, claim: Claim, remote: RemoteJob) -> Claim:
-        """Not every service knows the operation, and nothing depends on its answer."""
+        """Acknowledges each document.
+
+        Not every service knows the operation, and nothing depends on its answer.
+        """
         for number in claim.documents:
             await remote.ask(Op.ACKNOWLEDGE_DOCUMENT, {"document-number": number})
         return claim.after(Outcome.DONE)
@@ -172,12 +177,15 @@ class ClaimSteps:
         return claim.after(Outcome.GONE)
 
     async def _obey(self, claim: Claim, remote_state: RemoteJobState, reported: Job) -> Claim:
-        """Suspension is followed as it changes, so one made here is not undone from there."""
+        """Applies a cancel, suspension or resumption at the service to the local job.
+
+        Suspension is followed as it changes, so one made here is not undone from there.
+        """
         printer, job = self._printer, self._printer.queue.get(reported.id)
         by = printer.policy.owner(job) if remote_state.by_its_owner else SYSTEM
         if job.has_ended or (job.reasons != reported.reasons and not remote_state.is_canceled):
             return claim  # the service has not heard of this yet
-        with suppress(Refusal):  # it changed meanwhile, and there will be news of that
+        with suppress(Refusal):  # it changed meanwhile, and that wakes the loop again
             if remote_state.is_canceled:
                 await printer.jobs.cancel([job.id], by, "Canceled at the cloud service.")
             elif remote_state.is_suspended and not claim.suspended and not job.is_suspended:
@@ -220,7 +228,10 @@ async def _report(remote: RemoteJob, report: dict[str, Any]) -> Answer:
 
 
 async def _report_last(remote: RemoteJob, report: dict[str, Any]) -> None:
-    """If the service will not have the details, it must at least have the state."""
+    """Reports a job's final status, with retries.
+
+    If the details are refused, it sends the state alone.
+    """
     for wait in LAST_REPORT_WAITS:
         answer = await _report(remote, report)
         if answer.status in (Status.BAD_REQUEST, Status.VALUES_NOT_SUPPORTED):

@@ -4,14 +4,17 @@ import trio
 
 
 class Wakeups:
-    """Events are only ever a reason to ask: what they say of a job is never acted on."""
+    """Flags by which the listener tells the other tasks what to ask the service.
+
+    Events are only ever a reason to ask: what they say of a job is never acted on.
+    """
 
     def __init__(self) -> None:
         self.count = 0
         self._told = trio.Event()
         self.look_for_jobs = True
         self.changed_jobs: set[int] = set()
-        # Jobs that were tried and not taken. They are left alone until there is news of them.
+        # Jobs that were tried and not taken. They are left alone until an event or a poll.
         self.passed_over: set[int] = set()
 
     def wake(self) -> None:

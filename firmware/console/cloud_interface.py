@@ -1,4 +1,6 @@
-"""What the panel needs of the cloud proxy. Neither imports the other: `device` joins them.
+"""The interface that the panel needs of the cloud proxy.
+
+Neither imports the other: `firmware.service.device` joins them.
 
 The proxy calls `printer.changed()` when a service's status changes, and checks rights itself.
 """
@@ -20,10 +22,12 @@ class CloudJob(Protocol):
 
     @property
     def action(self) -> str:
-        """Its release action."""
+        """The job's `job-release-action`."""
 
 
 class CloudService(Protocol):
+    """The status of one cloud service."""
+
     @property
     def id(self) -> str: ...
 
@@ -32,14 +36,14 @@ class CloudService(Protocol):
 
     @property
     def state(self) -> str:
-        """One of connecting, sign-in, online, offline and signed-out."""
+        """The connection's state: connecting, sign-in, online, offline or signed-out."""
 
     @property
     def message(self) -> str: ...
 
     @property
     def user_code(self) -> str:
-        """This and the next two are those of an OAuth device grant, in the state sign-in."""
+        """The code of an OAuth device grant. Like the next two, it is set in the state sign-in."""
 
     @property
     def verification_uri(self) -> str: ...
@@ -49,6 +53,8 @@ class CloudService(Protocol):
 
 
 class CloudProxy(Protocol):
+    """The calls that the panel makes on the cloud proxy."""
+
     def statuses(self) -> Sequence[CloudService]: ...
 
     async def add(
@@ -63,15 +69,18 @@ class CloudProxy(Protocol):
     ) -> object: ...
 
     async def remove(self, service_id: str, by: User, /) -> str:
-        """Returns a sentence to show."""
+        """Removes a service, and returns a sentence to show."""
 
     async def retry(self, service_id: str, by: User, /) -> None: ...
 
     async def find_card(self, card: str, /) -> User | None:
-        """Whose badge a service says it is. That person has no rights at the printer itself."""
+        """A badge's holder according to a service.
+
+        That person has no rights at the printer itself.
+        """
 
     async def held_jobs(self, by: User, card: str = "") -> Sequence[CloudJob]:
-        """A person's own; for a guest, those that a button or a password releases."""
+        """Lists a person's held jobs; for a guest, those that a button or a password releases."""
 
     async def release(self, job: Any, by: User, password: Password | None = None, /) -> None:
-        """`job` came from `held_jobs`."""
+        """Releases a job that came from `held_jobs`."""

@@ -1,4 +1,4 @@
-"""Gets views onto the console. Drawing is done in a thread, and Pillow is loaded at first use."""
+"""Shows views on the console. Drawing is done in a thread, and Pillow is loaded at first use."""
 
 from contextlib import suppress
 
@@ -12,6 +12,8 @@ Box = tuple[int, int, int, int]  # left, top, right, bottom
 
 
 class Display:
+    """The console's screen: the view that it shows, and where that can be touched."""
+
     def __init__(self, console: Console) -> None:
         self._console = console
         self.size = (console.width, console.height)
@@ -32,7 +34,7 @@ class Display:
             return self._png
 
     def target_at(self, x: int, y: int) -> Target | None:
-        """In the frame that the person saw, which may be older than the latest view."""
+        """What a touch lands on, in the frame that the person saw, which may not be the latest."""
         for (left, top, right, bottom), target in self._targets:
             if left <= x < right and top <= y < bottom:
                 return target

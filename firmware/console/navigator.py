@@ -21,6 +21,8 @@ from hal.console import Character, Key
 
 
 class Navigator:
+    """Routes keys, touches and badges to the screen in front, and opens the next."""
+
     def __init__(self, state: PanelState) -> None:
         self._state = state
         self._home = Home(state)
@@ -93,7 +95,7 @@ class Navigator:
         return screen
 
     def _offer(self) -> None:
-        """Brings up what waits for a person, once a visit, and never over another screen."""
+        """Opens a waiting proof or sign-in code: once a session, and never over another screen."""
         state = self._state
         if self._front() is not self._home:
             return
@@ -118,7 +120,7 @@ class Navigator:
         return None
 
     async def _attempt(self, action: Action | None) -> None:
-        """What is refused to a guest is done once they have signed in."""
+        """Performs an action. One that is refused to a guest is done once they have signed in."""
         try:
             screen = await perform(action)
         except Refusal as refusal:

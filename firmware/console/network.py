@@ -15,11 +15,13 @@ _GLOBAL_SCOPE = "00"
 
 @dataclass(frozen=True, slots=True)
 class Network:
+    """Where the printer listens, from which its current addresses are found."""
+
     listen: str | None  # None is loopback
     port: int
 
     def authorities(self) -> list[str]:
-        """Each as `host:port`, the best first. Empty while no interface has an address."""
+        """The addresses as `host:port`, the best first. Empty while no interface has one."""
         hosts = [(self.listen or "localhost").strip("[]")]
         if hosts[0] in ("0.0.0.0", "::"):
             hosts = [*_ipv4(), *(_ipv6() if self.listen != "0.0.0.0" else ())]

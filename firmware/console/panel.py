@@ -28,7 +28,7 @@ from hal.console import KEYS, Character, Console, Event, Key, Light, Touch
 from hal.driver import DriverError
 from hal.reader import Reader
 
-IDLE_SECONDS = 60  # without a key, after which a visit ends
+IDLE_SECONDS = 60  # without a key, after which a session ends
 FRAME_SECONDS = 0.08  # the least time between two frames
 POLL_SECONDS = 2  # for what changes without telling: addresses and accounts
 CLOUD_WAIT_SECONDS = 3  # how long a command waits for the cloud
@@ -55,6 +55,8 @@ def open_panel(
 
 
 class Panel:
+    """The running front panel, which can also be read and operated from software."""
+
     def __init__(self, state: PanelState, console: Console | None, reader: Reader | None) -> None:
         self._state = state
         self.console = console
@@ -76,7 +78,7 @@ class Panel:
 
     @property
     def size(self) -> tuple[int, int] | None:
-        """None without a screen."""
+        """The screen's width and height in pixels, or None without a screen."""
         return self._display.size if self._display else None
 
     @property
@@ -104,13 +106,16 @@ class Panel:
         return await self._require_screen().png(self._refresh())
 
     async def wait_for_change(self, since_revision: int) -> None:
-        """Of the screen or the light."""
+        """Waits until the screen or the light has changed since that revision."""
         await trio.lowlevel.checkpoint()
         if self.revision == since_revision:
             await self._changed.wait()
 
     async def press(self, *keys: str) -> None:
-        """Each is one of KEYS, or one character. Like the next three, it waits for the effect."""
+        """Presses keys, each one of KEYS or one character.
+
+        Like `type`, `touch` and `card`, it waits for the effect.
+        """
         await self._inject(*map(_key_event, keys))
 
     async def type(self, text: str) -> None:

@@ -1,4 +1,4 @@
-"""Which held jobs are a person's, and printing them. The model decides what is allowed."""
+"""Finds a person's held jobs, and releases them. The model decides what is allowed."""
 
 from collections.abc import Sequence
 
@@ -54,7 +54,7 @@ def at_hand(printer: Printer, by: User) -> list[Job]:
 
 
 def ready_to_collect(printer: Printer, by: User) -> list[Job]:
-    """What "print all" prints: not a job that needs its password, nor one that has its hour."""
+    """The jobs that "Print all" releases: one's own, except those with a password or a set time."""
     return [
         job
         for job in held(printer)
@@ -77,6 +77,7 @@ async def release(state: PanelState, job_id: int, password: Password | None = No
 
 
 def announce(state: PanelState, job_id: int, name: str) -> None:
+    """Goes back to the status screen, and says whether a released job will print now."""
     job = state.printer.queue.get(job_id)
     if not job.holds:
         state.finish(f"Sent to print: {name}")
@@ -112,7 +113,7 @@ async def release_all(state: PanelState) -> None:
 
 
 async def unlock_remote(state: PanelState, job: CloudJob, password: Password) -> None:
-    """Waits for the answer, as a wrong password is to be typed again."""
+    """Releases a cloud job by its password. It waits, as a wrong one is to be typed again."""
     assert state.cloud
     session = state.session
     with trio.move_on_after(CLOUD_SECONDS):

@@ -1,4 +1,4 @@
-"""A printer with a reader or keys, and no screen. The beeper says whether it worked."""
+"""The panel of a printer with a reader or keys, and no screen. Beeps say what worked."""
 
 from collections import Counter
 from contextlib import suppress
@@ -17,6 +17,8 @@ FREE_MISSES = 20
 
 
 class Screenless:
+    """Releases, approves and cancels jobs by badge, PIN or key alone."""
+
     def __init__(self, state: PanelState) -> None:
         self._state = state
         self.typed = ""
@@ -58,7 +60,10 @@ class Screenless:
             raise Refusal(Status.NOT_POSSIBLE, "No job waits for the button.")
 
     async def _try_password(self, typed: str) -> None:
-        """Prints the latest job that it fits. If there is none, each job counts a wrong guess."""
+        """Releases the latest job with this password.
+
+        If there is none, each job counts a wrong guess.
+        """
         printer, password = self._state.printer, Password.typed(typed)
         jobs = filter(releasing.needs_password, releasing.held(printer))
         locks = {job.id: job.protection for job in jobs if job.protection}

@@ -17,6 +17,8 @@ _SOUNDS = {"accepted": (2400, 60), "refused": (440, 300), "attention": (1600, 20
 
 
 class Signals:
+    """Drives the light and the beeper from the printer's state."""
+
     def __init__(self, printer: Printer, console: Console | None) -> None:
         self._printer = printer
         self._console = console
@@ -33,7 +35,10 @@ class Signals:
             self._console.beep(*_SOUNDS[sound])
 
     def update(self) -> None:
-        """Call it at each change, and every BLINK_SECONDS while `identifying`."""
+        """Sets the light, and beeps if a person is needed.
+
+        Call it at each change, and every BLINK_SECONDS while `identifying`.
+        """
         status = self._printer.status
         # Each fault and each proof calls for a person, once.
         calls: set[str | int] = {c for c in status.conditions if CONDITIONS[c].severity == "error"}
@@ -51,7 +56,10 @@ class Signals:
         self._shine("off")
 
     def _identify(self) -> bool:
-        """Returns whether the light is to flash."""
+        """Advances the blinks and beeps of Identify-Printer.
+
+        Returns whether the light is to flash.
+        """
         if (asked := self._printer.status.identification) != self._answered:
             self._answered = self.identifying = asked
             self._identified_at, self._beeps = trio.current_time(), 0

@@ -1,4 +1,4 @@
-"""What the screens share: the printer, who stands at it, and which screens are open."""
+"""The state that the screens share: the printer, who stands at it, and which screens are open."""
 
 import logging
 import math
@@ -50,7 +50,7 @@ class OpenScreen(Protocol):
 
 
 class PanelSession:
-    """One person's turn at the panel."""
+    """One person's session at the panel: their account, badge and cloud jobs."""
 
     def __init__(self, account: Account | None = None, card: str = "") -> None:
         self.account = account
@@ -63,6 +63,8 @@ class PanelSession:
 
 
 class PanelState:
+    """What every screen can reach: the printer, the session, the open screens and the notice."""
+
     def __init__(
         self,
         printer: Printer,
@@ -83,7 +85,7 @@ class PanelState:
 
         self.screens: list[OpenScreen] = []  # those above the status screen, the visible one last
         self.session = PanelSession()
-        self.offered: set[str] = set()  # what came up by itself during this visit
+        self.offered: set[str] = set()  # what came up by itself during this session
         self.notice: Notice | None = None
         self.notice_until = 0.0
         self.cloud_calls = 0
@@ -91,13 +93,16 @@ class PanelState:
         self._bugs: set[str] = set()
 
     def changed(self) -> None:
-        """Something on the screen may have changed."""
+        """Wakes the tasks that wait for the screen to change."""
         self.change.set()
         self.change = trio.Event()
 
     @property
     def user(self) -> User:
-        """As the accounts have them now. A new password, or removal, ends a sign-in."""
+        """The user at the panel, as the accounts have them now.
+
+        A new password, or removal, ends a sign-in.
+        """
         before = self.session.account
         account = before and self.accounts.get(before.name)
         if before and account and account.stamp == before.stamp:
@@ -135,6 +140,7 @@ class PanelState:
         self.screens.clear()
 
     def say(self, text: str, tone: Tone = "good") -> None:
+        """Shows a notice for NOTICE_SECONDS. An error also beeps."""
         self.notice, self.notice_until = Notice(text, tone), trio.current_time() + NOTICE_SECONDS
         if tone == "error":
             self.signals.beep("refused")
@@ -146,7 +152,7 @@ class PanelState:
         self.say(text, tone)
 
     def start_cloud_call(self, call: Callable[[], Awaitable[None]]) -> None:
-        """Talks to the cloud in the background, so that a dead service holds up no key."""
+        """Runs a cloud call in the background, so that a dead service holds up no key."""
         session = self.session
 
         def complain(text: str) -> None:
@@ -167,7 +173,10 @@ class PanelState:
 
     @contextmanager
     def guarded(self, complain: Callable[[str], None] | None = None) -> Iterator[None]:
-        """Shows a refusal. A bug is logged, once, and goes no further than the panel."""
+        """A context that shows a refusal as a notice.
+
+        A bug is logged, once, and goes no further than the panel.
+        """
         complain = complain or (lambda text: self.say(text, "error"))
         try:
             yield

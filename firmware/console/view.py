@@ -9,16 +9,22 @@ Tone = Literal["good", "busy", "warning", "error"]
 
 
 class Notice(NamedTuple):
+    """A short message, with a tone that decides its colour."""
+
     text: str
     tone: Tone = "good"
 
 
 class Line(NamedTuple):
+    """A line of text in the body of a view."""
+
     text: str
     style: Literal["plain", "soft", "strong", "huge"] = "plain"
 
 
 class Gauge(NamedTuple):
+    """The level of one supply."""
+
     name: str
     colorant: str
     percent: int  # negative if the engine cannot tell
@@ -29,6 +35,8 @@ class Gauge(NamedTuple):
 
 
 class Row(NamedTuple):
+    """One row of a list to choose from."""
+
     label: str
     detail: str = ""
     identity: str = ""  # stays the same while rows come and go around it
@@ -65,6 +73,8 @@ BACK = Button("back", "Back")
 
 @dataclass(frozen=True, slots=True)
 class View:
+    """Everything that the screen shows at one moment."""
+
     title: str
     user: str = ""
     notice: Notice | None = None
@@ -82,7 +92,7 @@ class View:
     lit: bool = False  # the bright half of a flash
 
     def text(self) -> str:
-        """A line for each thing, rows that must be scrolled to included. `>` is the selection."""
+        """The view as text, with rows that are scrolled out of sight. `>` marks the selection."""
         parts = [
             self.title,
             self.user and f"Signed in: {self.user}",

@@ -1,1 +1,4 @@
-"""DNS-SD through Avahi."""
+"""Announces the printer on the network by DNS-SD, through Avahi.
+
+Public: `service.announce`.
+"""

@@ -1,4 +1,4 @@
-"""Keeps what Avahi announces equal to what the printer is.
+"""Keeps the printer's DNS-SD announcement up to date.
 
 No event is handled as such. Whenever the printer's settings change or Avahi signals anything, what
 should be announced is worked out afresh and compared with what is.
@@ -26,6 +26,8 @@ _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.5, 15  # seconds between attempts to reach A
 
 
 class _Published(NamedTuple):
+    """The name, host and services that Avahi was last given."""
+
     wanted: str
     name: str  # differs from the wanted one after a conflict
     host: str
@@ -33,6 +35,8 @@ class _Published(NamedTuple):
 
 
 class Announcer:
+    """Publishes a printer's services through Avahi, and resolves name conflicts."""
+
     def __init__(self, printer: Printer, port: int, ipv4_only: bool, host_names: list[str]) -> None:
         self._printer = printer
         self._port = port
@@ -42,7 +46,7 @@ class Announcer:
         self._host_names = host_names
 
     async def run(self) -> None:
-        """Runs until cancelled, with or without Avahi."""
+        """Announces the printer until cancelled. While Avahi is unreachable, it keeps trying."""
         pause, complained = _SHORTEST_PAUSE, False
         while True:
             self._published = self._announced = None
@@ -110,7 +114,7 @@ class Announcer:
                 new = new._replace(name=await avahi.next_name(new.name))
 
     async def _settle(self, wanted: str, name: str) -> None:
-        """Keeps a name taken in a conflict, so that two printers do not swap after a power cut."""
+        """Saves a name taken in a conflict, so that two printers do not swap after a power cut."""
         if name != self._announced:
             log.info("Announced on the network as %r", name)
             self._announced = name
@@ -123,7 +127,10 @@ class Announcer:
             await self._set_name(name)
 
     async def _follow_printer_name(self) -> None:
-        """A name that we chose gives way when the printer is renamed. An administrator's stays."""
+        """Drops a name taken in a conflict once the printer is renamed.
+
+        An administrator's stays.
+        """
         printer = self._printer
         renamed = printer.journal.get(*_RENAMED)
         if renamed and renamed[0] != printer.settings["printer-name"]:

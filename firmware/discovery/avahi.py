@@ -1,4 +1,4 @@
-"""The few calls that we make on avahi-daemon, over D-Bus, from one task."""
+"""A minimal D-Bus client of avahi-daemon, for use from one task."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -18,7 +18,7 @@ _IPV4 = 0
 
 
 class State(IntEnum):
-    """Of the daemon's host name, or of a group of services."""
+    """The state of the daemon's host name, or of a group of services."""
 
     UNUSED = 0
     PROBING = 1
@@ -28,15 +28,15 @@ class State(IntEnum):
 
 
 class AvahiError(Exception):
-    pass
+    """A failure of D-Bus or of avahi-daemon."""
 
 
 class NameTakenError(AvahiError):
-    """Another program on this machine has announced the name."""
+    """A name conflict with another program on this machine."""
 
 
 class Avahi:
-    """One group of services in one run of the daemon. Once that has ended, every call fails."""
+    """One group of services in one run of avahi-daemon. Once that run ends, every call fails."""
 
     def __init__(self, connection: Any, ipv4_only: bool) -> None:
         self._connection = connection
@@ -55,7 +55,7 @@ class Avahi:
         self._group = DBusAddress(reply.body[0], this_run, f"{_NAME}.EntryGroup")
 
     async def host_name(self) -> str | None:
-        """None while the daemon is still claiming one."""
+        """This machine's mDNS host name, or None while the daemon is still claiming one."""
         if await self._call(self._server, "GetState") != State.ESTABLISHED:
             return None
         return str(await self._call(self._server, "GetHostNameFqdn"))
@@ -86,7 +86,7 @@ class Avahi:
         await self._call(self._group, "UpdateServiceTxt", "iiusssaay", *key, list(service.txt))
 
     async def wait_for_news(self) -> None:
-        """Returns once any state may have changed since it last returned."""
+        """Waits for a signal, which means that some state may have changed since the last wait."""
         while not self._signalled:
             await self._receive()
         self._signalled = False
@@ -118,7 +118,11 @@ class Avahi:
 
 @asynccontextmanager
 async def open_avahi(ipv4_only: bool) -> AsyncIterator[Avahi]:
-    """Leaving withdraws the services. Every failure of the bus or the daemon is an AvahiError."""
+    """Connects to avahi-daemon.
+
+    Leaving the block withdraws the services. Every failure of the bus or the daemon is an
+    AvahiError.
+    """
     try:
         with trio.fail_after(_TIMEOUT):
             connection = await open_dbus_connection("SYSTEM")

@@ -21,6 +21,8 @@ _PAPER_CLASSES = {
 
 
 class DnsSdService(NamedTuple):
+    """One service to announce: its type, port, subtypes and TXT record."""
+
     type: str
     port: int
     subtypes: tuple[str, ...] = ()
@@ -48,7 +50,7 @@ def services(printer: Printer, host: str, port: int) -> list[DnsSdService]:
 
 
 def _keys(attributes: Mapping[str, Any], secure: bool) -> dict[str, str]:
-    """Those that matter most come first, as some clients read only the start."""
+    """The TXT record's keys. The most important come first, as some clients read only the start."""
     index = attributes["uri-security-supported"].index("tls" if secure else "none")
     device = dict(re.findall(r"([^:;]+):([^;]*)", attributes["printer-device-id"]))
     formats = [
@@ -91,5 +93,5 @@ def paper_max(size_names: list[str]) -> str:
 
 
 def _cut(text: str, size: int) -> bytes:
-    """At most `size` bytes of UTF-8, ending with a whole character."""
+    """Encodes text as at most `size` bytes of UTF-8, ending with a whole character."""
     return text.encode(errors="replace")[:size].decode(errors="ignore").encode()

@@ -1,1 +1,7 @@
-"""HTTP/1.1 and TLS over trio. Knows nothing of printing."""
+"""An HTTP/1.1 server and client with TLS, over trio. It knows nothing of printing.
+
+Public:
+- Serving: `server.serve`, `listeners`, `messages`, `limits.ServerLimits` and `tls.ServerTls`.
+- Requesting: `client`, `credentials` and `link.split_url`.
+- Both: `certificate`, `identity`, `schemes` and `inflate`.
+"""

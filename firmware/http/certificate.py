@@ -1,4 +1,4 @@
-"""The device's certificate and key.
+"""Creates, imports and describes the device's TLS certificate and key.
 
 The work is done in `x509`, which is slow to import. A start with a stored identity never needs it.
 """

@@ -29,7 +29,7 @@ _IDLE_LINKS = 4
 
 
 class Reply:
-    """`async for piece in reply` reads the body."""
+    """A response that the client has received. `async for piece in reply` reads the body."""
 
     def __init__(self, status: int, headers: dict[str, str], link: Link) -> None:
         self.status = status
@@ -38,7 +38,10 @@ class Reply:
         self._link = link
 
     async def read(self) -> bytes:
-        """The next piece, or b"" after the end. Raises ClientError if the body is cut off."""
+        """Reads the next piece of the body, or b"" at its end.
+
+        Raises ClientError if it is cut off.
+        """
         return await self._link.read()
 
     async def read_all(self, limit: int) -> bytes:
@@ -71,7 +74,10 @@ class Reply:
 
 
 class Client:
-    """Use it in a `with` block, or close it. Tasks may share it: each request has a connection."""
+    """An HTTP client that keeps connections open and answers sign-in challenges.
+
+    Use it in a `with` block, or close it. Tasks may share it: each request has a connection.
+    """
 
     def __init__(
         self,
@@ -82,11 +88,12 @@ class Client:
         proxy: str | None = None,
         timeout: float = 30,
     ) -> None:
-        """`credentials` go to whichever server is asked, so keep a client to one service.
+        """Sets how to reach one service and sign in to it.
 
-        `trust` holds CAs or the server's own certificate, and replaces the system's CAs. `identity`
-        is a client certificate. `proxy` is http://[name:password@]host:port. `timeout` bounds each
-        wait for the server; wrap a call in `trio.fail_after` to bound the whole of it.
+        `credentials` go to whichever server is asked, so keep a client to one service. `trust`
+        holds CAs or the server's own certificate, and replaces the system's CAs. `identity` is a
+        client certificate. `proxy` is http://[name:password@]host:port. `timeout` bounds each wait
+        for the server; wrap a call in `trio.fail_after` to bound the whole of it.
         """
         self._credentials = credentials
         self._dialer = Dialer(trust, identity, proxy)
@@ -114,7 +121,10 @@ class Client:
         timeout: float | None = None,
         limit: int = 1 << 20,
     ) -> Reply:
-        """The reply, whatever its status, with up to `limit` bytes in its `body`."""
+        """Sends a request.
+
+        Returns the reply, whatever its status, with up to `limit` bytes of body.
+        """
         async with self.stream(method, url, headers, body, timeout=timeout) as reply:
             reply.body = await reply.read_all(limit)
         return reply
@@ -129,7 +139,7 @@ class Client:
         *,
         timeout: float | None = None,
     ) -> AsyncIterator[Reply]:
-        """The reply, with its body still to be read."""
+        """Sends a request, and yields the reply with its body still to be read."""
         origin, target = split_url(url)
         headers = [("Host", origin.host_header), ("User-Agent", "Platen"), *header_pairs(headers)]
         answered_challenge = False

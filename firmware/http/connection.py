@@ -1,4 +1,4 @@
-"""One client's connection: its requests in turn, each from head to answer.
+"""The server's side of one connection: reads its requests in turn, and answers each.
 
 `100 Continue` goes out when a handler wants more of a body than has come. libcups sends the IPP
 message without waiting, so a handler can read that and refuse with 401 before the document starts.
@@ -33,6 +33,8 @@ _SEND_SIZE = 256 * 1024
 
 
 class ServerContext(NamedTuple):
+    """What all of a server's connections share: handler, TLS, host names and limits."""
+
     handler: Handler
     tls: ServerTls | None
     names: Callable[[], Iterable[str]]
@@ -40,6 +42,8 @@ class ServerContext(NamedTuple):
 
 
 class Connection:
+    """One client's connection, plain or TLS, served until it closes or times out."""
+
     def __init__(self, stream: trio.SocketStream, site: ServerContext) -> None:
         self.peer: str = stream.socket.getpeername()[0]
         self.is_loopback = ip_address(self.peer).is_loopback
@@ -183,7 +187,10 @@ class Connection:
         )
 
     async def _upgrade(self, request: Request) -> bool:
-        """RFC 2817. The versions that the client names are no cap: libcups stops at 1.2."""
+        """Switches to TLS if the request asks (RFC 2817), and returns whether it did.
+
+        The versions that the client names are no cap: libcups stops at 1.2.
+        """
         offered = tokens(request.headers.get("upgrade", ""))
         if not self._site.tls or self._secure or not any(p.startswith("tls/") for p in offered):
             return False
@@ -217,7 +224,7 @@ class Connection:
         return piece
 
     def _next_piece(self) -> bytes | None:
-        """From what has been received; None if that is not enough."""
+        """The next piece of the body from what has been received, or None if more is needed."""
         if self._failure:
             raise self._failure
         if self._http.their_state is not h11.SEND_BODY:
@@ -266,7 +273,7 @@ class Connection:
         return self._http.send(heads.CONTINUE) if owed else b""
 
     def _discard_received(self) -> bool:
-        """Returns whether that was the whole body."""
+        """Discards the body received so far. Returns whether that was all of it."""
         while piece := self._next_piece():
             pass
         return piece is not None
@@ -345,7 +352,10 @@ class Connection:
         self._stop_waiting()
 
     async def _hang_up(self, complete: bool) -> None:
-        """Closing a socket with unread data resets it, and the client could lose our answer."""
+        """Ends the connection, first draining an incomplete request.
+
+        Closing a socket with unread data resets it, and the client could lose our answer.
+        """
         self.idle = True
         self._wait_for_client(self._limits.linger_time)
         if complete:

@@ -1,4 +1,4 @@
-"""How the client signs in. Neither a password nor a token ever crosses a plain connection."""
+"""The client's credentials. Neither a password nor a token ever crosses a plain connection."""
 
 import secrets
 from collections.abc import Awaitable, Callable
@@ -9,18 +9,20 @@ from firmware.http import schemes
 
 
 class Credentials(Protocol):
+    """The interface by which a `Client` signs its requests."""
+
     async def authorization(self, method: str, target: str, secure: bool) -> str | None:
         """The Authorization header for a request, if there is to be one."""
 
     async def challenged(self, challenges: str, secure: bool) -> bool:
-        """Takes in the WWW-Authenticate of a 401. Returns whether to send the request again."""
+        """Handles the WWW-Authenticate of a 401. Returns whether to send the request again."""
 
 
 class PasswordCredentials:
-    """Basic over TLS, or Digest, as the server asks."""
+    """A name and password, sent by Basic over TLS or by Digest, as the server asks."""
 
     def __init__(self, name: str, password: str, preemptive: bool = False) -> None:
-        """`preemptive` sends Basic unasked, for a server that would serve a guest instead."""
+        """With `preemptive`, sends Basic unasked, for a server that would serve a guest instead."""
         self._name = name
         self._password = password
         self._basic = preemptive
@@ -69,7 +71,10 @@ class PasswordCredentials:
 
 
 class Bearer:
-    """`token(refused)` gives the current token; `refused` is true if the last one got a 401."""
+    """Credentials that send a bearer token, over TLS only.
+
+    `token(refused)` gives the current token; `refused` is true if the last one got a 401.
+    """
 
     def __init__(self, token: Callable[[bool], Awaitable[str]]) -> None:
         self._token = token

@@ -1,4 +1,4 @@
-"""The heads of requests and answers, as the server reads and writes them."""
+"""Request lines, status lines and headers, as the server reads and writes them."""
 
 import time
 from email.utils import formatdate
@@ -17,7 +17,7 @@ SWITCH_TO_TLS = h11.InformationalResponse(
 
 
 def split_absolute(target: str) -> tuple[str, str]:
-    """The host of an absolute target, which overrides the Host header, and the rest of it."""
+    """Splits an absolute target into its host, which overrides the Host header, and the rest."""
     scheme, _, rest = target.partition("://")
     if scheme.lower() not in ("http", "https", "ipp", "ipps") or not rest:
         raise HttpError(400, "The request's target is neither a path nor a URI.")
@@ -32,6 +32,7 @@ def serialize(head: h11.Request) -> bytes:
 
 
 def for_response(response: Response, keep: bool) -> h11.Response:
+    """The head of a response. Unless `keep`, it says that the connection will close."""
     length = len(response.body) if isinstance(response.body, bytes) else None
     return _head(response.status, tuple(response.headers), length, keep, int(time.time()))
 

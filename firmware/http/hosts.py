@@ -1,4 +1,4 @@
-"""The Host header: its many spellings, and which names are ours."""
+"""Parses the Host header, and checks that it names this device."""
 
 import re
 from collections.abc import Iterable
@@ -17,6 +17,8 @@ _IPV6 = re.compile(
 
 
 class Host(NamedTuple):
+    """A parsed Host header."""
+
     name: str  # fit for a URI
     port: int | None
     is_address: bool
@@ -60,7 +62,10 @@ def _bare(name: str) -> str:
 
 
 def check_name(name: str, ours: Iterable[str]) -> None:
-    """A web page can point a name of its own at us (DNS rebinding), and so read our answers."""
+    """Refuses a host name that is not ours, against DNS rebinding.
+
+    A web page could otherwise point a name of its own at us, and read our answers.
+    """
     bare = _bare(name)
     if bare != "localhost" and bare not in map(_bare, ours):
         raise HttpError(400, f"This device is not known as {name}. Use its own name or address.")

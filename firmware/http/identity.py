@@ -1,14 +1,17 @@
-"""A certificate with its key, and what is shown of it."""
+"""The types for a TLS certificate with its key, and for its description."""
 
 from typing import NamedTuple
 
 
 class CertificateError(ValueError):
-    """The message says what is wrong with a certificate or key, for an administrator."""
+    """An unusable certificate or key. The message tells an administrator what is wrong."""
 
 
 class Identity(NamedTuple):
-    """Store it as it is, sealed, and get it back with `Identity(*record)`."""
+    """A certificate chain with its private key.
+
+    Store it as it is, sealed, and get it back with `Identity(*record)`.
+    """
 
     certificate: bytes  # PEM, followed by any intermediates
     key: bytes  # PEM
@@ -20,6 +23,8 @@ class Identity(NamedTuple):
 
 
 class Description(NamedTuple):
+    """The facts about a certificate that are shown to a person."""
+
     subject: str
     issuer: str
     names: list[str]

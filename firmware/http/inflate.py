@@ -1,4 +1,4 @@
-"""Undoes gzip or deflate as the bytes arrive, in bounded memory."""
+"""Decompresses gzip or deflate as the bytes arrive, in bounded memory."""
 
 import zlib
 from collections.abc import AsyncIterable
@@ -14,15 +14,18 @@ _GZIP_MAGIC = b"\x1f\x8b"
 
 
 class InflateError(ValueError):
-    """The data is corrupt or cut off."""
+    """The compressed data is corrupt or cut off, or its coding is not supported."""
 
 
 class RatioError(InflateError):
-    """The data grows more than any real document does."""
+    """The data expands more than any real document does."""
 
 
 class Inflater:
-    """`async for piece in Inflater(pieces, "gzip")`. No input at all gives no output."""
+    """A decompressing stream: `async for piece in Inflater(pieces, "gzip")`.
+
+    No input at all gives no output.
+    """
 
     def __init__(
         self,
@@ -61,7 +64,7 @@ class Inflater:
             self._received += len(more)
 
     def _inflate(self) -> bytes:
-        """Returns b"" only when it needs more input."""
+        """Decompresses the next piece. Returns b"" only when it needs more input."""
         while member := self._current_member():
             try:
                 piece = member.decompress(self._input, _PIECE)

@@ -1,10 +1,12 @@
-"""How much of the server one client, and all of them, may hold."""
+"""The HTTP server's limits, for one client and for all of them."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True, slots=True)
 class ServerLimits:
+    """Limits on connections, header size and waiting time."""
+
     connections: int = 2048
     connections_per_peer: int = 64  # loopback is exempt
     head_size: int = 32 * 1024  # bytes of request line and headers

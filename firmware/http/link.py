@@ -1,4 +1,4 @@
-"""The client's end of a connection: how it is made, and one exchange at a time on it."""
+"""The client's side of a connection: opening it, and one request at a time on it."""
 
 import os
 import socket
@@ -23,7 +23,7 @@ _HEAD_SIZE = 64 * 1024
 
 
 class ClientError(Exception):
-    """There is no answer, or none that can be used. The message names the server and the cause."""
+    """A request that got no usable answer. The message names the server and the cause."""
 
 
 class UntrustedError(ClientError):
@@ -31,6 +31,8 @@ class UntrustedError(ClientError):
 
 
 class Origin(NamedTuple):
+    """A server's host and port, and whether it is reached by TLS."""
+
     host: str
     port: int
     secure: bool
@@ -62,7 +64,10 @@ def split_url(url: str) -> tuple[Origin, str]:
 
 
 class Link:
-    """Every wait on the server has a deadline of `timeout` seconds, and fails as ClientError."""
+    """One connection to a server.
+
+    Every wait on the server has a deadline of `timeout` seconds, and fails as ClientError.
+    """
 
     def __init__(self, stream: trio.SocketStream, name: str, timeout: float) -> None:
         self.timeout = timeout
@@ -83,7 +88,7 @@ class Link:
         self._socket.close()
 
     def finish_exchange(self) -> bool:
-        """Returns whether the link can carry another."""
+        """Ends a request and its response. Returns whether the link can be used again."""
         if self._http.our_state is self._http.their_state is h11.DONE:
             self._http.start_next_cycle()
             self.used_at = trio.current_time()
@@ -92,7 +97,10 @@ class Link:
 
     @property
     def dropped(self) -> bool:
-        """Between exchanges, anything from the server is its goodbye."""
+        """Whether the server has closed this idle link.
+
+        Anything readable between requests means so.
+        """
         return self._socket.is_readable()
 
     async def exchange(
@@ -127,7 +135,10 @@ class Link:
         await self._send(self._http.send(h11.EndOfMessage()))
 
     async def _send(self, data: bytes) -> bool:
-        """A server that hangs up on a body may have said why, so that is no error yet."""
+        """Sends data, and returns False if the server has hung up.
+
+        That is no error yet: its response may say why.
+        """
         for at in range(0, len(data), PIECE):
             with _failures(self._name, self.timeout):
                 try:
@@ -161,7 +172,7 @@ class Link:
         return event
 
     async def start_tls(self, context: ssl.SSLContext, origin: Origin) -> bytes:
-        """Returns the server's certificate."""
+        """Does the TLS handshake, and returns the server's certificate in DER."""
         self._name = origin.authority
         self._stream = stream = trio.SSLStream(
             Replay(self._http.trailing_data[0], self._stream),
@@ -189,7 +200,7 @@ class Link:
 
 
 class _NameMismatchError(UntrustedError):
-    pass
+    """The server's certificate is for another host name or address."""
 
 
 @contextmanager
@@ -225,7 +236,7 @@ def _plainly(error: BaseException) -> str:
 
 
 class Dialer:
-    """Makes links: directly or through a proxy, plain or verified."""
+    """Opens links: directly or through a proxy, plain or with verified TLS."""
 
     def __init__(self, trust: bytes | None, identity: Identity | None, proxy: str | None) -> None:
         self._trust = trust
@@ -254,7 +265,7 @@ class Dialer:
         return context
 
     async def dial(self, origin: Origin, upgrade: bool, timeout: float) -> Link:
-        """A server's own certificate, if it is among the trusted, is good under any name."""
+        """Opens a link. A server's own certificate, if it is trusted, is good under any name."""
         try:
             return await self._dial(origin, upgrade, timeout)
         except _NameMismatchError:

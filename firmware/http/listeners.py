@@ -1,4 +1,4 @@
-"""Listening sockets."""
+"""Opens the server's listening sockets."""
 
 import errno
 import socket
@@ -16,7 +16,7 @@ _TRIES_FOR_A_FREE_PORT = 20
 
 
 class ListenError(OSError):
-    """The message is one line, for the person who started the service."""
+    """A failure to listen. The message is one line, for the person who started the service."""
 
 
 def open_listeners(address: str | None, port: int) -> list[trio.SocketListener]:
@@ -55,7 +55,10 @@ def _cause(error: OSError) -> str:
 
 
 def _bind_all(addresses: list[str], port: int) -> list[socket.socket]:
-    """Addresses after the first are IPv6, and are left out on a machine without it."""
+    """Binds every address to one port.
+
+    Addresses after the first are IPv6, and are left out on a machine without it.
+    """
     sockets = [_bind(addresses[0], port)]
     for address in addresses[1:]:
         try:

@@ -1,4 +1,4 @@
-"""What a handler is given and what it returns."""
+"""The requests that a server's handler is given, and the responses that it returns."""
 
 from collections.abc import AsyncIterable, Awaitable, Callable, Iterable, Mapping
 from contextlib import AbstractAsyncContextManager
@@ -21,7 +21,10 @@ def tokens(header: str) -> list[str]:
 
 
 class Response:
-    """A body that is not bytes is streamed, and closed afterwards if it is a generator."""
+    """An HTTP response, as a handler returns it.
+
+    A body that is not bytes is streamed, and closed afterwards if it is a generator.
+    """
 
     __slots__ = ("body", "headers", "status", "successor")
 
@@ -54,7 +57,10 @@ class Response:
 
 
 class HttpError(Exception):
-    """Raised in a handler, or by reading a body, this becomes a plain-text answer."""
+    """An HTTP error status.
+
+    Raised in a handler or by reading a body, it becomes a text response.
+    """
 
     def __init__(self, status: int, text: str, headers: Headers = ()) -> None:
         super().__init__(text)
@@ -75,7 +81,7 @@ class Exchange(Protocol):
 
 @dataclass(slots=True)
 class Request:
-    """`async for piece in request` reads the body."""
+    """An HTTP request, as a handler is given it. `async for piece in request` reads the body."""
 
     method: str
     target: str  # path and query, as sent
@@ -90,7 +96,7 @@ class Request:
 
     @property
     def path(self) -> str:
-        """With percent escapes decoded."""
+        """The target's path, with percent escapes decoded."""
         return unquote(self.target.partition("?")[0])
 
     @property
@@ -103,7 +109,7 @@ class Request:
 
     @property
     def content_type(self) -> str:
-        """In lower case and without parameters."""
+        """The body's media type, in lower case and without parameters."""
         return self.headers.get("content-type", "").partition(";")[0].strip().lower()
 
     async def read(self) -> bytes:
@@ -131,7 +137,10 @@ class Request:
         raise StopAsyncIteration
 
     def cancel_if_client_leaves(self) -> AbstractAsyncContextManager[None]:
-        """Wrap a long wait in this. It discards what is left of the body."""
+        """A context for a long wait, which is cancelled if the client disconnects.
+
+        It discards what is left of the body.
+        """
         return self.exchange.cancel_if_client_leaves()
 
 

@@ -1,4 +1,4 @@
-"""The syntax and arithmetic of Basic (RFC 7617) and Digest (RFC 7616), for both ends."""
+"""Parsing and hashing for Basic (RFC 7617) and Digest (RFC 7616), for server and client."""
 
 import base64
 import hashlib
@@ -12,7 +12,7 @@ _PART = re.compile(rf'({_WORD})(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,"]*)))?', 
 
 
 def parse_schemes(header: str) -> list[tuple[str, dict[str, str]]]:
-    """Each scheme in an authentication header with its parameters; their names in lower case."""
+    """Parses an authentication header into schemes and their parameters, names in lower case."""
     schemes: list[tuple[str, dict[str, str]]] = []
     for part in _PART.finditer(header):
         name, quoted, bare = part.groups()
@@ -32,12 +32,12 @@ def basic(name: str, password: str) -> str:
 
 
 def digest_secret(name: str, realm: str, password: str, algorithm: str = "SHA-256") -> str:
-    """H(A1). For one realm it is as good as the password."""
+    """Digest's H(A1). For one realm it is as good as the password."""
     return hashlib.new(DIGEST_HASHES[algorithm], f"{name}:{realm}:{password}".encode()).hexdigest()
 
 
 def digest_response(secret: str, method: str, fields: Mapping[str, str]) -> str:
-    """`fields` are those of the Authorization header, with qop=auth."""
+    """Computes Digest's `response` from the fields of an Authorization header with qop=auth."""
 
     def hashed(*parts: str) -> str:
         algorithm = DIGEST_HASHES[fields["algorithm"].upper()]

@@ -1,4 +1,4 @@
-"""Accepts connections, and decides who must go when there are too many.
+"""The HTTP server: accepts connections, and evicts some when there are too many.
 
 A full server makes room by closing a connection that is waiting for its client: the one idle for
 longest or, failing that, the one furthest behind. A connection whose request is being worked on
@@ -54,7 +54,10 @@ async def serve(
 
 
 def _affordable(connections: int) -> int:
-    """Raises the limit on open files if need be. An upload holds a file beside its socket."""
+    """How many connections the limit on open files allows, after raising it if need be.
+
+    An upload holds a file beside its socket.
+    """
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = 2 * connections + _OTHER_FILES
     if soft < wanted:
@@ -64,6 +67,8 @@ def _affordable(connections: int) -> int:
 
 
 class _Server:
+    """The open connections, kept within the limits."""
+
     def __init__(self, site: ServerContext) -> None:
         self._site = site
         self._capacity = _affordable(site.limits.connections)

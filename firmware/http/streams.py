@@ -1,4 +1,4 @@
-"""What server and client both need on top of a byte stream."""
+"""Helpers for streams and headers, shared by the server and the client."""
 
 from collections.abc import Iterable
 
@@ -12,7 +12,7 @@ async def receive(stream: trio.abc.Stream) -> bytes:
 
 
 class Replay(trio.abc.Stream):
-    """A stream from which `first` has already been read, and is read again."""
+    """A stream that gives `first`, bytes already read from `stream`, and then the rest of it."""
 
     def __init__(self, first: bytes, stream: trio.abc.Stream) -> None:
         self._first = first
@@ -37,6 +37,7 @@ class Replay(trio.abc.Stream):
 
 
 def header_table(headers: Iterable[tuple[bytes, bytes]]) -> dict[str, str]:
+    """Headers by lower-case name, with repeated ones joined."""
     table: dict[str, str] = {}
     for raw_name, raw_value in headers:
         name, value = raw_name.decode("latin-1").lower(), raw_value.decode("latin-1")

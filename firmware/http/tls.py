@@ -7,15 +7,18 @@ from firmware.http.identity import CertificateError, Identity
 
 
 class ServerTls:
-    """The server's side of TLS. After `use`, new connections get the new certificate."""
+    """The server's TLS context. After `use`, new connections get the new certificate."""
 
     def __init__(self, identity: Identity, client_authorities: bytes | None = None) -> None:
-        """With `client_authorities` (PEM), clients are asked for a certificate but need none."""
+        """With `client_authorities` (PEM), asks clients for an optional certificate."""
         self._client_authorities = client_authorities
         self.use(identity)
 
     def use(self, identity: Identity) -> None:
-        """Raises CertificateError, and changes nothing, if OpenSSL refuses the identity."""
+        """Serves this identity from now on.
+
+        Raises CertificateError, and changes nothing, if OpenSSL refuses it.
+        """
         context = _context(ssl.PROTOCOL_TLS_SERVER, identity)
         context.options |= ssl.OP_NO_RENEGOTIATION
         # libcups on GnuTLS takes a TLS 1.3 session ticket for a time-out, and reconnects for ever.
@@ -27,7 +30,10 @@ class ServerTls:
 
 
 def client_context(trust: bytes | None, identity: Identity | None) -> ssl.SSLContext:
-    """Verifies against the certificates in `trust` (PEM) alone, or else the system's CAs."""
+    """A client's TLS context.
+
+    It trusts the certificates in `trust` alone, or else the system's CAs.
+    """
     context = _context(ssl.PROTOCOL_TLS_CLIENT, identity)
     if trust is None:
         context.load_default_certs()

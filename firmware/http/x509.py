@@ -117,7 +117,10 @@ def _read_pkcs12(
 
 
 def _as_utf8(data: bytes) -> bytes:
-    """Windows editors and shells save text with a byte-order mark, or as UTF-16."""
+    """Converts a text file to plain UTF-8.
+
+    Windows editors and shells save text with a byte-order mark, or as UTF-16.
+    """
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace").encode()
     return data.removeprefix(codecs.BOM_UTF8)

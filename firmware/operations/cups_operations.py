@@ -24,7 +24,7 @@ _CANCELING = "job-id job-ids message my-jobs purge-job purge-jobs "
 @operation(Op.CUPS_GET_DEFAULT, _LISTING, table=CUPS_OPERATIONS)
 @operation(Op.CUPS_GET_PRINTERS, _LISTING, table=CUPS_OPERATIONS)
 async def get_printers(request: IppRequest, printer: Printer) -> Response:
-    """There is one, and it is the default."""
+    """CUPS-Get-Printers and CUPS-Get-Default. There is one printer, and it is the default."""
     kind = cups_queue.printer_type(printer, printer.settings.capabilities)
     location = printer.settings["printer-location"].lower()
     if (kind ^ request.get("printer-type", 0)) & request.get("printer-type-mask", 0) or (
@@ -41,7 +41,7 @@ async def get_classes(request: IppRequest, _: Printer) -> Response:
 
 @operation(Op.SET_JOB_ATTRIBUTES, JOB, table=CUPS_OPERATIONS)
 async def set_job_attributes(request: IppRequest, printer: Printer) -> Response:
-    """`lp -i JOB`, with the options that make a job."""
+    """Changes a job, for `lp -i JOB`, which takes the same options as for making one."""
     job = printer.queue.get(request.job_id)
     rights.require_manager(request.user, job, "change")
     capabilities = printer.policy.capabilities(printer.policy.owner(job))
@@ -56,13 +56,13 @@ async def set_job_attributes(request: IppRequest, printer: Printer) -> Response:
 
 @operation(Op.RESTART_JOB, JOB + "job-hold-until", table=CUPS_OPERATIONS)
 async def restart_job(request: IppRequest, printer: Printer) -> Response:
-    """`lp -i JOB -H restart` prints a copy, so that the first job's accounts stay true."""
+    """Prints a copy of a job, for `lp -i JOB -H restart`. The first job's accounting stays true."""
     return await printing.resubmit_job(request, printer)
 
 
 @operation(Op.CANCEL_JOB, JOB + jobs.NOTE + _CANCELING, table=CUPS_OPERATIONS)
 async def cancel_job(request: IppRequest, printer: Printer) -> Response:
-    """Job 0 is the first in the queue. To purge a job is also to erase its documents."""
+    """Cancels a job. Job 0 is the first in the queue; to purge is also to erase its documents."""
     if request.get("job-id") == 0:
         if not (active := printer.queue.active()):
             raise Refusal(Status.NOT_POSSIBLE, "There is no job to cancel.")
@@ -80,7 +80,10 @@ async def cancel_job(request: IppRequest, printer: Printer) -> Response:
 @operation(Op.CANCEL_MY_JOBS, _CANCELING, Role.GUEST, CUPS_OPERATIONS)
 @operation(Op.PURGE_JOBS, _CANCELING, Role.GUEST, CUPS_OPERATIONS)
 async def cancel_jobs(request: IppRequest, printer: Printer) -> Response:
-    """`cancel -a`, `cancel -u NAME` and `lprm -`. Only someone else's job needs an operator."""
+    """Cancels several jobs, for `cancel -a`, `cancel -u NAME` and `lprm -`.
+
+    Only someone else's job needs an operator.
+    """
     by, code, named = request.user, request.message.code, request.get("job-ids", ())
     printer.policy.require_may_print(by, "cancel jobs")
     of_one_owner = code == Op.CANCEL_MY_JOBS or request.get("my-jobs")
@@ -101,7 +104,7 @@ async def cancel_jobs(request: IppRequest, printer: Printer) -> Response:
 
 
 async def _erase(chosen: Sequence[Job], request: IppRequest, printer: Printer) -> None:
-    """The jobs stay in the history and in the accounts."""
+    """Erases the jobs' documents. The jobs stay in the history and in the accounting."""
     for job_id in dict.fromkeys(job.id for job in chosen):
         try:
             if printer.queue.get(job_id).has_ended:

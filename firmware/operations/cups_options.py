@@ -107,7 +107,7 @@ def _word(option: Attribute | None) -> str:
 
 
 def _text(option: Attribute) -> str | None:
-    """The value as it was typed, if that can be told."""
+    """An option's value as it was typed, or None if that cannot be told."""
     data = option.values[0].data if len(option.values) == 1 else None
     return str(data).lower() if isinstance(data, bool) else data if isinstance(data, str) else None
 
@@ -150,7 +150,7 @@ def _fits(value: Any) -> bool:
 
 
 def _in_order(ranges: list[Range]) -> list[Range]:
-    """CUPS takes pages in any order, and twice."""
+    """Sorts and merges page ranges. CUPS takes pages in any order, and twice."""
     merged: list[Range] = []
     for lower, upper in sorted(ranges):
         if not 1 <= lower <= upper:
@@ -181,7 +181,7 @@ def as_ticket(
 def _with_one_paper(
     ticket: Ticket, capabilities: Capabilities, before: Mapping[str, Any]
 ) -> Ticket:
-    """`media`, `media-col` and its members given as options each say a part of one paper."""
+    """Merges `media`, `media-col` and its members given as options into one choice of paper."""
     members = {name: ticket.pop(name) for name in media.MEMBERS if name in ticket}
     if list(members) == ["media-size-name"] and {"media", "media-col"}.isdisjoint(ticket):
         return {**ticket, "media": members["media-size-name"]}
@@ -201,7 +201,10 @@ def _with_one_paper(
 def _with_input_pages(
     ticket: Ticket, capabilities: Capabilities, before: Mapping[str, Any]
 ) -> Ticket:
-    """`lp -P` counts sides after `number-up`, and IPP counts the document's own pages."""
+    """Converts `page-ranges` from sides to the document's pages.
+
+    `lp -P` counts sides after `number-up`, and IPP counts the document's own pages.
+    """
     was = before.get("number-up", capabilities.defaults["number-up"])
     now = ticket["number-up"] if capabilities.accepts("number-up", ticket.get("number-up")) else was
     sides = ticket.get("page-ranges")

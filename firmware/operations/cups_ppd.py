@@ -92,7 +92,7 @@ def _option(name: str, text: str, labels: Mapping[str, str], default: str) -> It
 
 
 def _size_keyword(name: str, listed: list[str]) -> str:
-    """The shortest usual name that is read back as this size."""
+    """A size's PPD keyword: the shortest usual name that is read back as this size."""
     family, word, size = name.split("_")
     short = word.upper() if len(word) <= 3 and "x" not in word else _camel(word)
     number = word.removeprefix("number-")

@@ -43,20 +43,23 @@ def printer_attributes(printer: Printer, capabilities: Capabilities, uri: str) -
 
 
 def template_attributes(capabilities: Capabilities) -> dict[str, Any]:
-    """The same for the group `job-template`."""
+    """Job Template attributes that the queue has other values for."""
     marked = (name for name in banners.MARKINGS if capabilities.accepts("job-sheets", name))
     return {"job-sheets-supported": [*capabilities.supported["job-sheets"], *marked]}
 
 
 def job_attributes(job: Job) -> dict[str, Any]:
-    """`lpstat -l` shows the message, which is the only way that it can tell of a warning."""
+    """Job attributes that the queue adds: a message that includes the job's warnings.
+
+    `lpstat -l` shows it, and has no other way to tell of a warning.
+    """
     sentences = [job.message, *(each for each in job.warnings if each not in job.message)]
     message = " ".join(filter(None, sentences))
     return {"job-printer-state-message": message} if message else {}
 
 
 def since_1970(values: Mapping[str, Any], clock: Clock) -> dict[str, Any]:
-    """The attributes of a job, document, subscription or event, with their times as a queue's."""
+    """Converts the times of a job, document, subscription or event to seconds since 1970."""
     moved = dict(values)
     for name, value in values.items():
         if name.startswith("date-time-at-") and isinstance(value, datetime):

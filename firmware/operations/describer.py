@@ -38,7 +38,7 @@ class Listed(Protocol):
 
 
 class _Part:
-    """Attributes that change together, and the group names that ask for them all."""
+    """A set of attributes that change together, with the group names that request them all."""
 
     def __init__(self, groups: frozenset[str], values: Mapping[str, Any]) -> None:
         self._groups = groups
@@ -68,6 +68,8 @@ class _Part:
 
 
 class Describer:
+    """Builds the Printer attributes of a response, and caches them in encoded form."""
+
     def __init__(
         self,
         printer: Printer,
@@ -88,7 +90,7 @@ class Describer:
     def describe(
         self, requested: frozenset[str], address: Address, user: User | None = None
     ) -> Group:
-        """With a user, only what their policy and role allow."""
+        """The requested Printer attributes. With a user, only what their policy and role allow."""
         printer = self._printer
         settings = printer.settings.revision
         parts = [
@@ -134,7 +136,7 @@ def _offered(operations: Mapping[int, Listed], user: User | None) -> list[int]:
 
 
 def _allowed(ready: Mapping[str, Any], capabilities: Capabilities) -> dict[str, Any]:
-    """Loaded paper that may not be asked for is not offered: iOS chooses from these lists."""
+    """Filters the ready media to what may be asked for, as iOS chooses from these lists."""
     allowed = dict(ready)
     for name in ("media", "media-col"):
         if isinstance(loaded := ready.get(f"{name}-ready"), list):

@@ -31,12 +31,17 @@ log = logging.getLogger(__name__)
 
 
 def is_for_ipp(request: http.Request) -> bool:
-    """The web page shares the port, and takes the other POSTs."""
+    """Whether an HTTP request is for IPP.
+
+    The web page shares the port, and takes the other POSTs.
+    """
     meant = request.content_type == "application/ipp" or request.path.lower().startswith("/ipp/")
     return request.method == "POST" and meant
 
 
 class Endpoint:
+    """The HTTP handler for one printer's IPP requests."""
+
     def __init__(
         self,
         model: Printer,
@@ -77,7 +82,7 @@ class Endpoint:
         return http.Response(200, _HEADERS, request.attach(answer) if request.attach else answer)
 
     async def _read(self, carrier: http.Request, first: bytes) -> tuple[IppRequest, bool]:
-        """Also says whether the first piece held all of the attributes."""
+        """Reads an IPP request's attributes. Also returns whether the first piece held them all."""
         decoder, size, piece = codec.Decoder(), 0, first
         while True:
             message = decoder.feed(piece)

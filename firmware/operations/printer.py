@@ -41,14 +41,14 @@ for code in _CONTROLS:
 
 @operation(Op.SET_PRINTER_ATTRIBUTES, "document-format", Role.OPERATOR)
 async def set_printer_attributes(request: IppRequest, printer: Printer) -> Response:
-    """RFC 3380 section 4.1."""
+    """Changes the printer's settings (RFC 3380 section 4.1)."""
     await printer.settings.change(request.changes(GroupTag.PRINTER), request.user)
     return request.ok()
 
 
 @operation(Op.GET_PRINTER_SUPPORTED_VALUES, "document-format requested-attributes", Role.ADMIN)
 async def get_printer_supported_values(request: IppRequest, printer: Printer) -> Response:
-    """RFC 3380 section 4.3."""
+    """Lists the values that an administrator may make supported (RFC 3380 section 4.3)."""
     possible = printer.settings.supported_values(request.user)
     values = selected(request.requested("all"), "job", possible, {})
     return request.ok(group(GroupTag.PRINTER, values))
@@ -56,7 +56,7 @@ async def get_printer_supported_values(request: IppRequest, printer: Printer) ->
 
 @operation(Op.IDENTIFY_PRINTER, "identify-actions message")
 async def identify_printer(request: IppRequest, printer: Printer) -> Response:
-    """PWG 5100.13."""
+    """Makes the printer flash, beep or show a message, so that it can be found (PWG 5100.13)."""
     asked = request.get("identify-actions", IDENTIFY_ACTIONS)
     if unknown := [action for action in asked if action not in IDENTIFY_ACTIONS]:
         request.ignored["identify-actions"] = unknown

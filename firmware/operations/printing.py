@@ -65,7 +65,7 @@ def _ticket(request: IppRequest, *tags: GroupTag) -> dict[str, Any]:
 
 
 def with_hold_time(ticket: dict[str, Any], printer: Printer) -> dict[str, Any]:
-    """CUPS's clients send a time of day as a value of `job-hold-until`."""
+    """Turns a time of day in `job-hold-until` (from CUPS's clients) into `job-hold-until-time`."""
     until = ticket.get("job-hold-until")
     moment = isinstance(until, str) and periods.next_time_of_day(until, printer.clock.now())
     return merge(ticket, {"job-hold-until-time": moment}) if moment else ticket
@@ -127,7 +127,7 @@ def _job_group(request: IppRequest, printer: Printer, accepted: Accepted) -> Gro
 
 @operation(Op.PRINT_JOB, CREATION + DOCUMENT)
 async def print_job(request: IppRequest, printer: Printer) -> Response:
-    """RFC 8011 section 4.2.1."""
+    """Creates a job with one document (RFC 8011 section 4.2.1)."""
     subscriptions = Subscribing(request, printer)
     job_request, document = _job_request(request, printer), _only_document(request)
     accepted = await printer.intake.print(
@@ -138,7 +138,7 @@ async def print_job(request: IppRequest, printer: Printer) -> Response:
 
 @operation(Op.VALIDATE_JOB, CREATION + DOCUMENT)
 async def validate_job(request: IppRequest, printer: Printer) -> Response:
-    """RFC 8011 section 4.2.3."""
+    """Checks a job request as Print-Job would, without creating a job (RFC 8011 section 4.2.3)."""
     request.ignored.update(
         printer.intake.validate(_job_request(request, printer), _only_document(request))
     )
@@ -149,7 +149,7 @@ async def validate_job(request: IppRequest, printer: Printer) -> Response:
 
 @operation(Op.CREATE_JOB, CREATION)
 async def create_job(request: IppRequest, printer: Printer) -> Response:
-    """RFC 8011 section 4.2.4."""
+    """Creates a job whose documents are to follow (RFC 8011 section 4.2.4)."""
     subscriptions = Subscribing(request, printer)
     accepted = await printer.intake.create(_job_request(request, printer), subscriptions.maker)
     return subscriptions.ok(_job_group(request, printer, accepted))
@@ -157,7 +157,7 @@ async def create_job(request: IppRequest, printer: Printer) -> Response:
 
 @operation(Op.SEND_DOCUMENT, JOB + DOCUMENT + "last-document")
 async def send_document(request: IppRequest, printer: Printer) -> Response:
-    """RFC 8011 section 4.3.1, and PWG 5100.5 for the document's own ticket."""
+    """Adds a document to a job (RFC 8011 section 4.3.1), with its own ticket (PWG 5100.5)."""
     last, before = request.require("last-document"), printer.queue.get(request.job_id)
     if any(each.get(name) for each in request.message.groups for name in _PROTECTION):
         raise Refusal(Status.BAD_REQUEST, "A job is protected when it is made, by Create-Job.")
@@ -185,7 +185,7 @@ async def send_document(request: IppRequest, printer: Printer) -> Response:
 
 @operation(Op.VALIDATE_DOCUMENT, JOB + DOCUMENT)
 async def validate_document(request: IppRequest, printer: Printer) -> Response:
-    """PWG 5100.13."""
+    """Checks a document's attributes without adding it to a job (PWG 5100.13)."""
     printer.policy.require_may_print(request.user)
     document = _document(request, _ticket(request, GroupTag.DOCUMENT, GroupTag.JOB))
     fidelity = request.get("ipp-attribute-fidelity", False)
@@ -196,7 +196,7 @@ async def validate_document(request: IppRequest, printer: Printer) -> Response:
 
 @operation(Op.CLOSE_JOB, JOB)
 async def close_job(request: IppRequest, printer: Printer) -> Response:
-    """PWG 5100.7."""
+    """Closes a job to further documents (PWG 5100.7)."""
     job = await printer.intake.close(request.job_id, request.user)
     return request.ok(_job_group(request, printer, Accepted(job, {})))
 
@@ -204,7 +204,10 @@ async def close_job(request: IppRequest, printer: Printer) -> Response:
 @operation(Op.REPROCESS_JOB, JOB + CREATION)
 @operation(Op.RESUBMIT_JOB, JOB + CREATION)
 async def resubmit_job(request: IppRequest, printer: Printer) -> Response:
-    """PWG 5100.7, RFC 3998 section 4.1, and PWG 5100.11 sections 7.4 to 7.6."""
+    """Creates a new job as a copy of a retained one.
+
+    See PWG 5100.7, RFC 3998 section 4.1, and PWG 5100.11 sections 7.4 to 7.6.
+    """
     subscriptions = Subscribing(request, printer)
     accepted = await printer.intake.copy(
         request.job_id, _job_request(request, printer), subscriptions.maker

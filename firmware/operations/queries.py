@@ -26,7 +26,7 @@ _STATUS = frozenset({"job-id", "job-uri", "job-state", "job-state-message", "job
 def selected(
     requested: frozenset[str], kind: str, template: Mapping[str, Any], described: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """`requested-attributes` is a union of groups and names."""
+    """Picks the attributes that `requested-attributes` asks for, by group or by name."""
     chosen = {}
     for values, groups in (
         (described, {"all", f"{kind}-description", f"{kind}-status"}),
@@ -50,14 +50,17 @@ def job_group(request: IppRequest, printer: Printer, job: Job, requested: frozen
 
 @operation(Op.GET_PRINTER_ATTRIBUTES, PRINTER)
 async def get_printer_attributes(request: IppRequest, printer: Printer) -> Response:
-    """RFC 8011 section 4.2.5."""
+    """Describes the printer, the same to everyone (RFC 8011 section 4.2.5)."""
     known_format(request.get("document-format", "application/octet-stream"))
     return request.ok(request.describer.describe(request.requested("all"), request.address))
 
 
 @operation(Op.GET_USER_PRINTER_ATTRIBUTES, PRINTER)
 async def get_user_printer_attributes(request: IppRequest, printer: Printer) -> Response:
-    """PWG 5100.11 section 5.1. A client signs in only when it is challenged, so it always is."""
+    """Describes what this user may do at the printer (PWG 5100.11 section 5.1).
+
+    A guest is always challenged, as a client signs in only then.
+    """
     rights.require_sign_in(request.user, "see what you may print")
     known_format(request.get("document-format", "application/octet-stream"))
     requested = request.requested("all")
@@ -66,7 +69,7 @@ async def get_user_printer_attributes(request: IppRequest, printer: Printer) -> 
 
 @operation(Op.GET_JOB_ATTRIBUTES, JOB + "requested-attributes")
 async def get_job_attributes(request: IppRequest, printer: Printer) -> Response:
-    """RFC 8011 section 4.3.4."""
+    """Describes one job, as far as the user may see it (RFC 8011 section 4.3.4)."""
     job = printer.queue.get(request.job_id)
     return request.ok(job_group(request, printer, job, request.requested("all")))
 
@@ -77,7 +80,7 @@ async def get_job_attributes(request: IppRequest, printer: Printer) -> Response:
     "which-jobs",
 )
 async def get_jobs(request: IppRequest, printer: Printer) -> Response:
-    """RFC 8011 section 4.2.6, PWG 5100.7, and PWG 5100.11 sections 7.2 and 8.4."""
+    """Lists jobs (RFC 8011 section 4.2.6, PWG 5100.7, and PWG 5100.11 sections 7.2 and 8.4)."""
     jobs = list_jobs(
         printer,
         request.user,
@@ -89,6 +92,7 @@ async def get_jobs(request: IppRequest, printer: Printer) -> Response:
 
 
 async def listed(request: IppRequest, printer: Printer, jobs: Iterator[Job]) -> Response:
+    """The response to Get-Jobs: those of `jobs` that the request's filters and limit leave."""
     if request.get("my-jobs") or request.get("which-jobs") == "stored-owner":
         printer.policy.require_may_print(request.user, "see your jobs")
     requested, span = request.requested("job-id", "job-uri"), request.span()

@@ -1,7 +1,8 @@
-"""Clients poll with the same Get-Printer-Attributes again and again, and only its id differs.
+"""A cache of responses to repeated Get-Printer-Attributes requests.
 
-Its answer depends on nothing but the request, the address and the printer's state, so it is kept
-until that state changes or the clock moves on a second.
+Clients poll with the same request, and only its id differs. The response depends on nothing but the
+request, the address and the printer's state, so it is kept until that state changes or the clock
+moves on a second.
 """
 
 from firmware.http.messages import Request
@@ -14,7 +15,10 @@ _OPERATION = Op.GET_PRINTER_ATTRIBUTES.to_bytes(2)
 
 
 class Repeats:
-    """Requests and answers are in bytes, with the request-id at 4 to 8 (RFC 8010 section 3.1.1)."""
+    """Cached responses, by request.
+
+    Both are encoded, with the request-id at bytes 4 to 8 (RFC 8010 section 3.1.1).
+    """
 
     def __init__(self, printer: Printer) -> None:
         self._printer = printer
@@ -28,7 +32,10 @@ class Repeats:
         return None
 
     def remember(self, carrier: Request, request: bytes, answer: bytes) -> None:
-        """`request` is the whole message, and nothing has been awaited since it was answered."""
+        """Caches a response.
+
+        `request` must be the whole message, with nothing awaited since it was answered.
+        """
         if (key := self._key(carrier, request)) and len(self._answers) < KEPT:
             self._answers[key] = answer
 

@@ -1,4 +1,4 @@
-"""A request as an operation sees it, with the checks of RFC 8011 section 4.1."""
+"""An IPP request as an operation sees it, with the checks of RFC 8011 section 4.1."""
 
 import re
 from collections.abc import AsyncIterable, Callable, Mapping
@@ -62,6 +62,8 @@ def respond(
 
 
 class IppRequest:
+    """One IPP request: its attributes, user and document data, and the ways to answer it."""
+
     def __init__(
         self, message: Message, carrier: http.Request, first_bytes: bytes, describer: Describer
     ) -> None:
@@ -83,7 +85,10 @@ class IppRequest:
         self._job_in_uri: int | None = None
 
     def check(self, takes: frozenset[str]) -> None:
-        """Reads the operation attributes. Those that the operation does not take are ignored."""
+        """Validates the request and reads its operation attributes.
+
+        Those not in `takes` are ignored.
+        """
         groups = self.message.groups
         if self.message.request_id <= 0:
             raise Refusal(Status.BAD_REQUEST, "The request-id must be 1 or more.")
@@ -147,7 +152,10 @@ class IppRequest:
 
     @property
     def other_owner(self) -> str | None:
-        """`cancel -u NAME` and `lpq NAME` send the name as if that person asked for their jobs."""
+        """The other user whose jobs a CUPS client means, if any.
+
+        `cancel -u NAME` and `lpq NAME` send the name as if that person were asking.
+        """
         named: str | None = self.get("requesting-user-name")
         is_other = named and named.casefold() != self.user.name.casefold()
         return named if self.is_for_cups_queue and is_other else None
@@ -159,12 +167,15 @@ class IppRequest:
         return rights.owns(self.user, job)
 
     def timed(self, values: dict[str, Any], clock: Clock) -> dict[str, Any]:
-        """The attributes, with their times as this client counts them."""
+        """Converts the times among these attributes to the way that this client counts them."""
         return cups_queue.since_1970(values, clock) if self.is_for_cups_queue else values
 
     def values(self, source: Group, strict: bool = False) -> dict[str, Any]:
-        """A group as plain values. What is unknown or has the wrong syntax is Tag.UNSUPPORTED,
-        or with `strict` a reason to refuse."""
+        """A group's attributes as plain values.
+
+        One that is unknown or has the wrong syntax is Tag.UNSUPPORTED, or with `strict` a reason to
+        refuse.
+        """
         values = {}
         for attribute in source.attributes:
             try:
@@ -184,7 +195,7 @@ class IppRequest:
         return values
 
     def changes(self, tag: GroupTag) -> dict[str, Any]:
-        """What a Set operation asks for."""
+        """The attributes that a Set operation asks to change. Raises Refusal if there are none."""
         if not (changes := self.values(self.message.group(tag), strict=True)):
             raise Refusal(Status.BAD_REQUEST, "The request names nothing to set.")
         return changes
@@ -207,13 +218,16 @@ class IppRequest:
         return compression
 
     def document(self) -> AsyncIterable[bytes]:
-        """The data after the attributes, inflated."""
+        """The document data that follows the attributes, decompressed."""
         data = _Data(self._first_bytes, self.http)
         compression = self.compression()
         return data if compression == "none" else _Data(b"", Inflater(data, compression))
 
     def ok(self, *groups: Group, status: Status = Status.OK, **operation: Any) -> Response:
-        """Keyword arguments are operation attributes, with underscores for hyphens."""
+        """A successful response.
+
+        Keyword arguments are operation attributes, with underscores for hyphens.
+        """
         text = ""
         if self.ignored and status is Status.OK:
             status = Status.OK_IGNORED_OR_SUBSTITUTED
@@ -250,6 +264,8 @@ def _without_secrets(value: Any) -> Any:
 
 
 class _Data:
+    """A stream of `first` and then `rest`, which turns an InflateError into a Refusal."""
+
     def __init__(self, first: bytes, rest: AsyncIterable[bytes]) -> None:
         self._first = first
         self._rest = aiter(rest)

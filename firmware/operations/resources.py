@@ -1,4 +1,4 @@
-"""The files that Printer attributes point to: icons, and the strings that name values."""
+"""Serves the printer's files over HTTP: its icons, the strings that name values, and the PPD."""
 
 import io
 from functools import lru_cache
@@ -37,13 +37,14 @@ _LABELS = {
 
 
 def label(keyword: str) -> str:
-    """A keyword as a person would say it."""
+    """The English label of a keyword."""
     if media.dimensions(keyword):
         return media.size_label(keyword)
     return _LABELS.get(keyword, keyword.replace("-", " ").capitalize())
 
 
 async def resource(request: Request, printer: Printer) -> Response | None:
+    """The response to a request for one of these files, or None for any other request."""
     path = request.path.lower()
     if request.method not in ("GET", "HEAD"):
         return None
@@ -66,7 +67,7 @@ async def content(printer: Printer, path: str) -> bytes:
 
 
 def strings(board: Board, supported: dict[str, list[str]]) -> str:
-    """A message catalogue (PWG 5100.13)."""
+    """The text of the printer's message catalogue (PWG 5100.13)."""
     entries = {f"media.{name}": label(name) for name in board.sizes}
     for name in _NAMED:
         entries |= {f"{name}.{value}": label(value) for value in supported[f"{name}-supported"]}
@@ -86,7 +87,7 @@ def _quoted(text: str) -> str:
 
 @lru_cache(maxsize=len(ICON_SIZES))
 def icon(path: str, size: int) -> bytes:
-    """The board's picture, or else a plain printer, on a transparent square."""
+    """The printer's icon as a PNG: the board's picture or a plain one, on a transparent square."""
     from PIL import Image, ImageDraw, ImageOps
 
     if path:

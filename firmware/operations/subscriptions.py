@@ -1,4 +1,4 @@
-"""Subscriptions (RFC 3995) and their delivery by `ippget` (RFC 3996)."""
+"""Operations on subscriptions (RFC 3995), and event delivery by `ippget` (RFC 3996)."""
 
 from itertools import islice
 from typing import Any
@@ -26,7 +26,10 @@ WAIT_INTERVAL = 1
 
 
 class Subscribing:
-    """The Subscription groups of a request, and what became of each (RFC 3995 section 5.2)."""
+    """Creates the subscriptions that a request asks for, and reports on each.
+
+    See RFC 3995 section 5.2.
+    """
 
     def __init__(self, request: IppRequest, printer: Printer) -> None:
         self._request = request
@@ -40,7 +43,7 @@ class Subscribing:
         return self.make if self._asked else None
 
     async def make(self, job_id: int | None) -> None:
-        """With no job, they are the Printer's."""
+        """Creates the subscriptions, for a job or with None for the Printer."""
         for count, asked in enumerate(self._asked):
             try:
                 if count >= MAX_IN_ONE_REQUEST:
@@ -76,7 +79,7 @@ class Subscribing:
         return self._request.ok(*groups, *results, status=status)
 
     async def alone(self, job_id: int | None) -> Response:
-        """For a request that is for nothing else."""
+        """Creates the subscriptions and responds, for a request that asks for nothing else."""
         if not self._asked:
             raise Refusal(Status.BAD_REQUEST, "The request has no Subscription group.")
         await self.make(job_id)
@@ -94,13 +97,16 @@ def _with_status(ignored: dict[str, Any]) -> dict[str, Any]:
 
 @operation(Op.CREATE_PRINTER_SUBSCRIPTIONS)
 async def create_printer_subscriptions(request: IppRequest, printer: Printer) -> Response:
-    """RFC 3995 section 11.1.2."""
+    """Subscribes to the printer's events (RFC 3995 section 11.1.2)."""
     return await Subscribing(request, printer).alone(None)
 
 
 @operation(Op.CREATE_JOB_SUBSCRIPTIONS, JOB + "notify-job-id")
 async def create_job_subscriptions(request: IppRequest, printer: Printer) -> Response:
-    """RFC 3995 section 11.1.1. libcups names the job in the Subscription group."""
+    """Subscribes to a job's events (RFC 3995 section 11.1.1).
+
+    libcups names the job in the Subscription group.
+    """
     inside = request.message.group(GroupTag.SUBSCRIPTION)
     if named := inside.get("notify-job-id"):
         inside.attributes.remove(named)
@@ -132,7 +138,7 @@ def _described(request: IppRequest, printer: Printer, each: Subscription, *defau
 
 @operation(Op.GET_SUBSCRIPTION_ATTRIBUTES, ONE + "requested-attributes")
 async def get_subscription_attributes(request: IppRequest, printer: Printer) -> Response:
-    """RFC 3995 section 11.2.4."""
+    """Describes one subscription (RFC 3995 section 11.2.4)."""
     subscription = printer.subscriptions.get(
         request.require("notify-subscription-id"), request.user
     )
@@ -141,7 +147,7 @@ async def get_subscription_attributes(request: IppRequest, printer: Printer) -> 
 
 @operation(Op.GET_SUBSCRIPTIONS, "limit my-subscriptions notify-job-id requested-attributes")
 async def get_subscriptions(request: IppRequest, printer: Printer) -> Response:
-    """RFC 3995 section 11.2.5. Only an operator sees other people's."""
+    """Lists subscriptions (RFC 3995 section 11.2.5). Only an operator sees other people's."""
     user, job_id = request.user, request.get("notify-job-id")
     if job_id is not None:
         printer.queue.get(job_id)
@@ -156,7 +162,7 @@ async def get_subscriptions(request: IppRequest, printer: Printer) -> Response:
 
 @operation(Op.RENEW_SUBSCRIPTION, ONE + "notify-lease-duration")
 async def renew_subscription(request: IppRequest, printer: Printer) -> Response:
-    """RFC 3995 section 11.2.6."""
+    """Extends a subscription's lease (RFC 3995 section 11.2.6)."""
     inside = request.values(request.message.group(GroupTag.SUBSCRIPTION), strict=True)
     seconds = inside.get("notify-lease-duration", request.get("notify-lease-duration"))
     number = request.require("notify-subscription-id")
@@ -168,14 +174,17 @@ async def renew_subscription(request: IppRequest, printer: Printer) -> Response:
 
 @operation(Op.CANCEL_SUBSCRIPTION, ONE)
 async def cancel_subscription(request: IppRequest, printer: Printer) -> Response:
-    """RFC 3995 section 11.2.7."""
+    """Ends a subscription (RFC 3995 section 11.2.7)."""
     await printer.subscriptions.cancel(request.require("notify-subscription-id"), request.user)
     return request.ok()
 
 
 @operation(Op.GET_NOTIFICATIONS, "notify-sequence-numbers notify-subscription-ids notify-wait")
 async def get_notifications(request: IppRequest, printer: Printer) -> Response:
-    """RFC 3996 section 5. With notify-wait, the answer goes out as soon as there is an event."""
+    """Returns the events of subscriptions (RFC 3996 section 5).
+
+    With notify-wait, the answer goes out as soon as there is an event.
+    """
     ids, numbers = (
         request.require("notify-subscription-ids"),
         request.get("notify-sequence-numbers", []),

@@ -18,6 +18,8 @@ JOB = "job-id job-uri "
 
 
 class Operation(NamedTuple):
+    """One entry in the table: an operation's handler, its attributes, and whom it is for."""
+
     handler: Handler
     takes: frozenset[str]  # operation attributes
     # Only for listing a user's operations. It is the model that checks rights.
@@ -36,6 +38,8 @@ OPERATIONS: Table = {}
 def operation(
     code: Op, takes: str = "", meant_for: Role = Role.GUEST, table: Table = OPERATIONS
 ) -> Callable[[Handler], Handler]:
+    """A decorator that enters a handler in a table. `takes` lists its operation attributes."""
+
     def register(handler: Handler) -> Handler:
         table[code] = Operation(handler, frozenset(f"{_ALWAYS} {takes}".split()), meant_for)
         return handler

@@ -1,1 +1,4 @@
-"""The web page. `door` is the way in; `pages` has a module for each part of the site."""
+"""The web interface of a printer or a hub. `pages` has a module for each part of the site.
+
+Public: `handler.WebHandler`, and what it is given: `parts.SiteParts` and `parts.Simulation`.
+"""

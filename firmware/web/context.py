@@ -1,4 +1,4 @@
-"""One request to the site: who is asking, and the ways to answer."""
+"""The context of one web request, the state that requests share, and helpers for responses."""
 
 import json
 from collections.abc import AsyncIterable, Callable
@@ -61,12 +61,12 @@ class RequestContext:
 
     @property
     def is_background(self) -> bool:
-        """The page is keeping itself up to date, whether or not anyone is there."""
+        """Whether this is an automatic refresh or a WebSocket, which may have nobody watching."""
         return "x-platen-refresh" in self.request.headers or "upgrade" in self.request.headers
 
     @property
     def is_confidential(self) -> bool:
-        """Nobody on the network can read this request."""
+        """Whether the request is hidden from the network: it came by TLS, or from this machine."""
         return self.request.secure or self.is_local
 
     def accepts(self, media_type: str) -> bool:
@@ -89,7 +89,7 @@ class RequestContext:
         self._set_cookie(self._session_cookie, "", "Secure; Max-Age=0")
 
     def remember_guest(self) -> None:
-        """So that a guest can come back to the job that they are making."""
+        """Sets a guest's cookie, so that they can come back to the job that they are making."""
         if not self.user.authenticated:
             self._set_cookie(self._guest_cookie, self._guest, f"Max-Age={GUEST_SECONDS}")
 
@@ -97,13 +97,13 @@ class RequestContext:
         self.cookies.append(f"{name}={value}; Path=/; HttpOnly; SameSite=Lax; {more}")
 
     def link(self, path: str | None = None, **changes: object) -> str:
-        """Another page, or this one with a part of its query changed."""
+        """The URL of another page, or of this one with a part of its query changed."""
         kept = {} if path else self.query
         return _with_query(path or self.request.target.partition("?")[0], {**kept, **changes})
 
     @property
     def referrer(self) -> str:
-        """The page that the visitor came from, if it is ours."""
+        """The path of the page that the visitor came from if it is ours, and otherwise "/"."""
         here = csrf.origin(self.request)
         return csrf.own_path(self.request.headers.get("referer", "").removeprefix(here))
 
@@ -116,7 +116,10 @@ class RequestContext:
         return Response(http_status, headers, html.encode(errors="replace"))
 
     def done(self, message: str = "", then: str | None = None) -> Response:
-        """A form has done its work. By default the browser goes back to the form's page."""
+        """The response to a form that succeeded.
+
+        By default the browser goes back to the form's page.
+        """
         path, _, query = (then or self.referrer).partition("?")
         kept = {name: value for name, value in parse_qsl(query) if name != "notice"}
         if not self.accepts("text/html") and not self.accepts("application/json"):

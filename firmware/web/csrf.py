@@ -1,4 +1,4 @@
-"""What keeps other sites out: the headers that we send, and those that we believe."""
+"""Defences against other sites: security headers, and checks of where a request came from."""
 
 import re
 
@@ -20,13 +20,16 @@ _OWN_PATH = re.compile(r"/(?![/\\])[!-~]{0,2000}")
 
 
 def origin(request: Request) -> str:
-    """Ours, as the browser knows it. The server has checked the name in the Host header."""
+    """Our origin, as the browser knows it. The server has checked the name in the Host header."""
     authority = request.headers.get("host", request.authority).lower()
     return f"{'https' if request.secure else 'http'}://{authority}"
 
 
 def refuse_other_sites(request: Request) -> None:
-    """Browsers say where a POST or a WebSocket comes from. Scripts say nothing, and may pass."""
+    """Raises HttpError for a request that another site made.
+
+    Browsers say where a POST or a WebSocket comes from. Scripts say nothing, and may pass.
+    """
     site, sender = request.headers.get("sec-fetch-site"), request.headers.get("origin")
     foreign = site not in (None, "same-origin") or sender not in (None, origin(request))
     unexplained = site is None and sender is None and "cookie" in request.headers
@@ -35,12 +38,15 @@ def refuse_other_sites(request: Request) -> None:
 
 
 def is_local(request: Request) -> bool:
-    """A proxy on this machine connects from loopback too, on behalf of anyone."""
+    """Whether a request is from this machine, and not forwarded.
+
+    A proxy on this machine connects from loopback too, on behalf of anyone.
+    """
     return request.is_loopback and not any(name in request.headers for name in _FORWARDING)
 
 
 def own_path(target: str) -> str:
-    """Somewhere on this site to send a browser to."""
+    """A safe target for a redirect: `target` if it is a path on this site, and otherwise "/"."""
     return target if _OWN_PATH.fullmatch(target) else "/"
 
 

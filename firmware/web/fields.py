@@ -13,6 +13,8 @@ from firmware.web.forms import bad
 
 
 class FormField(NamedTuple):
+    """One field of a form, for an IPP attribute. `read` parses what was typed in it."""
+
     name: str
     label: str
     value: str = ""
@@ -36,7 +38,7 @@ def choices(name: str, values: Iterable[Any]) -> list[tuple[str, str]]:
 
 
 def ticket_field(name: str, capabilities: Capabilities, hint: str = "") -> FormField:
-    """For a Job Template attribute, or a member of `media-col`."""
+    """The field for a Job Template attribute, or for a member of `media-col`."""
     board, paper = capabilities.board, capabilities.default_media
     members = {
         "media": (capabilities.catalog.sizes, paper.name),

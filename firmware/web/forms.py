@@ -1,4 +1,4 @@
-"""Reads what a form sent. An uploaded file can be read as it arrives."""
+"""Parses submitted forms. An uploaded file can be read as it arrives."""
 
 import re
 from collections import deque
@@ -15,10 +15,13 @@ MAX_FIELDS = 200
 
 
 def bad(message: str) -> HttpError:
+    """A 400 error with this message."""
     return HttpError(400, message)
 
 
 class Form:
+    """The fields and files of a submitted form."""
+
     def __init__(self, pairs: Iterable[tuple[str, str]] = ()) -> None:
         self.pairs = list(pairs)
         self.files: dict[str, bytes] = {}
@@ -27,7 +30,7 @@ class Form:
         return bool(self.all(name))
 
     def __getitem__(self, name: str) -> str:
-        """Without the spaces around it; empty if it was not sent."""
+        """A field's value without the spaces around it; empty if it was not sent."""
         return self.exact(name).strip()
 
     def exact(self, name: str) -> str:
@@ -37,7 +40,7 @@ class Form:
         return [value for key, value in self.pairs if key == name]
 
     def several(self, name: str) -> list[str]:
-        """A list that someone typed."""
+        """A field's value as a list, split at commas, semicolons and line breaks."""
         return [part.strip() for part in re.split(r"[,;\n]", self[name]) if part.strip()]
 
     def number(self, name: str, label: str) -> int | None:
@@ -49,7 +52,7 @@ class Form:
 
 
 async def read_form(request: Request, limit: int = MAX_FORM) -> Form:
-    """A form that is small enough to hold in memory, files included."""
+    """Reads a form that is small enough to hold in memory, files included."""
     if request.content_type == "multipart/form-data":
         return await Upload(request, limit).whole()
     body = await request.read_all(MAX_FORM)
@@ -62,7 +65,7 @@ async def read_form(request: Request, limit: int = MAX_FORM) -> Form:
 
 
 class Upload:
-    """A form that ends in a file. After `begin`, `async for` gives the file's bytes."""
+    """A multipart form that ends in a file. After `begin`, `async for` gives the file's bytes."""
 
     def __init__(self, request: Request, limit: int = MAX_FORM) -> None:
         boundary = parse_options_header(request.headers.get("content-type", ""))[1].get("boundary")
@@ -125,7 +128,7 @@ class Upload:
         return b"" if event is None or isinstance(event, MultipartSegment) else bytes(event)
 
     async def _next_event(self) -> MultipartSegment | bytes | None:
-        """None ends a part, and the form."""
+        """The parser's next event. None ends a part, and the form."""
         try:
             while not self._events and not self._parser.closed:
                 self._events.extend(self._parser.parse(await self._request.read()))

@@ -1,4 +1,4 @@
-"""The site's request handler. It costs nothing until the first page is asked for."""
+"""The site's request handler. It loads the site only when the first page is asked for."""
 
 import logging
 from typing import Self
@@ -11,7 +11,7 @@ from firmware.web.parts import SiteParts
 
 
 class WebHandler:
-    """As a context manager, it collects the log for its page."""
+    """The HTTP handler for the site. As a context manager, it collects the log for the log page."""
 
     def __init__(self, parts: SiteParts) -> None:
         self._parts = parts
@@ -33,7 +33,10 @@ class WebHandler:
         return await self._site(request)
 
     def _load(self) -> Handler:
-        """On a small board this takes long enough to hold up a job, so it runs in a thread."""
+        """Imports and builds the site.
+
+        On a small board this takes long enough to hold up a job, so it runs in a thread.
+        """
         from firmware.web.rendering import compile_shared_templates
         from firmware.web.site import Site
 

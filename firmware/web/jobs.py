@@ -26,6 +26,8 @@ _STATES = {
 
 
 class JobRow(NamedTuple):
+    """One job in a list: what this visitor may see of it, and may do to it."""
+
     job: Job
     visible: bool
     name: str
@@ -66,7 +68,7 @@ def _state(job: Job) -> tuple[str, str]:
 
 
 def _actions(job: Job, user: User) -> list[str]:
-    """The model has the last word; this only keeps useless buttons off the page."""
+    """The actions to offer on a job. The model checks rights; this only hides useless buttons."""
     manages = rights.may_manage(user, job)
     if job.awaits_release:
         releases = releasing.is_private(job) and releasing.is_own(job, user)

@@ -1,4 +1,4 @@
-"""Attributes and their values, as a person would say them."""
+"""English labels for IPP attributes and their values, and for counts and sizes."""
 
 from datetime import datetime
 from typing import Any
@@ -124,7 +124,7 @@ def spell(value: Any) -> str:
 
 
 def label(value: Any, name: str = "") -> str:
-    """A value of the attribute `name`."""
+    """The label for a value of the attribute `name`."""
     name = name.removesuffix("-default").removesuffix("-configured")
     if isinstance(value, list):
         return ", ".join(filter(None, (label(each, name) for each in value)))
@@ -142,7 +142,10 @@ def label(value: Any, name: str = "") -> str:
 
 
 def on_calendar(moment: float) -> datetime:
-    """In the printer's time zone. A client can name a time that is past the calendar's ends."""
+    """A timestamp as a datetime in the printer's time zone.
+
+    It is clamped, as a client can name a time past the calendar's ends.
+    """
     return datetime.fromtimestamp(int(min(max(moment, 0), _LATEST))).astimezone()
 
 

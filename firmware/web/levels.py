@@ -1,4 +1,4 @@
-"""Supplies and trays, for the gauges. What a hub's devices send may be anything."""
+"""The levels of supplies and trays, for the gauges. What a hub's devices send may be anything."""
 
 import re
 from collections.abc import Mapping
@@ -13,12 +13,16 @@ MAX_SUPPLIES = 16
 
 
 class SupplyLevel(NamedTuple):
+    """One supply's name, colorant and level. The level is None if it is unknown."""
+
     name: str
-    colorant: str  # a key of units.COLORS, or empty
+    colorant: str  # a key of subunits.COLORS, or empty
     percent: int | None
 
 
 class LoadedTray(NamedTuple):
+    """A tray, the paper in it, and how full it is, if that is known."""
+
     tray: Tray
     paper: Media
     percent: int | None
@@ -33,7 +37,7 @@ def trays(printer: Printer) -> list[LoadedTray]:
 
 
 def supplies(attributes: Mapping[str, Any]) -> list[SupplyLevel]:
-    """From `printer-supply` (PWG 5100.13), or else from the `marker-` attributes of CUPS."""
+    """Reads supply levels from `printer-supply` (PWG 5100.13), or CUPS's `marker-` attributes."""
 
     def column(name: str) -> dict[int, Any]:
         values = attributes.get(name)

@@ -9,12 +9,16 @@ LONGEST_LINE = 2000
 
 
 class LogLine(NamedTuple):
+    """One log record, formatted."""
+
     time: float
     level: int
     text: str
 
 
 class LogBuffer(logging.Handler):
+    """A logging handler that keeps the latest lines for the log page."""
+
     def __init__(self) -> None:
         super().__init__(logging.INFO)
         self._lines: deque[LogLine] = deque(maxlen=LINES_KEPT)
@@ -30,5 +34,5 @@ class LogBuffer(logging.Handler):
         self._lines.append(LogLine(record.created, record.levelno, text))
 
     def lines(self) -> list[LogLine]:
-        """The oldest first."""
+        """The lines that are kept, the oldest first."""
         return list(self._lines.copy())

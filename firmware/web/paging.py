@@ -1,4 +1,4 @@
-"""Long lists, read without holding up the printer."""
+"""Pagination of long lists, which are read without holding up the printer."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ _BETWEEN_BREAKS = 64
 
 
 class Paced(Generic[T]):
-    """`async for` over what is slow to list, with breaks for the other tasks."""
+    """An async iterator over a slow iterable, which lets other tasks run now and then."""
 
     def __init__(self, items: Iterable[T]) -> None:
         self._items = enumerate(items, start=1)
@@ -31,13 +31,15 @@ class Paced(Generic[T]):
 
 @dataclass(frozen=True)
 class ListPage(Generic[T]):
+    """One page of a list: its rows, its number, and whether more follow."""
+
     rows: list[T]
     number: int
     more: bool
 
 
 async def page_of(items: Iterable[T], asked: str | None, size: int = PAGE_SIZE) -> ListPage[T]:
-    """Past the end of a list that has shrunk, it is the last page."""
+    """The page with the number `asked`. Past the end of a list that has shrunk, it is the last."""
     wanted = int(asked) if asked and asked.isdecimal() and len(asked) < 9 else 1
     rows: list[T] = []
     number = 1

@@ -1,4 +1,4 @@
-"""What the site is given. Pages that need a part which is absent do not exist."""
+"""The parts of a printer or hub that the site uses. Pages that need an absent one do not exist."""
 
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -15,13 +15,15 @@ from firmware.spool.certificates import Certificates
 
 
 class Simulation(NamedTuple):
-    """A virtual engine's stand-ins for paper and for mishaps."""
+    """A virtual engine's tray folder, and the function that gives it a fault."""
 
     tray: Path
     fault: Callable[[str], Awaitable[None]]
 
 
 class OutputDeviceView(Protocol):
+    """What the site reads of one of a hub's printers."""
+
     @property
     def uuid(self) -> str: ...
 
@@ -40,7 +42,7 @@ class OutputDeviceView(Protocol):
 
 
 class FleetView(Protocol):
-    """A hub's printers."""
+    """What the site needs of a hub's set of printers."""
 
     def devices(self) -> Iterable[OutputDeviceView]: ...
 
@@ -52,6 +54,8 @@ class FleetView(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class SiteParts:
+    """The objects that the site shows and acts on. Those that may be None are optional."""
+
     printer: Printer
     accounts: Accounts
     certificates: Certificates

@@ -15,6 +15,8 @@ _TYPES = {"css": "text/css; charset=utf-8", "js": "text/javascript", "svg": "ima
 
 
 class StaticFile(NamedTuple):
+    """A file from `static/`, held in memory."""
+
     media_type: str
     content: bytes
     url: str  # changes with the content, so browsers can keep it

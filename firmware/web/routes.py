@@ -1,4 +1,4 @@
-"""The table of routes, and who may take each. The menu is drawn from it too."""
+"""The table of routes, and the access check of each. The menu is drawn from it too."""
 
 import re
 from collections.abc import Awaitable, Callable
@@ -21,7 +21,7 @@ def anyone(_: RequestContext) -> None:
 
 
 def visitors(context: RequestContext) -> None:
-    """A printer shows guests what IPP would. A hub shows them nothing."""
+    """Admits guests at a printer, where they see what IPP would show. A hub needs a sign-in."""
     if context.parts.fleet:
         signed_in(context)
 
@@ -43,12 +43,15 @@ def not_found() -> HttpError:
 
 
 def fitted(part: T | None) -> T:
+    """Returns `part`, or raises a 404 if it is None."""
     if part is None:
         raise not_found()
     return part
 
 
 class Route(NamedTuple):
+    """A method and path, with its access check and its view."""
+
     method: str
     path: str
     pattern: re.Pattern[str]
@@ -60,7 +63,10 @@ ROUTES: list[Route] = []
 
 
 def route(method: str, path: str, access: Access) -> Callable[[View], View]:
-    """The view is given a number for each `<number>` in the path, and a word for each `<word>`."""
+    """A decorator that enters a view in the table.
+
+    The view is given a number for each `<number>` in the path, and a word for each `<word>`.
+    """
     pattern = re.escape(path).replace("<number>", r"(\d{1,9})").replace("<word>", "([a-z][-a-z.]*)")
 
     def enter(view: View) -> View:

@@ -46,7 +46,7 @@ def _ramps() -> Iterator[str]:
 
 
 def _rosettes() -> Iterator[str]:
-    """Where the rays run together shows how fine a line the engine can draw."""
+    """Draws rosettes of rays. Where they run together shows how fine a line the engine can draw."""
     radius = 72
     for index, width in enumerate((0.12, 0.3, 0.6)):
         x, y = _MARGIN + radius + index * (_WIDTH / 2 - _MARGIN - radius), 170

@@ -1,4 +1,4 @@
-"""Who a browser is, and what it is yet to be told. All of it is in memory, and bounded."""
+"""Browser sessions, guests, and notices for the next page. All are in memory, and bounded."""
 
 import hashlib
 import secrets
@@ -21,12 +21,17 @@ def new_token() -> str:
 
 
 def guest(token: str) -> User:
-    """The name is one that a visitor cannot choose, so it owns no job that was sent by IPP."""
+    """The guest user for a browser's token.
+
+    A visitor cannot choose the name, so it owns no job that was sent by IPP.
+    """
     return User(GUEST_PREFIX + hashlib.sha256(token.encode()).hexdigest()[:16])
 
 
 @dataclass(slots=True)
 class _Session:
+    """One signed-in browser, with its account's role and stamp at the sign-in."""
+
     name: str
     role: Role
     stamp: str
@@ -35,6 +40,8 @@ class _Session:
 
 
 class Sessions:
+    """The signed-in browsers, by token. One ends with time, or a change of password or role."""
+
     def __init__(self, accounts: Accounts, clock: Clock) -> None:
         self._accounts = accounts
         self._now = clock.elapsed
@@ -69,7 +76,7 @@ class Sessions:
         return account.user
 
     def end_outdated(self) -> None:
-        """So that giving a role back does not revive a session."""
+        """Ends the invalid sessions now, so that giving a role back does not revive one."""
         for token in list(self._sessions):
             self.user(token)
 
@@ -80,7 +87,10 @@ class Sessions:
 
 
 class Notices:
-    """What a form did, kept for the page that follows. A link can carry a token, but no words."""
+    """Messages from a form, kept for the page that follows.
+
+    A link carries only a token, no words.
+    """
 
     def __init__(self) -> None:
         self._texts: dict[str, str] = {}

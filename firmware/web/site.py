@@ -1,4 +1,4 @@
-"""Takes a request through the guards to its view, and turns a refusal into the right answer."""
+"""Checks a request and runs its view, and turns a refusal into the right HTTP response."""
 
 import logging
 
@@ -27,6 +27,11 @@ _HTTP_STATUS = {
 
 
 class Site:
+    """The loaded site, as an HTTP handler.
+
+    It adds security headers and cookies to each response.
+    """
+
     def __init__(self, parts: SiteParts, log_buffer: LogBuffer) -> None:
         self.state = SiteState(parts, log_buffer, routes.check_access)
 

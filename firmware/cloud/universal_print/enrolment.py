@@ -1,5 +1,8 @@
-"""Microsoft Universal Print: an administrator signs in once, the printer trades a certificate
-request for a certificate, and from then on proves that it has the key to get its tokens."""
+"""Registration with Microsoft Universal Print, and its device tokens and badge lookup.
+
+An administrator signs in once, and the printer trades a certificate request for a certificate. From
+then on it gets its tokens by proving that it has the key.
+"""
 
 import base64
 import json
@@ -35,6 +38,8 @@ Registration = Mapping[str, Any]
 
 
 class RegistrationGoneError(SignedOutError):
+    """Universal Print no longer knows this printer."""
+
     def __init__(self) -> None:
         super().__init__("the printer is no longer registered, and must register again")
 
@@ -42,7 +47,10 @@ class RegistrationGoneError(SignedOutError):
 async def register(
     http: Client, service: Service, name: str, make: str, model: str, show: Show
 ) -> dict[str, Any]:
-    """Returns what must be stored. The administrator's token is not part of it."""
+    """Registers the printer, and returns what must be stored.
+
+    The administrator's token is not part of it.
+    """
     login = service.login_url or LOGIN_URL
     form = {"client_id": service.client_id, "scope": SCOPE}
     started = await post_form(http, f"{login}/devicecode", form)
@@ -61,7 +69,7 @@ async def register(
     url = service.register_url or REGISTER_URL
 
     async def exchange(method: str, url: str, body: bytes = b"") -> Json:
-        """Tries again where the service says so: a new sign-in would cost a person's time."""
+        """Sends a request, retrying when told to: a new sign-in would cost a person's time."""
         while True:
             kind = {"Content-Type": "application/json"} if body else {}
             reply = await http.request(method, url, headers | kind, body)
@@ -149,7 +157,7 @@ async def device_token(http: Client, client_id: str, registration: Registration)
 
 
 async def look_badge_up(http: Client, registration: Registration, card: str) -> str:
-    """The holder's `mailto:` URI, or ""."""
+    """The `mailto:` URI of a badge's holder, or "" if it is unknown."""
     url = registration["print_svc_url"].rstrip("/") + "/api/v2.0/badges/lookup"
     body = json.dumps({"badgeId": card}).encode()
     reply = await http.request("POST", url, {"Content-Type": "application/json"}, body)

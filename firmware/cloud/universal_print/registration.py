@@ -51,7 +51,10 @@ class UniversalPrintJobFinder(HeldJobFinder):
     """Finds the jobs that Universal Print keeps for a user, whom it knows by a `mailto:` URI."""
 
     async def find(self, peer: InfraClient, service: Service, by: User, card: str) -> list[HeldJob]:
-        """An account whose name is a user principal name is that user. Else the badge says who."""
+        """Lists a signed-in person's jobs.
+
+        An account whose name is a user principal name is that user; otherwise the badge says who.
+        """
         is_principal = by.authenticated and "@" in by.name
         person = by if is_principal else card and await self.holder(peer, service, card)
         if not person or not by.authenticated:

@@ -1,1 +1,4 @@
-"""Turns a View into pixels. Importing this loads Pillow, and its functions block."""
+"""Turns a View into pixels. Importing its modules loads Pillow, and their functions block.
+
+Public: `painter.paint` and `canvas.as_png`.
+"""

@@ -14,6 +14,8 @@ SMOOTHING = 4  # shapes are drawn this much larger, and reduced
 
 
 class Area(NamedTuple):
+    """A rectangle, in points."""
+
     left: float
     top: float
     right: float
@@ -32,11 +34,15 @@ class Area(NamedTuple):
 
 
 class Type(NamedTuple):
+    """A font size in points, and its weight."""
+
     size: float
     bold: bool = False
 
 
 class Canvas:
+    """An image to draw shapes and text on, which also records the areas that can be touched."""
+
     def __init__(self, size: tuple[int, int], color: str) -> None:
         self.image = Image.new("RGB", size, color)
         self._pen = ImageDraw.Draw(self.image)
@@ -70,7 +76,7 @@ class Canvas:
                     self.image.paste(color, (x, y), disc)
 
     def stroke(self, area: Area, path: Sequence[tuple[float, float]], color: str) -> None:
-        """A line through points given as fractions of the area."""
+        """Draws a line through points given as fractions of the area."""
         left, top, right, bottom = self.pixels(area)
         mask = Image.new("L", ((right - left) * SMOOTHING, (bottom - top) * SMOOTHING))
         points = [(x * mask.width, y * mask.height) for x, y in path]
@@ -94,7 +100,7 @@ class Canvas:
         color: str,
         align: Literal["left", "centre", "right"] = "left",
     ) -> float:
-        """One line, shortened to fit. Returns its width."""
+        """Draws one line of text, shortened to fit. Returns its width."""
         [line] = self.wrap(text, kind, area.width, 1)
         width = self.measure(line, kind)
         x = area.left + (area.width - width) * {"left": 0, "centre": 0.5, "right": 1}[align]
@@ -104,7 +110,7 @@ class Canvas:
         return width
 
     def qr_code(self, area: Area, text: str) -> None:
-        """As large as whole pixels allow, with its quiet zone."""
+        """Draws a QR code with its quiet zone, as large as whole pixels allow."""
         import segno
 
         rows = [*segno.make_qr(text, error="l").matrix_iter(border=4)]

@@ -37,6 +37,8 @@ def paint(view: View, size: tuple[int, int]) -> Canvas:
 
 
 class _Painter:
+    """Draws one view, keeping track of the room that is left."""
+
     def __init__(self, canvas: Canvas, view: View) -> None:
         self._canvas, self._view = canvas, view
         self._top: float = BAR_HEIGHT

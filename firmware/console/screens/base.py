@@ -1,4 +1,4 @@
-"""What every screen is, and the commonest kind: a list to choose from."""
+"""The base class of screens, and the commonest kind: a menu to choose from."""
 
 import inspect
 from collections.abc import Callable, Sequence
@@ -15,7 +15,10 @@ async def perform(action: Action | None) -> OpenScreen | None:
 
 
 class Screen:
-    """`view` is called at every change, so a screen keeps ids and looks the rest up."""
+    """One screen of the panel: it gives a View, and turns input into actions.
+
+    `view` is called at every change, so a screen keeps ids and looks the rest up.
+    """
 
     shows_faults = False
 
@@ -25,7 +28,7 @@ class Screen:
 
     @property
     def is_over(self) -> bool:
-        """True once its subject has gone, which closes it."""
+        """Whether the screen's subject has gone, which closes it."""
         return False
 
     def view(self) -> View:
@@ -41,12 +44,14 @@ class Screen:
         return None
 
     def close(self) -> None:
-        """Also closes what was opened from it."""
+        """Closes this screen, and those that were opened from it."""
         if self in self.state.screens:
             del self.state.screens[self.state.screens.index(self) :]
 
 
 class Choice(NamedTuple):
+    """One row of a menu, and what choosing it does."""
+
     label: str
     action: Action | None
     detail: str = ""
@@ -60,10 +65,12 @@ class Choice(NamedTuple):
 
 
 class Menu(Screen):
+    """A screen with a list of choices. A subclass gives `heading` and `choices`."""
+
     selection = ""  # the identity of a choice; the first, if there is none such
 
     def heading(self) -> View:
-        """All but the rows."""
+        """The menu's view, without its rows."""
         raise NotImplementedError
 
     def choices(self) -> Sequence[Choice]:
@@ -100,7 +107,7 @@ class Menu(Screen):
 
 
 class Pick(Menu):
-    """A list that does not change."""
+    """A menu whose choices do not change."""
 
     def __init__(
         self, state: PanelState, heading: View, choices: Sequence[Choice], current: str = ""
@@ -116,7 +123,7 @@ class Pick(Menu):
 
 
 class Confirm(Menu):
-    """For what cannot be undone. It starts on the answer that changes nothing."""
+    """A yes-or-no question before what cannot be undone. It starts on No."""
 
     def __init__(
         self, state: PanelState, question: str, text: str, yes: str, action: Action

@@ -1,4 +1,4 @@
-"""Cloud services: their state, adding one, and the code that signs the printer in."""
+"""Screens for cloud services: their state, adding one, and the code that signs the printer in."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -15,6 +15,8 @@ STATES = {"sign-in": "waits for sign-in", "signed-out": "signed out"}
 
 
 class Question(NamedTuple):
+    """One value to ask for when a service is added."""
+
     name: str  # of an argument of `CloudProxy.add`
     prompt: str
     start: str = ""
@@ -60,6 +62,8 @@ def code_choices(state: PanelState) -> list[Choice]:
 
 
 class SignInCode(Screen):
+    """The screen that shows a service's OAuth sign-in code, with a QR code."""
+
     def __init__(self, state: PanelState, service_id: str) -> None:
         super().__init__(state)
         self._service_id = service_id
@@ -81,6 +85,8 @@ class SignInCode(Screen):
 
 
 class ServicesScreen(Menu):
+    """The menu of cloud services, from which one can be added."""
+
     def __init__(self, state: PanelState, cloud: CloudProxy) -> None:
         super().__init__(state)
         self._cloud = cloud
@@ -118,6 +124,8 @@ class ServicesScreen(Menu):
 
 
 class _Manage(Menu):
+    """The menu for one service: connect again, or remove it."""
+
     def __init__(self, state: PanelState, cloud: CloudProxy, service_id: str) -> None:
         super().__init__(state)
         self._cloud, self._service_id = cloud, service_id

@@ -1,4 +1,4 @@
-"""Typing: on a keypad or keyboard, or on the screen's own by arrows or touch.
+"""Text entry: on a keypad or keyboard, or on an on-screen keyboard by arrows or touch.
 
 The field is selected at first, and there OK confirms. Down goes into the keyboard. Many keypads
 have no left and right, so up and down choose a whole row, and after OK they move along it.
@@ -28,6 +28,8 @@ Submit = Callable[[str], Awaitable[OpenScreen | None]]
 
 
 class Entry(Screen):
+    """A screen that asks for one line of text, and passes it to `submit`."""
+
     def __init__(
         self,
         state: PanelState,

@@ -1,4 +1,4 @@
-"""Held jobs, here and in the cloud."""
+"""Screens for held jobs, at the printer and in the cloud."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -19,7 +19,7 @@ LOOKING = "Looking for jobs in the cloud…"
 
 
 def start_password(state: PanelState, job: Job, character: str) -> Action:
-    """Someone has begun to type a job's password without choosing the job first."""
+    """An action that opens a job's password screen, with its first character already typed."""
     screen = JobPassword(state, job, partial(releasing.release, state, job.id))
     screen.typed(character)
     return lambda: screen
@@ -47,6 +47,8 @@ def _remote(state: PanelState, job: CloudJob) -> Choice:
 
 
 class HeldJobs(Menu):
+    """The menu of held jobs that the person at the panel could release."""
+
     def __init__(self, state: PanelState) -> None:
         super().__init__(state)
         state.look_up()
@@ -105,7 +107,10 @@ def sign_out(state: PanelState) -> Choice:
 
 
 class UnknownBadge(Menu):
-    """A cloud service may know a badge that the printer does not."""
+    """The screen for a badge that the printer does not know.
+
+    It offers to enrol it, and lists cloud jobs: a service may know the badge.
+    """
 
     def __init__(self, state: PanelState, card: str) -> None:
         super().__init__(state)

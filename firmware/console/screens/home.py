@@ -22,6 +22,8 @@ WARNING_SECONDS = 120
 
 
 class Home(Menu):
+    """The status screen, which shows while no other is open."""
+
     shows_faults = True
 
     def heading(self) -> View:
@@ -64,7 +66,7 @@ class Home(Menu):
         return f"{name}, sheet {min(job.printed.sheets + 1, sheets)} of {sheets}"
 
     def _last_warning(self) -> list[Line]:
-        """For whoever comes to collect the sheets."""
+        """The warning of a job that has just completed, for whoever comes to collect the sheets."""
         job = self.printer.scheduler.last_completed
         if not job or not job.completed_with_warnings:
             return []
@@ -122,6 +124,8 @@ class Home(Menu):
 
 
 class Identify(Screen):
+    """The screen that Identify-Printer brings up: the printer's name and a message."""
+
     shows_faults = True
 
     def __init__(self, state: PanelState, message: str) -> None:

@@ -1,4 +1,4 @@
-"""Screens that only tell: problems, supplies, the network, and what printer this is."""
+"""Read-only screens: problems, supplies, the network, and what printer this is."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ def gauges(printer: Printer) -> tuple[Gauge, ...]:
 
 
 def problem(printer: Printer, name: str) -> tuple[Notice, Line]:
-    """What is the matter, and what to do about it."""
+    """A condition's headline, and its remedy."""
     condition, status = CONDITIONS[name], printer.status
     title, remedy = condition.title, condition.remedy
     if name == "media-needed" and (paper := status.needs):
@@ -33,6 +33,8 @@ def problem(printer: Printer, name: str) -> tuple[Notice, Line]:
 
 
 class Problems(Menu):
+    """The list of the printer's conditions, with the remedy for the selected one."""
+
     shows_faults = True
 
     @property
@@ -50,6 +52,8 @@ class Problems(Menu):
 
 
 class NetworkInformation(Screen):
+    """The screen that shows the printer's addresses, with a QR code of its web page."""
+
     def view(self) -> View:
         addresses = self.state.network.authorities()
         if not addresses:

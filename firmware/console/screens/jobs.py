@@ -16,7 +16,7 @@ from firmware.printer.jobs.release import Password
 
 
 def proofs(state: PanelState) -> list[Job]:
-    """Those that wait, and that this person may see."""
+    """The jobs whose proof awaits approval, and that this person may see."""
     by = state.user
     return [j for j in state.printer.queue.active() if j.awaits_approval and rights.may_see(by, j)]
 
@@ -32,6 +32,8 @@ def describe_state(job: Job) -> str:
 
 
 class AskJobPassword(Entry):
+    """A screen that asks for a job's PIN or password, and passes it to `use`."""
+
     def __init__(
         self, state: PanelState, name: str, use: Callable[[Password], Awaitable[None]]
     ) -> None:
@@ -43,7 +45,7 @@ class AskJobPassword(Entry):
 
 
 class JobPassword(AskJobPassword):
-    """For a job of the printer's own."""
+    """The password screen for a local job. It closes once the job no longer needs one."""
 
     def __init__(
         self, state: PanelState, job: Job, use: Callable[[Password], Awaitable[None]]
@@ -58,13 +60,13 @@ class JobPassword(AskJobPassword):
 
 
 def printing(state: PanelState, job: Job) -> Action:
-    """What releases a held job, asking for its password if it has one."""
+    """The action that releases a held job, asking for its password if it has one."""
     release = partial(releasing.release, state, job.id)
     return partial(JobPassword, state, job, release) if releasing.needs_password(job) else release
 
 
 class JobMenu(Menu):
-    """Closes when its job is no longer what `fits` asks for."""
+    """The base of menus about one job. It closes when the job is gone, or `fits` is false."""
 
     def __init__(self, state: PanelState, job_id: int) -> None:
         super().__init__(state)
@@ -93,6 +95,8 @@ class JobMenu(Menu):
 
 
 class ActiveJob(JobMenu):
+    """The menu for a job in the queue: print, resume or cancel it."""
+
     def fits(self, job: Job) -> bool:
         return not job.has_ended and rights.may_see(self.state.user, job)
 
@@ -121,6 +125,8 @@ class ActiveJob(JobMenu):
 
 
 class CancelPrinting(JobMenu):
+    """The question whether to cancel the job that is printing, or a proof."""
+
     shows_faults = True
 
     def heading(self) -> View:
@@ -139,6 +145,8 @@ class CancelPrinting(JobMenu):
 
 
 class Proof(JobMenu):
+    """The menu that approves or rejects a printed proof."""
+
     def fits(self, job: Job) -> bool:
         return job.awaits_approval and rights.may_see(self.state.user, job)
 
@@ -169,6 +177,8 @@ class Proof(JobMenu):
 
 
 class QueueScreen(Menu):
+    """The list of the jobs that have not ended."""
+
     def heading(self) -> View:
         empty = () if len(self.printer.queue) else (Line("No job is waiting or printing."),)
         return View("Queue", lines=empty)

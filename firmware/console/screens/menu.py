@@ -20,6 +20,8 @@ from firmware.printer.jobs import rights
 
 
 class MainMenu(Menu):
+    """The menu that the Menu key opens."""
+
     def heading(self) -> View:
         return View("Menu")
 
@@ -44,6 +46,8 @@ class MainMenu(Menu):
 
 
 class Administration(Menu):
+    """The operator's menu: pausing, the password, cloud services and the factory reset."""
+
     @property
     def is_over(self) -> bool:
         return not self.state.user.is_operator

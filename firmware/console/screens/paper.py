@@ -1,4 +1,4 @@
-"""Telling the printer what paper is in its trays."""
+"""Screens for telling the printer what paper is in its trays."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -37,7 +37,7 @@ async def _tell(state: PanelState, source: str, members: dict[str, Any]) -> None
 
 
 async def confirm_loaded(state: PanelState) -> Screen | None:
-    """The paper that the current job waits for has been put in."""
+    """Records that the paper which the job waits for is loaded, asking which tray if need be."""
     rights.require_operator(state.user, "change the paper")
     if (wanted := state.printer.status.needs) is None:
         return None
@@ -64,6 +64,8 @@ async def confirm_loaded(state: PanelState) -> Screen | None:
 
 
 class Trays(Menu):
+    """The list of trays, with the paper in each."""
+
     def heading(self) -> View:
         return View("Paper")
 
@@ -81,6 +83,8 @@ class Trays(Menu):
 
 
 class TrayScreen(Menu):
+    """The menu that sets the size, type and colour of the paper in one tray."""
+
     def __init__(self, state: PanelState, index: int) -> None:
         super().__init__(state)
         self._index = index

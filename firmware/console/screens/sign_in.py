@@ -1,4 +1,4 @@
-"""Signing in by name and password."""
+"""Screens for signing in by name and password."""
 
 from firmware.accounts.throttle import PANEL
 from firmware.console.screens.base import Screen, perform
@@ -7,7 +7,7 @@ from firmware.console.state import Action, OpenScreen, PanelState
 
 
 class SignInStep(Entry):
-    """A screen at which a known badge may do in place of typing."""
+    """A sign-in screen, at which a known badge may do in place of typing."""
 
     takes_badge = False
 
@@ -16,7 +16,10 @@ class SignInStep(Entry):
 
 
 class SignIn(SignInStep):
-    """With `card`, the password must be typed, and that badge becomes the account's."""
+    """The screen that asks for a user name, and runs `then` after the sign-in.
+
+    With `card`, the password must be typed, and that badge becomes the account's.
+    """
 
     def __init__(
         self, state: PanelState, why: str = "", then: Action | None = None, card: str = ""
@@ -44,7 +47,10 @@ class SignIn(SignInStep):
 
 
 def after_password(state: PanelState, title: str, screen: Screen) -> Screen:
-    """A badge is easily copied, so it is not enough for what cannot be undone."""
+    """Puts a password prompt before `screen`, if the session began with a badge.
+
+    A badge is easily copied, so it is not enough for what cannot be undone.
+    """
 
     async def check(password: str) -> Screen:
         await state.accounts.sign_in(state.user.name, password, PANEL)
@@ -56,6 +62,8 @@ def after_password(state: PanelState, title: str, screen: Screen) -> Screen:
 
 
 class _AskPassword(SignInStep):
+    """The screen that asks for the password of the name just typed."""
+
     def __init__(self, first: SignIn, name: str) -> None:
         prompt = f"Type the password of {name}."
         super().__init__(first.state, "Sign in", prompt, self._check, verb="Sign in", secret=True)

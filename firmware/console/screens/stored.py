@@ -1,4 +1,4 @@
-"""Stored jobs and recent ones, and printing a copy of either."""
+"""Screens for stored and recent jobs, and for printing a copy of either."""
 
 import time
 from collections.abc import Sequence
@@ -39,6 +39,8 @@ OPTIONS: dict[str, tuple[str, dict[Any, str]]] = {
 
 
 class StoredJobs(Menu):
+    """The list of the stored jobs that this person may see."""
+
     title = "Stored jobs"
 
     def jobs(self) -> list[Job]:
@@ -64,7 +66,7 @@ class StoredJobs(Menu):
 
 
 class RecentJobs(StoredJobs):
-    """Jobs that were not stored, but still have their documents."""
+    """The list of jobs that were not stored, but still have their documents."""
 
     title = "Recent jobs"
 
@@ -77,6 +79,8 @@ class RecentJobs(StoredJobs):
 
 
 class Reprint(JobMenu):
+    """The menu that prints a copy of a retained job with new options, or deletes the job."""
+
     def __init__(self, state: PanelState, job_id: int) -> None:
         super().__init__(state, job_id)
         self._allowed = self.printer.policy.capabilities(state.user)

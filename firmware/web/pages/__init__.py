@@ -1,4 +1,7 @@
-"""Importing a module here enters its views in the table of routes."""
+"""The site's pages, a module for each part. Importing one enters its views in the route table.
+
+Public: nothing. The site imports this package only to fill that table.
+"""
 
 from firmware.web.pages import (
     accounting,

@@ -1,4 +1,4 @@
-"""Who printed how much: a chart, a table, and CSV files."""
+"""The accounting page: who printed how much, as a chart, a table and CSV files."""
 
 import codecs
 import csv
@@ -25,13 +25,18 @@ _FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@＝＋－＠])""")
 
 
 class Month(NamedTuple):
+    """One month of the chart, and what was printed in it."""
+
     key: str  # such as 2027-01
     first_day: date
     printed: Tally
 
 
 def _may_see(user: User, name: str, authenticated: bool) -> bool:
-    """Records are read as SYSTEM and sifted here, so that skipping thousands can take breaks."""
+    """Whether a user may see a record.
+
+    Records are read as SYSTEM and sifted here, so that skipping thousands can take breaks.
+    """
     return user.is_operator or (authenticated and rights.is_same(user, name, authenticated))
 
 
@@ -110,7 +115,10 @@ def _counts(printed: Tally) -> tuple[int, ...]:
 
 
 async def _as_csv(rows: Iterable[Sequence[object]]) -> AsyncIterator[bytes]:
-    """Leaves empty rows out, and marks as text whatever a spreadsheet would take for a formula."""
+    """Streams rows as CSV.
+
+    It leaves empty rows out, and marks as text whatever a spreadsheet would take for a formula.
+    """
     yield codecs.BOM_UTF8  # without it, Excel reads the file in the local code page
     text = io.StringIO()
     writer = csv.writer(text)

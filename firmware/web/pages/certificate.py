@@ -1,4 +1,4 @@
-"""The TLS certificate: seeing it, fetching it, and replacing it."""
+"""The page for viewing, downloading and replacing the TLS certificate."""
 
 from firmware.http import certificate
 from firmware.http.messages import Response

@@ -1,4 +1,4 @@
-"""The cloud services that the printer fetches jobs from."""
+"""The page for the cloud services that the printer fetches jobs from."""
 
 from firmware.cloud.service import UNIVERSAL_PRINT
 from firmware.cloud.services import Cloud

@@ -1,4 +1,4 @@
-"""A hub's printers."""
+"""The page that lists a hub's printers."""
 
 from typing import Any, NamedTuple
 
@@ -19,6 +19,8 @@ _STATES: dict[object, tuple[str, str]] = {
 
 
 class Card(NamedTuple):
+    """What the page shows of one printer."""
+
     device: OutputDeviceView
     name: str
     model: str

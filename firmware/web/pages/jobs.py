@@ -1,4 +1,4 @@
-"""The queue, the history, one's own jobs, and the buttons on a job."""
+"""The pages for the queue, the history, one's own jobs and one job, and the actions on a job."""
 
 from collections.abc import Iterable
 

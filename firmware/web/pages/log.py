@@ -1,4 +1,4 @@
-"""The log."""
+"""The log page, and the log as a text file."""
 
 import logging
 from datetime import datetime

@@ -1,4 +1,4 @@
-"""The mirror of the front panel.
+"""The mirror of the front panel: a page that shows its screen live, and takes its keys.
 
 On the WebSocket the printer sends, for each frame, `{"text", "light"}` and then a PNG. The page
 sends `{"key": name}` or `{"touch": [x, y]}`, and a refusal comes back as `{"error"}`.
@@ -26,7 +26,10 @@ _NOT_ALLOWED = 1008  # RFC 6455 section 7.4.1
 
 
 def _watchers(context: RequestContext) -> Panel:
-    """The screen shows the first password, and the jobs of whoever stands there."""
+    """Returns the panel if this visitor may use its mirror, and raises otherwise.
+
+    The screen shows the first password, and the jobs of whoever stands there.
+    """
     panel = fitted(context.parts.panel)
     fitted(panel.size)
     if not (context.parts.simulation and context.is_local):
@@ -58,7 +61,10 @@ async def type_text(context: RequestContext) -> Response:
 
 @route("POST", "/panel/card", in_the_room)
 async def tap(context: RequestContext) -> Response:
-    """Not for administrators: on a real board it would let them release anyone's jobs."""
+    """Taps a badge on a virtual printer.
+
+    Not for administrators: on a real board it would let them release anyone's jobs.
+    """
     await fitted(context.parts.panel).card((await read_form(context.request))["card"])
     return context.done()
 
@@ -73,6 +79,8 @@ async def live(context: RequestContext) -> Response:
 
 
 class _Mirror:
+    """One WebSocket that sends the panel's frames to a browser, and takes its keys and touches."""
+
     def __init__(self, context: RequestContext) -> None:
         self._context = context
         self._panel = _watchers(context)
@@ -89,7 +97,10 @@ class _Mirror:
             nursery.cancel_scope.cancel()
 
     async def _check_rights(self, socket: WebSocketConnection) -> bool:
-        """A socket outlives its session, so this comes before each frame and each key."""
+        """Whether the visitor may still use the mirror; if not, closes the socket.
+
+        A socket outlives its session, so this comes before each frame and each key.
+        """
         try:
             await self._context.identify()
             _watchers(self._context)

@@ -1,4 +1,4 @@
-"""The print policy: a list of rules, and a form for one."""
+"""The pages for the print policy: a list of rules, and a form for one."""
 
 from firmware.accounts.names import same_form
 from firmware.http.messages import Response
@@ -18,7 +18,7 @@ def _title(subject: str) -> str:
 
 @route("GET", "/policy", administrators)
 async def rules(context: RequestContext) -> Response:
-    """In the order in which they are consulted."""
+    """Lists the rules, in the order in which they are consulted."""
     kinds = ["user", "group", GUESTS, EVERYONE]
     listed = sorted(
         context.printer.policy.rules.items(),
@@ -58,7 +58,10 @@ async def save_rule(context: RequestContext) -> Response:
 
 
 def _named(context: RequestContext, kind: str, name: str) -> str:
-    """A rule for a mistyped name would limit nobody."""
+    """The subject of a rule for a user or group, which must exist.
+
+    A rule for a mistyped name would limit nobody.
+    """
     accounts = context.parts.accounts
     known = [each.name for each in accounts.all()] if kind == "user" else accounts.groups()
     alike = [name] if name in known else [n for n in known if n.casefold() == name.casefold()]

@@ -1,4 +1,4 @@
-"""Printing a file. It streams from the connection into the sealed spool."""
+"""The page for printing a file, which streams from the connection into the sealed spool."""
 
 import json
 from collections.abc import AsyncIterator
@@ -54,7 +54,7 @@ _OTHERS = {
 
 
 def obstacle(context: RequestContext) -> str:
-    """Why this visitor cannot print just now, if anything."""
+    """Why this visitor cannot print just now, or "" if they can."""
     try:
         context.printer.intake.validate(JobRequest(context.user))
     except Refusal as refusal:
@@ -161,7 +161,7 @@ def _ticket(form: Form, capabilities: Capabilities) -> dict[str, Any]:
 
 
 def _in_order(ranges: list[Range]) -> list[Range]:
-    """People list pages in any job_request, and twice. IPP wants them ascending and apart."""
+    """Sorts and merges page ranges, as IPP wants. People list pages in any order, and twice."""
     merged: list[Range] = []
     for lower, upper in sorted(ranges):
         if merged and lower <= merged[-1].upper:

@@ -1,4 +1,4 @@
-"""The printer's settings, a form for each section. Only what was changed is set."""
+"""The settings page, with a form for each section. Only what was changed is set."""
 
 import re
 from typing import Any, NamedTuple
@@ -168,7 +168,10 @@ def _read(field: FormField, text: str) -> Any:
 
 
 def _read_offers(form: Form, offers: list[Offer]) -> dict[str, Any]:
-    """The form sends an empty value for each list, so that one with no box ticked is noticed."""
+    """The changes to the "xxx-supported" lists.
+
+    The form sends an empty value for each list, so that one with no box ticked is noticed.
+    """
     asked = {}
     for offer in (each for each in offers if each.name in form):
         if not (chosen := [value for value in form.all(offer.name) if value]):

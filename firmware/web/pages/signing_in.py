@@ -1,4 +1,4 @@
-"""Signing in and out, and one's own account."""
+"""The pages for signing in and out, and for one's own account."""
 
 from firmware.accounts.accounts import SignInError, ThrottledError
 from firmware.http import certificate
@@ -71,7 +71,10 @@ async def change_password(context: RequestContext) -> Response:
 
 
 async def confirm_password(context: RequestContext, password: str) -> None:
-    """For what someone who finds a browser signed in must not be able to do."""
+    """Raises HttpError unless this is the signed-in user's password.
+
+    It guards what someone who finds a browser signed in must not be able to do.
+    """
     try:
         await context.parts.accounts.sign_in(context.user.name, password, context.request.peer)
     except ThrottledError:

@@ -1,4 +1,4 @@
-"""The first page, the operator's controls, and what every page loads."""
+"""The status page, the operator's controls, and what every page loads."""
 
 from itertools import chain, islice
 
@@ -39,7 +39,7 @@ async def home(context: RequestContext) -> Response:
 
 
 def _headline(printer: Printer) -> tuple[str, str]:
-    """A word or two, and their tone."""
+    """The printer's state in a word or two, and its tone."""
     status = printer.status
     if errors := [name for name in status.conditions if CONDITIONS[name].severity == "error"]:
         return CONDITIONS[errors[0]].title, "error"
@@ -83,7 +83,7 @@ async def identify(context: RequestContext) -> Response:
 
 @route("GET", "/changes", visitors)
 async def changes(context: RequestContext) -> Response:
-    """Answers once there is something new to show."""
+    """A long poll, which answers once the printer has changed or LONGEST_WAIT has passed."""
     printer = context.printer
     if context.query.get("since") == str(printer.revision):
         revision = printer.revision

@@ -1,4 +1,4 @@
-"""Firmware updates, and the factory reset."""
+"""The system page: firmware updates, and the factory reset."""
 
 from collections.abc import AsyncIterable
 
@@ -41,7 +41,7 @@ async def update_by_form(context: RequestContext) -> Response:
 
 @route("PUT", "/update", _updaters)
 async def update_by_script(context: RequestContext) -> Response:
-    """For `platen update`. The answer is the new version."""
+    """Installs the bundle that `platen update` sends, and answers with the new version."""
     return Response.text(200, await _install(context, context.request))
 
 

@@ -1,4 +1,7 @@
-"""A virtual engine's sheets and faults. They stand for being in the room, so loopback only."""
+"""The pages for a virtual engine's printed sheets and faults.
+
+They stand for being at the printer, so they are open to loopback only.
+"""
 
 import os
 import re
@@ -36,6 +39,8 @@ _SIDES_A_JOB = 6
 
 
 class PrintedSide(NamedTuple):
+    """One printed side in the virtual tray."""
+
     job_id: int
     number: int
     written: int  # a new state folder uses job ids again, and browsers keep pictures
@@ -45,12 +50,15 @@ class PrintedSide(NamedTuple):
 
 
 class Stack(NamedTuple):
+    """One job's output in the tray: how many sides it has, and those to show."""
+
     job_id: int
     total: int
     sides: list[PrintedSide]
 
 
 def in_the_room(context: RequestContext) -> Simulation:
+    """Returns the simulation to a local visitor of a virtual printer, and raises otherwise."""
     simulation = fitted(context.parts.simulation)
     if not context.is_local:
         raise HttpError(403, "That is open only to the machine that the virtual printer runs on.")
@@ -86,7 +94,7 @@ def _sides(folder: Path, job_id: int, numbers: list[int]) -> Iterator[PrintedSid
 
 
 async def latest_sides(context: RequestContext) -> list[PrintedSide]:
-    """The top of the pile."""
+    """The sides that were printed last, the newest first."""
     folder = in_the_room(context).tray
     sides = (
         side
@@ -128,7 +136,7 @@ async def one_stack(context: RequestContext, job_id: int) -> Response:
 
 
 async def _drawn(context: RequestContext, draw: Callable[[], T]) -> T:
-    """One at a time, in a thread, so that a page of pictures leaves a core for printing."""
+    """Runs `draw` in a thread, one at a time, so that a page of pictures leaves a core to print."""
     async with context.request.cancel_if_client_leaves():
         try:
             return await trio.to_thread.run_sync(draw, limiter=context.site.one_thread)

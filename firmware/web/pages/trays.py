@@ -1,4 +1,4 @@
-"""Telling the printer what paper is in each tray."""
+"""The page for telling the printer what paper is in each tray."""
 
 from firmware.http.messages import Response
 from firmware.printer.tickets import media

@@ -1,4 +1,4 @@
-"""Users and their badges."""
+"""The pages for managing users and their badges."""
 
 from firmware.accounts import spreadsheet
 from firmware.http.messages import HttpError, Response
@@ -76,7 +76,10 @@ async def edit(context: RequestContext) -> Response:
 
 
 def _groups(context: RequestContext, form: Form) -> list[str] | None:
-    """None if they were left alone: a group made elsewhere may have a comma in its name."""
+    """The groups in the form, or None if they were left alone.
+
+    A group made elsewhere may have a comma in its name.
+    """
     account = context.parts.accounts.get(form["name"])
     if "groups" not in form or (account and form["groups"] == ", ".join(sorted(account.groups))):
         return None
