@@ -56,7 +56,9 @@ def test_the_architecture_page_names_files_that_exist():
     text = (ROOT / "docs/architecture.md").read_text().partition("## Stored format")[0]
     paths = re.findall(r"`(\w+/[\w/.]*)`", text)
     assert len(paths) > 40
-    assert [p for p in paths if not (ROOT / p).exists() and not (ROOT / "firmware" / p).exists()] == []
+    assert [
+        p for p in paths if not (ROOT / p).exists() and not (ROOT / "firmware" / p).exists()
+    ] == []
 
 
 def test_every_page_that_is_linked_or_cited_exists():

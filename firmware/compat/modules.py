@@ -62,6 +62,8 @@ class _StandIn(ModuleType):
         return known[name]
 
     def _read(self, name: str) -> Any:
+        if name == "__file__":
+            return import_module(_homes(self.__name__)[0]).__file__
         if name == "__all__":
             return [each for each in dir(self) if not each.startswith("_")]
         if not (places := self._find(name)):

@@ -208,9 +208,9 @@ class Converter:
             for sheet, side in to_write:
                 await trio.to_thread.run_sync(start_page, file, sheet, side, total)
                 file.check(await drawn.send_next(file))
-        if drawn.warning:
+        for warning in drawn.warnings:
             async with self._hub.lock:
-                warned = self._hub.queue.get(job.id).warned(drawn.warning)
+                warned = self._hub.queue.get(job.id).warned(warning)
                 await self._hub.queue.put(warned, regardless=True)
 
     def _source(self, document: Document, for_text: TextPaper | None = None) -> Source:

@@ -66,8 +66,8 @@ async def render_file(
                 start_page(file, sheet, side, total)
                 file.check(await drawn.send_next(file))
     progress(total, total)
-    if drawn.warning:
-        warn(drawn.warning)
+    for warning in drawn.warnings:
+        warn(warning)
     return total
 
 

@@ -18,6 +18,7 @@ from firmware.render import limits
 from firmware.render.side import (
     DEPTHS,
     UNPRINTABLE,
+    UNREAD_FILE,
     Contents,
     DocumentError,
     Side,
@@ -117,6 +118,11 @@ class RenderJob:
         self._contents: dict[int, Contents] = {}
         self._workers: list[Worker] = []
 
+    @property
+    def has_unread_file(self) -> bool:
+        """Whether a document that has been inspected has another file joined to it."""
+        return any(each.has_unread_file for each in self._contents.values())
+
     async def inspect(self, index: int) -> Contents:
         """Returns a document's contents.
 
@@ -195,6 +201,11 @@ class DrawnSides:
         self._recording = copies
         self.had_color = False  # whether the side sent last had a pixel that is not grey
         self.warning = ""  # about the first side sent that lacks characters
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences on what the sides so far lack."""
+        return [*[UNREAD_FILE] * self._job.has_unread_file, *filter(None, [self.warning])]
 
     async def send_next(self, sink: Sink) -> int:
         """Feeds the next side's lines to the sink, and returns its result: 0, or its refusal."""

@@ -57,6 +57,10 @@ class Contents(NamedTuple):
     offsets: tuple[int, ...] = ()  # where each page starts, if the format needs that, or none
     color: bool = True  # false where the format shows that every page is grey
     starts: tuple[int, ...] = ()  # of files joined end to end, each later one's first page
+    has_unread_file: bool = False  # another is joined to it, and will not be printed
+
+
+UNREAD_FILE = "Another file was joined to the document and not printed. Send one file in each job."
 
 
 class Page(NamedTuple):

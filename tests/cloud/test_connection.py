@@ -226,7 +226,7 @@ async def test_a_device_that_the_hub_forgot_joins_again_and_an_idle_one_writes_n
     uuid = await join(rig, hub, hub.secure_uri.replace("print", "system"))
     await hub.fleet.remove(uuid, SYSTEM)
     await rig.device.commands["cloud retry"](which="1")
-    await hub.wait(lambda: hub.fleet.find(uuid) and hub.hub.fleet.get(uuid).subscription)
+    await hub.wait(lambda: hub.fleet.find(uuid) and hub.fleet.get(uuid).subscription)
 
     writes, write = [], rig.device.spool.records.write
     rig.device.spool.records.write = lambda *changes: writes.append(changes) or write(*changes)

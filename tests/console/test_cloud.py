@@ -25,7 +25,7 @@ async def test_a_badge_lists_and_prints_cloud_jobs_with_the_local_ones(rig, visi
 
 @pytest.mark.parametrize("answers", [True, False])
 async def test_a_slow_cloud_holds_up_no_local_job(clock, rig, visitor, monkeypatch, answers):
-    monkeypatch.setattr(panel, "ERRAND_SECONDS", 0)
+    monkeypatch.setattr(panel, "CLOUD_WAIT_SECONDS", 0)
     cloud = FakeCloud(rig, CloudJob("Far", "ana"))
     cloud.answering = type(cloud.answering)()
     local = await (await rig.user("ana", cards=["04A1"])).print(**OWNER)

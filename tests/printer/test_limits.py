@@ -23,12 +23,12 @@ async def refused(attempt, status, words):
 
 
 async def test_jobs(autojump_clock, printer, disk):
-    for _ in range(job_request.MAX_JOBS):
+    for _ in range(admission.MAX_JOBS):
         await submit(printer)
     await refused(submit(printer), Status.BUSY, "2000 jobs")
-    assert len(disk.documents) == job_request.MAX_JOBS
+    assert len(disk.documents) == admission.MAX_JOBS
     await print_next(printer)
-    assert await submit(printer) == job_request.MAX_JOBS + 1
+    assert await submit(printer) == admission.MAX_JOBS + 1
 
 
 async def test_stored_jobs(autojump_clock, printer, monkeypatch):

@@ -14,6 +14,7 @@ from tests.support.tools import tool
 LABEL = (288, 144)
 TINT = "<</FunctionType 2/Domain[0 1]/C0[0 0 0 0]/C1[0 0 0 1]/N 1>>"
 SOLID = TINT.replace("C0[0 0 0 0]", "C0[0 0 0 1]")
+ONE_DOT = "BI/IM true/W 1/H 1/BPC 1/F/AHx ID 00> EI"
 FILL = "0 0 72 72 re f"
 
 
@@ -125,6 +126,9 @@ def label(bits, module, way, left=18.0):
         "one path": "".join(rectangles) + "f",
         "strokes": "".join(strokes),
         "image": image,
+        "an image for each bar": "".join(
+            f"q {w:.4f} 0 0 {height:.4f} {x:.4f} {y:.4f} cm {ONE_DOT} Q " for x, y, w in bars
+        ),
     }[way.removesuffix(" in a form")]
     objects = [
         image_object(np.uint8(~bits) * 255),
@@ -139,6 +143,7 @@ def on_label(draw, document, dpi, **more):
 
 
 WAYS = ["rectangles", "one path", "strokes", "image", "rectangles in a form", "image in a form"]
+WAYS.append("an image for each bar")
 
 
 @pytest.mark.parametrize("way", WAYS)

@@ -213,21 +213,26 @@ async def test_an_upload_inspector_gives_up_quietly(renderer, document):
     assert not renderer.inspected_uploads
 
 
+def contents(kind="image/urf", pages=1, hints=((1, 1, "one-sided", False, False),), offsets=(0,)):
+    return "contents", kind, pages, hints, offsets, True, (), False
+
+
 @pytest.mark.parametrize(
     "message",
     [
         None,
-        ("contents", "text/html", 1, (), (), True),
-        ("contents", "image/png", 0, (), (), True),
-        ("contents", "image/png", 10**9, (), (), True),
-        ("contents", "image/urf", 2, ((1, 1, "one-sided"),), (0,), True),
-        ("contents", "image/urf", 1, ((1, -1, "one-sided"),), (0,), True),
-        ("contents", "image/urf", 1, ((1, 1, "inside-out"),), (0,), True),
-        ("contents", "image/urf", 1, ((1, 1, "one-sided"),), ("0",), True),
+        contents("text/html"),
+        contents(pages=0, hints=(), offsets=()),
+        contents(pages=10**9, hints=(), offsets=()),
+        contents(pages=2),
+        contents(hints=((1, -1, "one-sided", False, False),)),
+        contents(hints=((1, 1, "inside-out", False, False),)),
+        contents(offsets=("0",)),
         ("error", "job-completed-successfully", "fine"),
     ],
 )
 def test_a_workers_nonsense_is_refused(message):
+    assert worker_client._contents(contents()).pages == 1
     with refused(UNPRINTABLE, "no sense"):
         worker_client._contents(message)
 

@@ -20,7 +20,8 @@ from tests.support.tools import ROOT, unavailable
 
 TAKEN_OVER = """
 import errno, os, socket, threading
-from firmware.render import artist, limits
+from firmware.render import limits
+from firmware.render.workers import worker
 from firmware.render.side import FORMAT_ERROR, DocumentError
 
 def run(file, *_):
@@ -33,7 +34,7 @@ def run(file, *_):
 def descriptors():
     return [number for number in range(3, 999) if os.path.exists(number)]
 
-artist.open_document = run
+worker.open_document = run
 limits.SECONDS = 1
 """
 
@@ -69,7 +70,7 @@ def key(tmp_path):
 
 
 def test_it_can_read_its_own_code(attempt):
-    assert attempt("open(artist.__file__).read(3)") == 'did it: """'
+    assert attempt("open(worker.__file__).read(3)") == 'did it: """'
 
 
 def test_it_cannot_read_the_state_folder(attempt, key):

@@ -231,6 +231,7 @@ def test_forms_work_without_scripts(visit, service):
 
 def test_the_keyboard_is_enough(visit, service):
     page = visit("/print")
+    page.on("filechooser", lambda _: None)  # Playwright begins to watch for one a moment later
     page.keyboard.press("Tab")
     expect(page.get_by_role("link", name="Skip to the content")).to_be_focused()
     page.keyboard.press("Enter")

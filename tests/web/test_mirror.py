@@ -11,7 +11,7 @@ from PIL import Image
 from trio_websocket import ConnectionClosed, ConnectionRejected, connect_websocket_url
 
 from firmware.printer.base.board import DriverConfig
-from firmware.web.site import MAX_MIRRORS
+from firmware.web.context import MAX_MIRRORS
 from tests.support.rig import PATIENCE, open_rig, quick_board
 from tests.web.support import ELSEWHERE, Visitors
 

@@ -105,8 +105,8 @@ class SheetFeeder:
                     if not (paper := unchanged and self._paper_for(sheet)):
                         return
                     colored = await self._print_sheet(sheet, paper, drawn)
-                    if drawn.warning:
-                        await self._run.warn(drawn.warning)
+                    for warning in drawn.warnings:
+                        await self._run.warn(warning)
                     if self._engine.status().clipped:
                         await self._run.warn(CLIPPED)
                     await self._report(sheet, paper, colored)

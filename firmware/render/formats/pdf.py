@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import compress
 
 import pypdfium2_raw as pdfium
 
 from firmware.render import limits
-from firmware.render.formats import pdf_parts
+from firmware.render.formats import joined, pdf_parts
 from firmware.render.formats.base import File, Picture, check_page_count
 from firmware.render.formats.pdf_font_check import UNKNOWN, FontUse
 from firmware.render.formats.pdf_font_source import FALLBACK, family_of
@@ -72,7 +73,14 @@ class PdfDocument:
             offsets += (index * limits.PAGES + number for number in range(1, len(sizes) + 1))
             check_page_count(len(hints))
         located = () if plain else tuple(offsets)
-        return Contents(self.format, len(hints), tuple(hints), located, starts=tuple(starts))
+        return Contents(
+            self.format,
+            len(hints),
+            tuple(hints),
+            located,
+            starts=tuple(starts),
+            has_unread_file=self._has_unread_file(),
+        )
 
     def page(self, number: int, offset: int) -> Picture:
         opened, number = self.locate(number, offset)
@@ -100,6 +108,14 @@ class PdfDocument:
     @cached_property
     def _parts(self) -> list[Part]:
         return pdf_parts.find_parts(self._file)
+
+    def _has_unread_file(self) -> bool:
+        ends = [0, *(part.end for part in self._parts)]
+        starts = [*(part.start for part in self._parts), None]
+        gaps = (joined.leading_bytes(self._file, *gap) for gap in zip(ends, starts, strict=True))
+        # What follows the last whole object of a file that has lost its end is part of that file.
+        whole = [True, *(not part.ending for part in self._parts)]
+        return any(map(joined.is_a_file_beside_pdf, compress(gaps, whole)))
 
     def _turn_to(self, part: Part) -> None:
         if part != self._part:

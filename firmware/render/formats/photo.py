@@ -10,8 +10,9 @@ from PIL import ExifTags, Image, ImageFile
 from PIL.JpegImagePlugin import JpegImageFile
 from PIL.PngImagePlugin import PngImageFile
 
+from firmware.printer.documents import formats
 from firmware.render import limits
-from firmware.render.formats import png, resolution
+from firmware.render.formats import joined, png, resolution
 from firmware.render.formats.base import File, arrange
 from firmware.render.formats.colour import flatten, to_srgb
 from firmware.render.formats.resolution import PictureResolution, check_picture_size, picture_extent
@@ -53,9 +54,15 @@ class Photo:
             header = self._open()
             if isinstance(header, PngImageFile):
                 header.verify()
-            elif not _has_end_marker(self._file):
+                end = self._file.tell() + 4  # after the checksum of IEND
+            elif (end := _end_of_jpeg(self._file)) < 0:
                 raise OSError("it is cut off")
-        return Contents(self._format, 1, color=header.mode not in ("1", "L", "LA", "I;16"))
+        rest = joined.leading_bytes(self._file, end)
+        # A camera appends previews, depth maps and gain maps, which are JPEGs too.
+        is_own = formats.by_magic(rest) == formats.JPEG and {"exif", "mp", "xmp"} & {*header.info}
+        color = header.mode not in ("1", "L", "LA", "I;16")
+        unread = joined.is_a_file(rest) and not is_own
+        return Contents(self._format, 1, color=color, has_unread_file=unread)
 
     def page(self, number: int, offset: int) -> "Photo":
         return self
@@ -130,15 +137,16 @@ def image_rows(image: Image.Image, turn: Turn, profile: bytes | None, intent: st
     return Rows.from_strips(width, height, 3 if convert else len(mode), strip)
 
 
-def _has_end_marker(jpeg: File) -> bool:
-    """Whether a JPEG has its end marker.
+def _end_of_jpeg(jpeg: File) -> int:
+    """The offset just after a JPEG's end marker, or -1 if it has none.
 
     The search starts after the header, and so past any thumbnail. A video may follow the marker.
     """
     seen = b""
     while b"\xff\xd9" not in seen and (piece := jpeg.read(65536)):
         seen = seen[-1:] + piece
-    return b"\xff\xd9" in seen
+    at = seen.find(b"\xff\xd9")
+    return at if at < 0 else jpeg.tell() - len(seen) + at + 2
 
 
 def _bytes_held(image: Image.Image) -> int:

@@ -7,6 +7,7 @@ from PIL import Image
 
 from firmware.printer.documents.formats import TIFF
 from firmware.render import limits
+from firmware.render.formats import joined
 from firmware.render.formats.base import File, arrange, check_page_count
 from firmware.render.formats.photo import image_rows, turn_for
 from firmware.render.formats.resolution import PictureResolution, check_picture_size, picture_extent
@@ -80,7 +81,9 @@ class TiffDocument:
             page = self.page(0, offset)
             color |= page.color
             hints.append(page.hint())
-        return Contents(TIFF, len(offsets), tuple(hints), tuple(offsets), color)
+        end = max(directory.end() for directory in self._tiff.directories())
+        unread = joined.is_a_file(joined.leading_bytes(self._tiff.file, end))
+        return Contents(TIFF, len(offsets), tuple(hints), tuple(offsets), color, (), unread)
 
     def page(self, number: int, offset: int) -> TiffPage:
         return TiffPage(TiffDirectory(self._tiff, offset))

@@ -6,6 +6,7 @@ A chain of directories that breaks off is an error here. Libraries take it for a
 import os
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from enum import IntEnum
 
 from firmware.render.formats.base import File
@@ -49,6 +50,11 @@ class TiffTag(IntEnum):
 _INTEGERS = {1: "B", 3: "H", 4: "I", 6: "b", 7: "B", 8: "h", 9: "i", 13: "I", 16: "Q", 18: "Q"}
 _REALS = {5: "II", 10: "ii", 11: "f", 12: "d"}
 _BIG_TIFF = 43
+_PIXEL_TAGS = (
+    (TiffTag.STRIP_OFFSETS, TiffTag.STRIP_BYTE_COUNTS),
+    (TiffTag.TILE_OFFSETS, TiffTag.TILE_BYTE_COUNTS),
+    (TiffTag.OLD_JPEG_OFFSET, TiffTag.OLD_JPEG_BYTE_COUNT),
+)
 
 
 def damaged(how: str) -> DocumentError:
@@ -101,9 +107,22 @@ class TiffDirectory:
         # Of a tag that is there twice the first counts, as it does for libtiff.
         self._entries = {tag: rest for tag, *rest in reversed(list(entry.iter_unpack(table)))}
         self.next = tiff.unpack(start + len(table), tiff.pointer)[0]
+        self._table_end = start + len(table) + struct.calcsize(tiff.pointer)
 
     def __contains__(self, tag: TiffTag) -> bool:
         return tag in self._entries
+
+    def end(self) -> int:
+        """The offset just after the last of its table, its tags' values and its pixels."""
+        ends = [self._table_end]
+        for kind, count, inline in self._entries.values():
+            size = count * struct.calcsize("=" + (_INTEGERS | _REALS).get(kind, "B"))
+            if size > len(inline):
+                ends.append(struct.unpack(self.tiff.order + self.tiff.pointer, inline)[0] + size)
+        for offsets, sizes in _PIXEL_TAGS:
+            with suppress(DocumentError):  # a thumbnail's may be damaged
+                ends += map(sum, zip(self.numbers(offsets), self.numbers(sizes), strict=False))
+        return max(ends)
 
     def number(self, tag: TiffTag, default: int = 0) -> int:
         return (self.numbers(tag) or (default,))[0]

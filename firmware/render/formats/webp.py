@@ -17,6 +17,7 @@ from PIL.WebPImagePlugin import WebPImageFile
 
 from firmware.printer.documents.formats import WEBP
 from firmware.render import limits
+from firmware.render.formats import joined
 from firmware.render.formats.base import File, arrange
 from firmware.render.formats.photo import ORIENTATION_TAG, exif_resolution, image_rows, turn_for
 from firmware.render.formats.resolution import check_picture_size, picture_extent
@@ -79,7 +80,11 @@ class WebpDocument:
         self.extent = picture_extent(self._size, exif_resolution(exif), self._upright)
 
     def inspect(self) -> Contents:
-        return Contents(WEBP, 1)
+        self._file.seek(4)
+        rest = joined.leading_bytes(
+            self._file, 8 + int.from_bytes(self._file.read(4) or b"", "little")
+        )
+        return Contents(WEBP, 1, has_unread_file=joined.is_a_file(rest))
 
     def page(self, number: int, offset: int) -> "WebpDocument":
         return self

@@ -143,6 +143,7 @@ def _contents(message: Any) -> Contents:
             tuple(offsets),
             bool(color),
             tuple(starts),
+            bool(unread),
         ) if (
             found in FORMATS
             and 0 < pages <= limits.PAGES
@@ -153,7 +154,13 @@ def _contents(message: Any) -> Contents:
         ):
             distinct = {hint: PageHint(*hint) for hint in set(hints)}
             return Contents(
-                found, pages, tuple(distinct[hint] for hint in hints), offsets, color, starts
+                found,
+                pages,
+                tuple(distinct[hint] for hint in hints),
+                offsets,
+                color,
+                starts,
+                unread,
             )
     raise DocumentError(UNPRINTABLE, NONSENSE)
 

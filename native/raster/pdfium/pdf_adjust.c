@@ -104,6 +104,19 @@ static void widen_text_bounds(void *text, const pdf_matrix *own) {
     pdfium.FPDFPageObj_SetStrokeWidth(text, stroke);
 }
 
+/* TeX's drivers, among others, draw a bar as an image of one pixel. PDFium widens it outward. */
+static void adjust_bar_image(void *image, pdf_matrix *own, const pdf_matrix *m) {
+    bool upright = m->a && m->d && !m->b && !m->c, turned = m->b && m->c && !m->a && !m->d;
+    unsigned width, height;
+    if (!(upright || turned) || !pdfium.FPDFImageObj_GetImagePixelSize(image, &width, &height) ||
+        width != 1 || height != 1)
+        return;
+    axis x = snapped((axis){m->a + m->b, upright ? m->e : m->f}, 0, 1),
+         y = snapped((axis){m->c + m->d, upright ? m->f : m->e}, 0, 1);
+    *own = product(&(pdf_matrix){x.scale, 0, 0, y.scale, x.offset, y.offset}, own);
+    pdfium.FPDFPageObj_SetMatrix(image, own);
+}
+
 /* What an image shows when PDFium enlarges it. */
 typedef struct {
     bool in_blocks; /* it was not smoothed */
@@ -196,6 +209,7 @@ static int adjust(void *page, void *object, const pdf_matrix *from_parent,
         widen_text_bounds(object, &own);
         break;
     case PDF_IMAGE:
+        adjust_bar_image(object, &own, &to_pixels);
         return need_of_image(page, object, &own, &to_pixels, request);
     case PDF_FORM:
         for (int i = 0, count = pdfium.FPDFFormObj_CountObjects(object); i < count; i++)
