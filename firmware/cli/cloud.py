@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from firmware.cli.common import Parsers, UsageError, add_state, call_anyhow
+from firmware.cli.common import Parsers, UsageError, add_state, call_command
 
 if TYPE_CHECKING:
     from firmware.maintenance.control_socket import Commands
@@ -96,7 +96,7 @@ def _password(arguments: argparse.Namespace) -> str:
 
 
 async def _call(arguments: argparse.Namespace, action: str, **details: Any) -> Any:
-    return await call_anyhow(arguments.state, _when_stopped, f"cloud {action}", **details)
+    return await call_command(arguments.state, _when_stopped, f"cloud {action}", **details)
 
 
 def _when_stopped(spool: "Spool") -> "Commands":

@@ -66,7 +66,7 @@ def greet(service: "Device | System", listen: str | None, lines: dict[str, str])
     print(f"{service.printer.settings['printer-name']} is ready.{rows}", flush=True)
 
 
-async def call_anyhow(
+async def call_command(
     state: Path, when_stopped: "Callable[[Spool], Commands]", name: str, /, **arguments: Any
 ) -> Any:
     """Runs a control command in the running service, or else directly on the state folder."""

@@ -5,7 +5,7 @@ import getpass
 import sys
 from typing import TYPE_CHECKING, Any
 
-from firmware.cli.common import Parsers, UsageError, add_state, call_anyhow
+from firmware.cli.common import Parsers, UsageError, add_state, call_command
 
 if TYPE_CHECKING:
     from firmware.maintenance.control_socket import Commands
@@ -94,7 +94,7 @@ def _password(arguments: argparse.Namespace, prompt: str) -> str | None:
 
 
 async def _call(arguments: argparse.Namespace, action: str, **details: Any) -> Any:
-    return await call_anyhow(arguments.state, _when_stopped, f"user {action}", **details)
+    return await call_command(arguments.state, _when_stopped, f"user {action}", **details)
 
 
 def _when_stopped(spool: "Spool") -> "Commands":

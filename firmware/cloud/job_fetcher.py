@@ -30,7 +30,7 @@ class JobFetcher:
         self._ledger = ledger
         self._wakeups = wakeups
         self._steps = ClaimSteps(printer, peer, ledger, wakeups, guests)
-        self._carried: set[int] = set()
+        self._in_progress: set[int] = set()
         self._due: dict[int, Claim] = {}
         self.releasing: dict[int, Claim] = {}  # jobs that someone is releasing at the panel
 
@@ -45,7 +45,7 @@ class JobFetcher:
             if (await RemoteJob(self._peer, claim).state()).is_gone:
                 await self._ledger.save(claim.after(Outcome.GONE))
             elif claim.step is ClaimStep.FAILING or (job and job.has_ended):
-                await self._steps.carry(claim)
+                await self._steps.run(claim)
         states = {claim.job_id: _state(self._local(claim)) for claim in self._ledger.open()}
         listed = {"job-ids": list(states), "output-device-job-states": list(states.values())}
         # Services differ in whether they take it, so its failure is no reason to stop.
@@ -64,9 +64,9 @@ class JobFetcher:
         async with trio.open_nursery() as nursery:
             while True:
                 count = wakeups.count
-                for job_id in [each for each in self._due if each not in self._carried]:
-                    self._carried.add(job_id)
-                    nursery.start_soon(self._carry, self._due[job_id])
+                for job_id in [each for each in self._due if each not in self._in_progress]:
+                    self._in_progress.add(job_id)
+                    nursery.start_soon(self._process, self._due[job_id])
                 self._due.clear()
                 if wakeups.look_for_jobs or (left_waiting and self._has_room()):
                     wakeups.look_for_jobs = False
@@ -95,7 +95,7 @@ class JobFetcher:
         ours = self._peer.device_uuid.lower()
         return (
             "job-id" in job
-            and job["job-id"] not in self._carried | self._wakeups.passed_over
+            and job["job-id"] not in self._in_progress | self._wakeups.passed_over
             and job.get("job-state", JobState.PENDING) in _WAITING
             and job.get("output-device-uuid-assigned", ours).lower() == ours
         )
@@ -108,13 +108,13 @@ class JobFetcher:
         status = self._printer.status
         if self._due or status.stopped or status.mode.holding_new_jobs or not status.accepting:
             return False
-        claims = (self._ledger.claims.get(job_id) for job_id in self._carried)
+        claims = (self._ledger.claims.get(job_id) for job_id in self._in_progress)
         jobs = (self._local(claim) if claim and claim.is_open else None for claim in claims)
         return all(job and not (job.is_ready or job.is_running) for job in jobs)
 
-    async def _carry(self, claim: Claim) -> None:
-        await self._steps.carry(claim)
-        self._carried.discard(claim.job_id)
+    async def _process(self, claim: Claim) -> None:
+        await self._steps.run(claim)
+        self._in_progress.discard(claim.job_id)
         self._wakeups.changed_jobs.discard(claim.job_id)
         self._wakeups.passed_over.add(claim.job_id)
         self._wakeups.look_for_jobs = True

@@ -68,7 +68,7 @@ class Listener:
                 answer = await peer.ask(Op.CREATE_PRINTER_SUBSCRIPTIONS, None, _template(wanted))
                 known = answer.values(GroupTag.SUBSCRIPTION).get("notify-subscription-id")
         except ClientError as error:
-            self._bear(error)
+            self._raise_unless_optional(error)
             return
         await self._registration.remember(subscription=known)
         said = lease | answer.operation | answer.values(GroupTag.SUBSCRIPTION)
@@ -84,7 +84,7 @@ class Listener:
                 try:
                     await self._take_events()
                 except ClientError as error:
-                    self._bear(error)
+                    self._raise_unless_optional(error)
                 self._subscription = None
                 await trio.sleep_until(started + POLL_WITHOUT_EVENTS)
             else:
@@ -143,10 +143,10 @@ class Listener:
             has_gap = min(numbers, default=0) > latest + 1
             if has_gap or (waits and not events and held_for < SHORTEST_HOLD):
                 await self._make_up_for_events()
-            had_news = max(numbers, default=0) > latest or (step == 0 and latest in numbers)
+            had_new_events = max(numbers, default=0) > latest or (step == 0 and latest in numbers)
             step = 0 if has_gap else 1 if latest in numbers else step
             latest = max([latest, *numbers])
-            if not waits or not (had_news or held_for >= SHORTEST_POLL):
+            if not waits or not (had_new_events or held_for >= SHORTEST_POLL):
                 advised = answer.operation.get("notify-get-interval", 1 if waits else 30)
                 pause = min(max(SHORTEST_POLL, advised), POLL_BESIDE_EVENTS)
                 await trio.sleep_until(min(trio.current_time() + pause, self._renew_at))
@@ -183,7 +183,7 @@ class Listener:
         wakeups.look_for_jobs = True
         wakeups.wake()
 
-    def _bear(self, error: ClientError) -> None:
+    def _raise_unless_optional(self, error: ClientError) -> None:
         """Raises the error, unless events come from another host and it names no time to wait.
 
         Jobs can do without that host.

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from firmware.cloud.session import Session
 
 MAX_SERVICES = 8
-FIRST_NEWS = 10  # seconds that `platen cloud add` waits to say how it went
+FIRST_STATUS_WAIT = 10  # seconds that `platen cloud add` waits to say how it went
 Commands = dict[str, Callable[..., Awaitable[Any]]]
 
 
@@ -91,7 +91,7 @@ class Services:
 
     def commands(self) -> Commands:
         async def add(uri: str, **details: Any) -> dict[str, str]:
-            return (await self._first_news(await self.add(uri, SYSTEM, **details)))._asdict()
+            return (await self._first_status(await self.add(uri, SYSTEM, **details)))._asdict()
 
         async def show() -> list[dict[str, str]]:
             return [each._asdict() for each in self.statuses()]
@@ -115,7 +115,7 @@ class Services:
             service.id, service.name, service.uri, "offline", "The printer is not running."
         )
 
-    async def _first_news(self, service_id: str) -> ServiceStatus:
+    async def _first_status(self, service_id: str) -> ServiceStatus:
         return self._status(self._find(service_id))
 
     def _start(self, service_id: str) -> None:
@@ -189,7 +189,7 @@ class Cloud(Services):
     def commands(self) -> Commands:
         async def retry(which: str) -> dict[str, str]:
             await self.retry(which, SYSTEM)
-            return (await self._first_news(which))._asdict()
+            return (await self._first_status(which))._asdict()
 
         return {**super().commands(), "cloud retry": retry}
 
@@ -198,9 +198,9 @@ class Cloud(Services):
             return session.status
         return super()._status(service)._replace(message="Disconnecting.")
 
-    async def _first_news(self, service_id: str) -> ServiceStatus:
+    async def _first_status(self, service_id: str) -> ServiceStatus:
         service = self._find(service_id)
-        with trio.move_on_after(FIRST_NEWS):
+        with trio.move_on_after(FIRST_STATUS_WAIT):
             await self.printer.wait_until(lambda: self._status(service).state != "connecting")
         return self._status(service)
 

@@ -97,7 +97,7 @@ class Session:
         while True:
             started = trio.current_time()
             try:
-                await self._converse()
+                await self._run_connection()
             except* Exception as raised:
                 error = _first(raised)
             was_steady = self.connection and trio.current_time() - started >= STEADY
@@ -111,7 +111,7 @@ class Session:
                 await trio.sleep(retry_after or 0)
                 await self._wanted.wait()
 
-    async def _converse(self) -> None:
+    async def _run_connection(self) -> None:
         """Connects (PWG 5100.18 section 4.2.2), then runs the proxy's tasks until one fails."""
         printer, board, wakeups = self._printer, self._printer.board, Wakeups()
         device_identity = DeviceIdentity(printer.settings["printer-name"], board.make, board.model)

@@ -60,7 +60,7 @@ class ClaimSteps:
             ClaimStep.REMINDING: self._remind,
         }
 
-    async def carry(self, claim: Claim) -> None:
+    async def run(self, claim: Claim) -> None:
         """Runs a claim to its end. A failure of the connection leaves it at a step to repeat."""
         while claim.is_open:
             is_saved = claim.step is not ClaimStep.OFFERED
@@ -170,13 +170,15 @@ class ClaimSteps:
                 if (remote_state := await remote.state()).is_gone:
                     break
                 await self._cancel_documents(claim, job, remote)
-            if (obeyed := await self._obey(claim, remote_state, job)) != claim:
+            if (obeyed := await self._apply_remote_state(claim, remote_state, job)) != claim:
                 await self._ledger.save(claim := obeyed)
             with trio.move_on_at(math.inf if report == told.get(0) else progress_due):
                 await wakeups.wait(count)
         return claim.after(Outcome.GONE)
 
-    async def _obey(self, claim: Claim, remote_state: RemoteJobState, reported: Job) -> Claim:
+    async def _apply_remote_state(
+        self, claim: Claim, remote_state: RemoteJobState, reported: Job
+    ) -> Claim:
         """Applies a cancel, suspension or resumption at the service to the local job.
 
         Suspension is followed as it changes, so one made here is not undone from there.
@@ -216,8 +218,8 @@ async def _report_documents(
 ) -> None:
     for number, document in zip(claim.documents, job.documents, strict=True):
         report = job_mapping.document_report(job, document)
-        is_news = document.started or document.canceled or job.has_ended
-        if is_news and report != told.get(number):
+        is_worth_reporting = document.started or document.canceled or job.has_ended
+        if is_worth_reporting and report != told.get(number):
             values = group(GroupTag.DOCUMENT, report)
             await remote.ask(Op.UPDATE_DOCUMENT_STATUS, {"document-number": number}, values)
             told[number] = report

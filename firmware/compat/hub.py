@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from firmware.compat.printer import Arguments, Dispatch
-from firmware.compat.service import Host
+from firmware.compat.service import HostSystem
 from firmware.http.messages import Handler
 from firmware.output.fleet import assignment
 from firmware.output.fleet.device_jobs import DeviceJobs
@@ -116,7 +116,7 @@ async def open_hub(
     mode: str | None = None,
 ) -> AsyncIterator[System]:
     def pages_of_host(system: System) -> AbstractContextManager[Handler]:
-        system.__class__ = Host
+        system.__class__ = HostSystem
         _make_hub(system.printer)
         return pages(system)
 

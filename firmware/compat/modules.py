@@ -19,9 +19,9 @@ def spec_for(name: str) -> ModuleSpec | None:
 
 def moved_name(module: str, name: str) -> Any:
     """The value of a name that a module has lost."""
-    if name not in table.NAMES[module]:
+    if not (places := _places(module, name)):
         raise AttributeError(f"module '{module}' has no attribute '{name}'")
-    return _value(module, name, _places(module, name)[0])
+    return _value(module, name, places[0])
 
 
 def _homes(module: str) -> tuple[str, ...]:

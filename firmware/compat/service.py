@@ -28,7 +28,7 @@ from hal.engine import Engine
 P = TypeVar("P", bound=Printer)
 
 
-class Host(System, Generic[P]):
+class HostSystem(System, Generic[P]):
     """A System that is made around its one Printer."""
 
     def __init__(
@@ -58,7 +58,7 @@ async def open_host(
     make_printer: Callable[[Spool, Accounts], Printer],
 ) -> AsyncIterator[System]:
     async with open_system(state, storage, listen, port, clock) as system:
-        system.__class__ = Host
+        system.__class__ = HostSystem
         system.printers.append(make_printer(system.spool, system.accounts))
         yield system
 

@@ -30,7 +30,7 @@ class Display:
         """Shows the view, and returns what the driver then says is on the screen."""
         async with self._drawing:
             await self._show(view)
-            self._png = self._png or await trio.to_thread.run_sync(self._photograph, view)
+            self._png = self._png or await trio.to_thread.run_sync(self._draw_png, view)
             return self._png
 
     def target_at(self, x: int, y: int) -> Target | None:
@@ -52,7 +52,7 @@ class Display:
         canvas = paint(view, self.size)
         return canvas.image.tobytes(), canvas.targets
 
-    def _photograph(self, view: View) -> bytes:
+    def _draw_png(self, view: View) -> bytes:
         from firmware.console.drawing.canvas import as_png
 
         with suppress(DriverError):  # a driver need not be able to read back

@@ -46,7 +46,7 @@ def held(printer: Printer) -> list[Job]:
     return [job for job in printer.queue.active() if job.state is JobState.HELD]
 
 
-def at_hand(printer: Printer, by: User) -> list[Job]:
+def held_at_panel(printer: Printer, by: User) -> list[Job]:
     """The held jobs that this person may see and could release, their own first."""
     jobs = (job for job in held(printer) if rights.may_see(by, job))
     mine_or_open = (job for job in jobs if is_own(job, by) or not is_private(job))

@@ -78,7 +78,7 @@ class Announcer:
         async with trio.open_nursery() as nursery:
             nursery.start_soon(watch_settings)
             with suppress(trio.BrokenResourceError, trio.EndOfChannel):  # the next call tells
-                await avahi.wait_for_news()
+                await avahi.wait_for_signal()
             nursery.cancel_scope.cancel()
 
     async def _reconcile(self, avahi: Avahi) -> None:

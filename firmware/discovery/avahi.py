@@ -85,7 +85,7 @@ class Avahi:
         key = (*self._where, name, service.type, "")
         await self._call(self._group, "UpdateServiceTxt", "iiusssaay", *key, list(service.txt))
 
-    async def wait_for_news(self) -> None:
+    async def wait_for_signal(self) -> None:
         """Waits for a signal, which means that some state may have changed since the last wait."""
         while not self._signalled:
             await self._receive()

@@ -220,7 +220,7 @@ class Converter:
         return Source(path, document.data.key, declared, document.password, for_text)
 
 
-async def after(head: bytes, pieces: Pieces, compression: str) -> AsyncIterator[bytes]:
+async def response_body(head: bytes, pieces: Pieces, compression: str) -> AsyncIterator[bytes]:
     """Yields a Fetch-Document response's body: `head`, then the pieces, compressed as asked."""
     async with aclosing(pieces):
         yield head

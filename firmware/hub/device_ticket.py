@@ -84,7 +84,7 @@ class DeviceTicket:
         if not self._has_own_default:
             default = allowed.catalog.named(self.profile.capabilities.default_media.name) or default
         sized = paper.with_sizes(asked, allowed, default, self.ready, documents)
-        can_vary = self.profile.takes_raster or self.profile.says_it_does("overrides", [])
+        can_vary = self.profile.takes_raster or self.profile.supports("overrides", [])
         self.ticket = self.profile.adapted(
             sized if can_vary else {**asked, "media-col": sized["media-col"]}
         )
@@ -178,7 +178,7 @@ class DeviceTicket:
 
     def _lacks(self, name: str, asked: Ticket) -> bool:
         value = asked.get(name, _PLAIN.get(name))
-        return value != _PLAIN.get(name) and not self.profile.says_it_does(name, value)
+        return value != _PLAIN.get(name) and not self.profile.supports(name, value)
 
     def _reads_all(self) -> bool:
         """Whether the device lists every format that the hub does, as a Platen printer would."""

@@ -11,7 +11,7 @@ from firmware.ipp.message import Message
 from firmware.operations import documents, jobs, printer, printing, queries, subscriptions
 from firmware.operations.cups_operations import CUPS_OPERATIONS
 from firmware.operations.describer import Describer, DescriptionSource
-from firmware.operations.repeats import Repeats
+from firmware.operations.repeats import ResponseCache
 from firmware.operations.request import LISTINGS, IppRequest, Response, is_ipp_path, respond
 from firmware.operations.table import OPERATIONS, Operation
 from firmware.printer.attributes import description
@@ -59,7 +59,7 @@ class Endpoint:
         }
         self._cups_table = {**self._table, **cups_table}
         self._describer = Describer(model, self._table, descriptions, self._cups_table)
-        self._repeats = Repeats(model)
+        self._repeats = ResponseCache(model)
         self._large: dict[int, int] = {}  # bytes of attributes, by request under way
 
     async def __call__(self, carrier: http.Request) -> http.Response:

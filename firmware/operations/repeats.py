@@ -14,7 +14,7 @@ LONGEST_REQUEST = 4096
 _OPERATION = Op.GET_PRINTER_ATTRIBUTES.to_bytes(2)
 
 
-class Repeats:
+class ResponseCache:
     """Cached responses, by request.
 
     Both are encoded, with the request-id at bytes 4 to 8 (RFC 8010 section 3.1.1).

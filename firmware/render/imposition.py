@@ -13,7 +13,7 @@ from firmware.printer.tickets.capabilities import SELECTORS
 from firmware.printer.tickets.ticket import merge
 from firmware.render import limits
 from firmware.render.booklet import booklet_sheets
-from firmware.render.page_setup import PageSetup, Paper, as_back, shares_sides, style_of
+from firmware.render.page_setup import PageSetup, Paper, as_back, page_setup_of, shares_sides
 from firmware.render.paper_choice import PaperChoice, is_current
 from firmware.render.roll import on_roll
 from firmware.render.side import UNPRINTABLE, Contents, DocumentError, Page, Side
@@ -183,7 +183,7 @@ class Imposer:
             defaults, is_raster = job.defaults or {}, PaperChoice.asks_for_paper(contents.format)
             if hint and shares_sides(merge(defaults, asked)):  # and so their paper too
                 hint = contents.hints[0]._replace(sides=hint.sides)
-            self._styles[key] = style_of(
+            self._styles[key] = page_setup_of(
                 self._board, defaults, asked, job.offered, hint, color, is_raster
             )
         return self._styles[key]

@@ -44,7 +44,7 @@ class PageSetup(NamedTuple):
     booklet: bool = False
 
 
-def style_of(
+def page_setup_of(
     board: Board,
     defaults: Mapping[str, Any],
     asked: Mapping[str, Any],

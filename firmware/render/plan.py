@@ -17,7 +17,7 @@ from firmware.printer.jobs.job import Job, Tally
 from firmware.printer.tickets import banners
 from firmware.printer.tickets.ticket import Ticket, merge
 from firmware.render.imposition import Imposer, Sheet, selects
-from firmware.render.page_setup import style_of
+from firmware.render.page_setup import page_setup_of
 from firmware.render.side import Contents
 
 
@@ -170,7 +170,7 @@ class Plan:
         plain: Ticket = {"print-color-mode": "monochrome", "number-up": 1, "finishings": [3]}
         delivery = {n: v for n, v in self._asked.items() if n in ("output-bin", "page-delivery")}
         asked: Ticket = {**plain, **delivery, "sides": "one-sided", "imposition-template": "none"}
-        style = style_of(self._board, job.defaults or {}, asked, job.offered)
+        style = page_setup_of(self._board, job.defaults or {}, asked, job.offered)
         lines = (
             *([("", marking)] if marking else []),
             (title, job.name),

@@ -100,7 +100,7 @@ class Renderer:
         try:
             yield job
         finally:
-            job.dismiss(everyone=True)
+            job.close_workers(everyone=True)
 
     def start_worker(self) -> Worker:
         try:
@@ -152,7 +152,7 @@ class RenderJob:
             await drawn.order_ahead()
             yield drawn
         finally:
-            self.dismiss(everyone=False)
+            self.close_workers(everyone=False)
 
     async def order(self, side: Side) -> Worker:
         """Asks a worker to draw the side, and returns that worker."""
@@ -168,7 +168,7 @@ class RenderJob:
         worker.ask_about(("draw", self._describe(contents), side, offsets), paths)
         return worker
 
-    def dismiss(self, everyone: bool) -> None:
+    def close_workers(self, everyone: bool) -> None:
         """Ends the workers that are in the middle of something, or all of them."""
         for worker in [worker for worker in self._workers if everyone or worker.owed]:
             self._workers.remove(worker)
@@ -196,7 +196,7 @@ class DrawnSides:
         self._ahead = ahead
         self._upcoming = next(self._sides, None)
         self._queue: deque[tuple[Side, Worker | Recording]] = deque()
-        self._copies = SideCache()
+        self._cache = SideCache()
         self._largest_kept = limits.KEPT_FOR_COPIES // 2 if copies else 0
         self._recording = copies
         self.had_color = False  # whether the side sent last had a pixel that is not grey
@@ -223,15 +223,15 @@ class DrawnSides:
         self.had_color = delivery.color
         if origin.missing and not self.warning:
             self.warning = missing_characters_warning(side, origin.missing)
-        if not self._copies.get(side) and (recording := delivery.recording()):
-            self._copies.keep(side, recording)
-        self._recording = bool(self._copies.get(side))
+        if not self._cache.get(side) and (recording := delivery.recording()):
+            self._cache.keep(side, recording)
+        self._recording = bool(self._cache.get(side))
         return 0
 
     async def order_ahead(self) -> None:
         """Fills the queue with upcoming sides, from the cache or by asking workers."""
         while (side := self._upcoming) and len(self._queue) < self._ahead:
-            origin = self._copies.get(side)
+            origin = self._cache.get(side)
             # A twin is being drawn: wait for its recording, unless sides are too large to keep.
             if not origin and self._recording and any(side == twin for twin, _ in self._queue):
                 return

@@ -5,7 +5,7 @@ from firmware.printer.jobs.job import Document, Job
 from firmware.printer.tickets.media import dimensions
 from firmware.printer.tickets.ticket import merge
 from firmware.render.layout import QUARTER_TURNS, ROTATIONS, Box
-from firmware.render.page_setup import style_of
+from firmware.render.page_setup import page_setup_of
 from firmware.render.side import TextPaper
 
 
@@ -17,7 +17,7 @@ def text_paper(board: Board, job: Job, document: Document) -> TextPaper:
     Overrides and a proof's paper name pages, so they cannot also decide where pages end.
     """
     asked = merge(job.ticket, document.ticket)
-    style = style_of(board, job.defaults or {}, asked, job.offered)
+    style = page_setup_of(board, job.defaults or {}, asked, job.offered)
     width, length = style.side.width, style.side.length
     left, top, right, bottom = style.side.margins
     # The page is turned onto the sheet, so the sheet's margins are turned back onto the page.

@@ -27,7 +27,7 @@ from firmware.printer.printer import Printer
 from firmware.printer.state.status import Mode
 from firmware.service.system import open_system
 from firmware.spool.certificates import Certificates
-from firmware.spool.spool import Spool, order_erasure
+from firmware.spool.spool import Spool, schedule_erasure
 from firmware.web.handler import WebHandler
 from firmware.web.parts import Simulation, SiteParts
 from hal.engine import Engine
@@ -71,7 +71,7 @@ class Device:
         rights.require_admin(by, "reset the printer")
         async with self.printer.lock:
             await trio.to_thread.run_sync(
-                order_erasure, self.options.state, self.printer.lifetime_records()
+                schedule_erasure, self.options.state, self.printer.lifetime_records()
             )
             self.printer.status.mode = Mode(shut_down=True, paused=True)
         self.wants_restart.set()

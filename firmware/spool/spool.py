@@ -22,7 +22,7 @@ class Spool(NamedTuple):
     storage: Storage
 
 
-def order_erasure(state: Path, keep: dict[str, Any]) -> None:
+def schedule_erasure(state: Path, keep: dict[str, Any]) -> None:
     """Marks the state folder to be erased at its next opening, even after a power cut.
 
     The printer records in `keep` are then written back.

@@ -42,7 +42,7 @@ def not_found() -> HttpError:
     return HttpError(404, "There is no such page.")
 
 
-def fitted(part: T | None) -> T:
+def required_part(part: T | None) -> T:
     """Returns `part`, or raises a 404 if it is None."""
     if part is None:
         raise not_found()

@@ -69,6 +69,16 @@ def test_a_name_that_never_was_fails_as_usual(statement, error):
     assert python("-c", statement).stderr.splitlines()[-1].startswith(error)
 
 
+def test_setting_a_renamed_constant_reaches_the_product():
+    script = """if True:
+        import firmware.boardfile, firmware.console.panel as panel, unittest.mock as mock
+        with mock.patch.object(panel, "ERRAND_SECONDS", 77):
+            print(panel.CLOUD_WAIT_SECONDS)
+        print(panel.CLOUD_WAIT_SECONDS == panel.ERRAND_SECONDS != 77)
+    """
+    assert python("-c", script).stdout.split() == ["77", "True"]
+
+
 def test_the_hook_knows_which_modules_have_lost_a_name():
     assert table.NAMES.keys() - table.MODULES.keys() == compat.CHANGED_IN_PLACE
 

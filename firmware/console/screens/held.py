@@ -55,7 +55,7 @@ class HeldJobs(Menu):
 
     def heading(self) -> View:
         state, by = self.state, self.state.user
-        jobs = releasing.at_hand(self.printer, by)
+        jobs = releasing.held_at_panel(self.printer, by)
         if not state.session.looked_up.is_set():
             text = LOOKING
         elif by.authenticated:
@@ -69,7 +69,7 @@ class HeldJobs(Menu):
 
     def choices(self) -> Sequence[Choice]:
         state, by = self.state, self.state.user
-        jobs = releasing.at_hand(self.printer, by)
+        jobs = releasing.held_at_panel(self.printer, by)
         own = [self._choice(job) for job in jobs if releasing.is_own(job, by)]
         others = [self._choice(job) for job in jobs if not releasing.is_own(job, by)]
         remote = [_remote(state, job) for job in state.session.remote_jobs]

@@ -35,7 +35,7 @@ class Home(Menu):
             if job.planned and headline.tone != "error":
                 progress = 100 * job.printed.sheets // max(job.planned.sheets, 1)
         else:
-            lines += self._last_warning() or self._whereabouts()
+            lines += self._last_warning() or self._address_lines()
         return View(
             printer.settings["printer-name"],
             headline=headline,
@@ -73,7 +73,7 @@ class Home(Menu):
         is_recent = self.printer.clock.now() - (job.ended or 0) < WARNING_SECONDS
         return [Line(f"Job {job.id}: {job.message}")] if is_recent else []
 
-    def _whereabouts(self) -> list[Line]:
+    def _address_lines(self) -> list[Line]:
         state = self.state
         addresses, password = state.network.authorities(), state.accounts.initial_password or ""
         services = sorted(cloud.services(state), key=lambda each: each.state == "online")
@@ -92,7 +92,7 @@ class Home(Menu):
             choices.append(Choice("I have loaded it", partial(confirm_loaded, state)))
         waiting = len(releasing.held(printer)) + len(state.session.remote_jobs)
         if waiting or cloud.services(state):
-            names = ", ".join(job.name for job in releasing.at_hand(printer, by)[:3])
+            names = ", ".join(job.name for job in releasing.held_at_panel(printer, by)[:3])
             tap = waiting and state.has_reader and not by.authenticated
             hint = names or ("tap your badge" if tap else "")
             label = f"Held jobs ({waiting})" if waiting else "Held jobs"

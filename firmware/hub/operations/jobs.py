@@ -194,7 +194,7 @@ async def fetch_document(request: IppRequest, parts: HubParts) -> Response:
     if document.password and not converts:
         more["document-password"] = document.password
     response = request.ok(group(GroupTag.DOCUMENT, values), **more)
-    request.attach = partial(conversion.after, pieces=pieces, compression=compression)
+    request.attach = partial(conversion.response_body, pieces=pieces, compression=compression)
     return response
 
 

@@ -173,7 +173,7 @@ class DeviceJobs:
                     found.states[job_id] = state
         return found
 
-    async def take_up(self) -> None:
+    async def restore_running(self) -> None:
         """Restores the state of accepted jobs when the hub starts.
 
         The queue puts running jobs back as it is loaded, but at their devices they ran on.

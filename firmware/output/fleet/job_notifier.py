@@ -84,7 +84,7 @@ class JobNotifier:
             for device in self._fleet.by_subscription.values()
             if device not in offer.told and self._fetchable.is_for(job, device)
         ]
-        devices.sort(key=lambda device: _unlikeliness(job, device))
+        devices.sort(key=lambda device: _offer_rank(job, device))
         chosen, turn = devices[: WAVE_GROWTH**offer.waves], next(self._turns)
         for device in chosen:
             device.offered = turn
@@ -116,7 +116,7 @@ class JobNotifier:
         return bool(origin and origin["accepted"] and origin["device"] == device.uuid)
 
 
-def _unlikeliness(job: Job, device: OutputDevice) -> tuple[bool, bool, int, int]:
+def _offer_rank(job: Job, device: OutputDevice) -> tuple[bool, bool, int, int]:
     """The sort key for offering a job to devices.
 
     Those that can print come first, then those that have the paper; the others take turns.

@@ -61,7 +61,7 @@ class FleetOutput(PullOutput):
         self._report()
 
     async def run(self, task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED) -> None:
-        await self.device_jobs.take_up()
+        await self.device_jobs.restore_running()
         async with trio.open_nursery() as nursery:
             nursery.start_soon(self.device_jobs.finish_cancels)
             nursery.start_soon(self.notifier.run)

@@ -58,7 +58,7 @@ class Profile:
     def takes_raster(self) -> bool:
         return RASTER in self.formats
 
-    def says_it_does(self, name: str, value: Any) -> bool:
+    def supports(self, name: str, value: Any) -> bool:
         """Whether the device's own "xxx-supported" allows this value."""
         supported = self.attributes.get(f"{name}-supported")
         if not isinstance(supported, list | Range) or isinstance(value, list | dict):
@@ -96,7 +96,7 @@ class Profile:
         return sum(
             [
                 *(not self.capabilities.accepts(n, asked[n]) for n in _HARDWARE if n in asked),
-                *(not self.says_it_does(name, asked[name]) for name in _PROOFS if name in asked),
+                *(not self.supports(name, asked[name]) for name in _PROOFS if name in asked),
                 asked.get("feed-orientation", self.feeds[0]) not in self.feeds,
             ]
         )

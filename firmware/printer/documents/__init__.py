@@ -1,4 +1,4 @@
 """Recognizes a document's format and charset from its leading bytes, without parsing it.
 
-Public: `formats`, `charsets`, `signatures` and `upload.Identified`.
+Public: `formats`, `charsets`, `signatures` and `upload.IdentifiedUpload`.
 """

@@ -10,7 +10,7 @@ import zlib
 from itertools import islice
 
 from firmware.printer.documents import charsets, signatures
-from firmware.printer.documents.signatures import Foreign
+from firmware.printer.documents.signatures import RefusedFormat
 
 ANY = "application/octet-stream"
 PDF, PCLM = "application/pdf", "application/PCLm"
@@ -41,7 +41,7 @@ _HTTP = rb"HTTP/\d|(?i:content-(?:type|disposition|length)):"
 class UnsupportedFormatError(Exception):
     """The document's format cannot be printed. The text is a clause that names the format."""
 
-    def __init__(self, found: Foreign) -> None:
+    def __init__(self, found: RefusedFormat) -> None:
         super().__init__(f"the document is {found.name}")
         self.found = found
 
@@ -102,7 +102,7 @@ def _check_text(head: bytes, codec: str, said: str) -> None:
         raise UnsupportedFormatError(foreign)
     if said not in (ANY, TEXT):  # such as a server's apology, saved under the name of a download
         advice = "Check the file, or send it as text/plain."
-        raise UnsupportedFormatError(Foreign(f"plain text, and is not {said}", advice))
+        raise UnsupportedFormatError(RefusedFormat(f"plain text, and is not {said}", advice))
 
 
 def _gunzipped(head: bytes) -> bytes:
@@ -137,7 +137,7 @@ def _wrapped_pdf(head: bytes, said: str, is_text: bool) -> int:
     return start if runs_on or re.search(_PDF_END, body) or not charsets.is_utf_8([body]) else -1
 
 
-def _named_by_pjl(wrapper: bytes) -> Foreign:
+def _named_by_pjl(wrapper: bytes) -> RefusedFormat:
     language = re.search(rb"(?i)ENTER\s+LANGUAGE\s*=\s*(\w{1,16})", wrapper)
     name = language[1].decode().upper() if language else ""
     known = {"POSTSCRIPT": signatures.POSTSCRIPT, "PCL": signatures.PCL, "PCLXL": signatures.PCL_XL}

@@ -10,7 +10,7 @@ from firmware.printer.documents import formats
 MAGIC_WITHIN = 16  # bytes
 
 
-class Identified:
+class IdentifiedUpload:
     """An iterator that passes an upload's pieces on, and identifies its format.
 
     Once the pieces have ended, `format` is set, unless there were none.

@@ -17,7 +17,7 @@ from firmware.printer.base.context import PrinterContext
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.store import Change, Files, Spooled, StorageError
 from firmware.printer.base.user import User
-from firmware.printer.documents.upload import Identified
+from firmware.printer.documents.upload import IdentifiedUpload
 from firmware.printer.jobs import holds, rights
 from firmware.printer.jobs.job import HELD_ON_CREATE, HOLD_UNTIL, Document, Job, Step
 from firmware.printer.jobs.job_request import (
@@ -91,7 +91,7 @@ class Intake:
     ) -> Accepted:
         """Creates a job of one document. There is no job until the whole document has arrived."""
         ignored = self.validate(request, document)
-        upload = Identified(data, document.declared_format)
+        upload = IdentifiedUpload(data, document.declared_format)
         async with self._spooled(upload) as file:
             if file.size == 0:
                 raise Refusal(Status.BAD_REQUEST, "The request has no document.")
@@ -116,7 +116,7 @@ class Intake:
                 if len(documents) >= MAX_DOCUMENTS:
                     message = f"A job can have {MAX_DOCUMENTS} documents."
                     raise Refusal(Status.TOO_MANY_DOCUMENTS, message)
-                upload = Identified(data, document.declared_format)
+                upload = IdentifiedUpload(data, document.declared_format)
                 files.append(file := await self._files.receive(_Bounded(upload)))
                 documents.append(
                     self._document(len(files), request.by, document, file, upload.format)
@@ -179,7 +179,7 @@ class Intake:
         """Adds a document to an open job. With no data, a last document only closes the job."""
         job = self._open_job(job_id, by)
         owner = self._policy.owner(job)
-        upload = Identified(data, request.declared_format)
+        upload = IdentifiedUpload(data, request.declared_format)
         self._uploads[job_id] += 1
         try:
             ignored = self.admission.admit_document(

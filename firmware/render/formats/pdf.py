@@ -187,7 +187,7 @@ class PdfPage:
             spare_rows=max((rows for rows in tiles if rows <= LARGEST_TILE), default=0),
             blacks=shown_blacks(copy),
         )
-        rows = page_rows(page.give_up(), request, page.file.glyphs, page.file.check)
+        rows = page_rows(page.release_handle(), request, page.file.glyphs, page.file.check)
         return rows.grey() if style.grey else rows
 
     def missing_characters(self) -> str:

@@ -199,7 +199,7 @@ class OpenPage:
         )
         return by_rotation[int(pdfium.FPDFPage_GetRotation(self.handle))]
 
-    def give_up(self) -> Any:
+    def release_handle(self) -> Any:
         """Returns the page's handle, which the caller must then close."""
         handle, self.handle = self.handle, None
         return handle

@@ -49,9 +49,9 @@ def serve(requests: int, answers: int, slots: int, *, readable: list[str]) -> No
     try:
         confine(readable, keep=[requests, answers])
     except OSError as error:
-        sender.message(_complaint(error))
+        sender.message(_error_message(error))
         return
-    artist = _Artist(sender)
+    job_worker = _JobWorker(sender)
     while True:
         request, descriptors, _, _ = socket.recv_fds(inbox, MAX_REQUEST, max(layout.GRIDS))
         if not request:
@@ -59,19 +59,19 @@ def serve(requests: int, answers: int, slots: int, *, readable: list[str]) -> No
         # The main process times us only while it waits, which it does not during a paper jam.
         signal.setitimer(signal.ITIMER_PROF, limits.SECONDS)
         try:
-            artist.answer(descriptors, msgpack.unpackb(request, use_list=False))
+            job_worker.answer(descriptors, msgpack.unpackb(request, use_list=False))
         except Exception as error:
-            sender.message(_complaint(error))
+            sender.message(_error_message(error))
 
 
-class _Arriving(io.FileIO):
+class _UploadStream(io.FileIO):
     """A document on a socket. Inspecting raster reads straight through, so it never has to move."""
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         return offset
 
 
-class _Artist:
+class _JobWorker:
     def __init__(self, sender: Sender) -> None:
         self._sender = sender
         self._documents: dict[int, RenderableDocument] = {}
@@ -79,7 +79,7 @@ class _Artist:
     def answer(self, descriptors: list[int], request: Any) -> None:
         match request:
             case ("inspect-upload", is_urf):
-                self._report(RasterDocument(_Arriving(descriptors[0]), URF if is_urf else PWG))
+                self._report(RasterDocument(_UploadStream(descriptors[0]), URF if is_urf else PWG))
             case ("inspect", documents):
                 self._open(descriptors, documents)
                 self._report(*self._documents.values())
@@ -140,7 +140,7 @@ def _picture_hint(extent: layout.Extent) -> PageHint:
     return PageHint(width, length, picture=True, stated=extent.stated or extent.physical)
 
 
-def _complaint(error: Exception) -> bytes:
+def _error_message(error: Exception) -> bytes:
     match error:
         case DocumentError():
             reason, message = error.reason, str(error)

@@ -5,7 +5,7 @@ from firmware.cloud.services import Cloud
 from firmware.http.messages import Response
 from firmware.web.context import RequestContext
 from firmware.web.forms import read_form
-from firmware.web.routes import administrators, fitted, route
+from firmware.web.routes import administrators, required_part, route
 
 MAX_FILES = 1 << 20
 _TEXTS = ("user", "client-id", "oauth-server", "login-url", "register-url", "http-proxy")
@@ -20,7 +20,7 @@ _STATES = {
 
 
 def _connectors(context: RequestContext) -> Cloud:
-    cloud = fitted(context.parts.cloud)
+    cloud = required_part(context.parts.cloud)
     administrators(context)
     return cloud
 

@@ -9,7 +9,7 @@ from firmware.web.context import RequestContext
 from firmware.web.forms import read_form
 from firmware.web.paging import page_of
 from firmware.web.parts import FleetView, OutputDeviceView
-from firmware.web.routes import fitted, route, signed_in
+from firmware.web.routes import required_part, route, signed_in
 
 _STATES: dict[object, tuple[str, str]] = {
     PrinterState.IDLE: ("Ready", "good"),
@@ -33,7 +33,7 @@ class Card(NamedTuple):
 
 
 def _members(context: RequestContext) -> FleetView:
-    fleet = fitted(context.parts.fleet)
+    fleet = required_part(context.parts.fleet)
     signed_in(context)
     return fleet
 

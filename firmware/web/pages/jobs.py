@@ -12,7 +12,7 @@ from firmware.web import jobs, labels
 from firmware.web.context import RequestContext
 from firmware.web.forms import Form, bad, read_form
 from firmware.web.paging import ListPage, page_of
-from firmware.web.routes import Actions, fitted, route, visitors
+from firmware.web.routes import Actions, required_part, route, visitors
 
 
 async def _rows(
@@ -72,7 +72,7 @@ async def act(context: RequestContext, job_id: int, action: str) -> Response:
         "promote": (lambda: control.move(job_id, None, user), "will print next"),
         "delete": (lambda: control.delete(job_id, user), "is erased"),
     }
-    perform, outcome = fitted(actions.get(action))
+    perform, outcome = required_part(actions.get(action))
     await perform()
     return context.done(f"Job {job_id} {outcome}.")
 

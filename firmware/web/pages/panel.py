@@ -15,8 +15,8 @@ from firmware.http.messages import HttpError, Response
 from firmware.printer.base.errors import Refusal
 from firmware.web.context import RequestContext
 from firmware.web.forms import bad, read_form
-from firmware.web.pages.tray import in_the_room
-from firmware.web.routes import administrators, fitted, route
+from firmware.web.pages.tray import local_simulation
+from firmware.web.routes import administrators, required_part, route
 
 PATIENCE = 20  # seconds for the browser to shake hands, take a frame or answer a ping
 _CHECK_EVERY = 5
@@ -30,8 +30,8 @@ def _watchers(context: RequestContext) -> Panel:
 
     The screen shows the first password, and the jobs of whoever stands there.
     """
-    panel = fitted(context.parts.panel)
-    fitted(panel.size)
+    panel = required_part(context.parts.panel)
+    required_part(panel.size)
     if not (context.parts.simulation and context.is_local):
         administrators(context)
     return panel
@@ -59,13 +59,13 @@ async def type_text(context: RequestContext) -> Response:
     return context.done()
 
 
-@route("POST", "/panel/card", in_the_room)
+@route("POST", "/panel/card", local_simulation)
 async def tap(context: RequestContext) -> Response:
     """Taps a badge on a virtual printer.
 
     Not for administrators: on a real board it would let them release anyone's jobs.
     """
-    await fitted(context.parts.panel).card((await read_form(context.request))["card"])
+    await required_part(context.parts.panel).card((await read_form(context.request))["card"])
     return context.done()
 
 
@@ -93,7 +93,7 @@ class _Mirror:
                 socket = await asked.accept()
                 nursery.start_soon(self._show, socket, nursery.cancel_scope)
                 while True:
-                    await self._obey(socket, await socket.get_message())
+                    await self._handle_message(socket, await socket.get_message())
             nursery.cancel_scope.cancel()
 
     async def _check_rights(self, socket: WebSocketConnection) -> bool:
@@ -125,7 +125,7 @@ class _Mirror:
                 with trio.move_on_after(_CHECK_EVERY):
                     await panel.wait_for_change(shown)
 
-    async def _obey(self, socket: WebSocketConnection, message: str | bytes) -> None:
+    async def _handle_message(self, socket: WebSocketConnection, message: str | bytes) -> None:
         if not await self._check_rights(socket):
             return
         self._context.site.sessions.keep_alive(self._context.session)

@@ -14,7 +14,7 @@ from firmware.web import jobs, levels
 from firmware.web.context import RequestContext, as_json, redirect
 from firmware.web.pages import printing, tray
 from firmware.web.rendering import static_files
-from firmware.web.routes import Actions, anyone, fitted, operators, route, visitors
+from firmware.web.routes import Actions, anyone, operators, required_part, route, visitors
 
 LONGEST_WAIT = 25
 _JOBS_SHOWN = 5
@@ -69,14 +69,14 @@ async def control(context: RequestContext, action: str) -> Response:
         "restart": (lambda: status.restart(user), "The printer has started afresh."),
         "cancel-all": (lambda: context.printer.jobs.cancel_all(user, False), "The queue is empty."),
     }
-    act, message = fitted(controls.get(action))
+    act, message = required_part(controls.get(action))
     await act()
     return context.done(message)
 
 
 @route("POST", "/identify", visitors)
 async def identify(context: RequestContext) -> Response:
-    fitted(context.parts.panel and context.parts.panel.console)
+    required_part(context.parts.panel and context.parts.panel.console)
     context.printer.status.identify(IDENTIFY_ACTIONS)
     return context.done("The printer is flashing and beeping.")
 
@@ -97,7 +97,7 @@ async def changes(context: RequestContext) -> Response:
 
 @route("GET", "/static/<word>", anyone)
 async def static(_: RequestContext, name: str) -> Response:
-    file = fitted(static_files().get(name))
+    file = required_part(static_files().get(name))
     headers = {"Content-Type": file.media_type, "Cache-Control": "max-age=31536000, immutable"}
     return Response(200, headers, file.content)
 

@@ -7,7 +7,7 @@ from firmware.maintenance import update
 from firmware.web.context import RequestContext
 from firmware.web.forms import Upload, read_form
 from firmware.web.pages.signing_in import confirm_password
-from firmware.web.routes import administrators, fitted, route
+from firmware.web.routes import administrators, required_part, route
 
 
 @route("GET", "/system", administrators)
@@ -17,7 +17,7 @@ async def system(context: RequestContext) -> Response:
 
 async def _install(context: RequestContext, bundle: AsyncIterable[bytes]) -> str:
     try:
-        return await update.install(bundle, fitted(context.parts.update_folder))
+        return await update.install(bundle, required_part(context.parts.update_folder))
     except update.UpdateError as error:
         raise HttpError(400, str(error)) from None
 
@@ -47,7 +47,7 @@ async def update_by_script(context: RequestContext) -> Response:
 
 @route("POST", "/factory-reset", administrators)
 async def factory_reset(context: RequestContext) -> Response:
-    reset = fitted(context.parts.factory_reset)
+    reset = required_part(context.parts.factory_reset)
     password = (await read_form(context.request)).exact("password")
     await confirm_password(context, password)
     await reset(context.user)

@@ -21,7 +21,7 @@ from firmware.web.context import RequestContext, download
 from firmware.web.forms import bad, read_form
 from firmware.web.paging import page_of
 from firmware.web.parts import Simulation
-from firmware.web.routes import fitted, route
+from firmware.web.routes import required_part, route
 from native.raster.pipeline import StreamError
 
 T = TypeVar("T")
@@ -57,9 +57,9 @@ class Stack(NamedTuple):
     sides: list[PrintedSide]
 
 
-def in_the_room(context: RequestContext) -> Simulation:
+def local_simulation(context: RequestContext) -> Simulation:
     """Returns the simulation to a local visitor of a virtual printer, and raises otherwise."""
-    simulation = fitted(context.parts.simulation)
+    simulation = required_part(context.parts.simulation)
     if not context.is_local:
         raise HttpError(403, "That is open only to the machine that the virtual printer runs on.")
     return simulation
@@ -95,7 +95,7 @@ def _sides(folder: Path, job_id: int, numbers: list[int]) -> Iterator[PrintedSid
 
 async def latest_sides(context: RequestContext) -> list[PrintedSide]:
     """The sides that were printed last, the newest first."""
-    folder = in_the_room(context).tray
+    folder = local_simulation(context).tray
     sides = (
         side
         for job_id in await trio.to_thread.run_sync(_job_ids, folder)
@@ -109,9 +109,9 @@ def _name(context: RequestContext, job_id: int) -> str:
     return jobs.row(job, context.user).name if job else ""
 
 
-@route("GET", "/tray", in_the_room)
+@route("GET", "/tray", local_simulation)
 async def whole_tray(context: RequestContext) -> Response:
-    folder = in_the_room(context).tray
+    folder = local_simulation(context).tray
     job_ids = await trio.to_thread.run_sync(_job_ids, folder)
     page = await page_of(job_ids, context.query.get("page"), _JOBS_A_PAGE)
 
@@ -124,9 +124,9 @@ async def whole_tray(context: RequestContext) -> Response:
     return context.page("tray", page=page, stacks=named)
 
 
-@route("GET", "/tray/<number>", in_the_room)
+@route("GET", "/tray/<number>", local_simulation)
 async def one_stack(context: RequestContext, job_id: int) -> Response:
-    folder = in_the_room(context).tray
+    folder = local_simulation(context).tray
     if not (numbers := await trio.to_thread.run_sync(_side_numbers, folder, job_id)):
         raise HttpError(404, f"Nothing of job {job_id} is in the tray.")
     page = await page_of(numbers, context.query.get("page"), 48)
@@ -153,9 +153,12 @@ def _thumbnail(file: Path, _written: int) -> bytes:
     return _picture(file, _PIXELS["small"])
 
 
-@route("GET", "/tray/<number>/<number>/<word>.png", in_the_room)
+@route("GET", "/tray/<number>/<number>/<word>.png", local_simulation)
 async def picture(context: RequestContext, job_id: int, number: int, size: str) -> Response:
-    file, pixels = _file(in_the_room(context).tray, job_id, number), fitted(_PIXELS.get(size))
+    file, pixels = (
+        _file(local_simulation(context).tray, job_id, number),
+        required_part(_PIXELS.get(size)),
+    )
 
     def draw() -> bytes:
         small = size == "small"
@@ -165,9 +168,9 @@ async def picture(context: RequestContext, job_id: int, number: int, size: str) 
     return Response(200, headers, await _drawn(context, draw))
 
 
-@route("GET", "/tray/<number>.pdf", in_the_room)
+@route("GET", "/tray/<number>.pdf", local_simulation)
 async def as_pdf(context: RequestContext, job_id: int) -> Response:
-    folder = in_the_room(context).tray
+    folder = local_simulation(context).tray
 
     def pages() -> Iterator[virtual_tray.PrintedPage]:
         for number in _side_numbers(folder, job_id) or [1]:
@@ -189,10 +192,10 @@ async def as_pdf(context: RequestContext, job_id: int) -> Response:
     return download(f"job-{job_id}.pdf", "application/pdf", pieces(file))
 
 
-@route("POST", "/fault", in_the_room)
+@route("POST", "/fault", local_simulation)
 async def fault(context: RequestContext) -> Response:
     name = (await read_form(context.request))["fault"]
     if name not in (*FAULTS, "clear"):
         raise bad(f"A fault is one of {', '.join(FAULTS)}, or clear.")
-    await in_the_room(context).fault(name)
+    await local_simulation(context).fault(name)
     return context.done()

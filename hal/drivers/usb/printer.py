@@ -69,7 +69,7 @@ class UsbPrinter(UsbWorker):
                 self._report_status(interface)
                 self._control(f"usb-attached {theirs.fileno()}")
             with contextlib.suppress(ConnectionError):
-                self._carry(ours, interface)
+                self._process(ours, interface)
         if not self._stopping.is_set():
             # The driver hung up in the middle of a sheet: have the printer forget it.
             number = interface.setting.bInterfaceNumber
@@ -86,7 +86,7 @@ class UsbPrinter(UsbWorker):
             status = []  # not every printer answers this
         self._control(f"usb-status {status[0] if status else -1}")
 
-    def _carry(self, driver: socket.socket, printer: Interface) -> None:
+    def _process(self, driver: socket.socket, printer: Interface) -> None:
         to_printer = printer.bulk_endpoint(usb.util.ENDPOINT_OUT)
         from_printer = printer.bulk_endpoint(usb.util.ENDPOINT_IN)
         poller = select.poll()
