@@ -2,6 +2,8 @@
 
 import pytest
 
+from firmware.printer.base.user import SYSTEM
+from firmware.printer.tickets.limits import PolicyLimits
 from tests.cloud.support import arrived, join
 from tests.console.support import OWNER, pin
 from tests.hub.support import open_hub_rig
@@ -35,3 +37,14 @@ async def test_a_pin_prints_a_job_from_the_hub(rig, visitor, hub):
     assert "not the job's password" in visitor.text
     await visitor.enter("4711")
     assert await rig.printed(await arrived(rig, job)) == [1]
+
+
+async def test_a_tap_prints_only_what_the_hubs_quota_allows(rig, visitor, hub):
+    ana = await hub.user("ana", cards=["04A1"])
+    await hub.printer.policy.set("user:ana", PolicyLimits(quota=3), SYSTEM)
+    first, second = [await ana.print(2, job_name="Far") for _ in range(2)]
+    await visitor.tap("04A1")
+    await visitor.sees("Far - cloud")
+    await visitor.press("ok")
+    assert await rig.printed(await arrived(rig, first)) == [1, 2]
+    assert "account-limit-reached" in (await hub.ended(second)).reasons
