@@ -65,6 +65,12 @@ CHANGED_IN_PLACE = frozenset(
         "native.raster.pdf",
     }
 )
+# Earlier attributes of classes that a program can use without importing any moved name.
+STANDALONE_ATTRIBUTES = {
+    "firmware.discovery.avahi": ("Avahi.wait_for_news",),
+    "firmware.render.pool": ("Renderer.scout", "Renderer.scouted", "RenderJob.dismiss"),
+    "firmware.spool.documents": ("Documents.scout",),
+}
 
 
 class ImportHook:
@@ -80,7 +86,7 @@ class ImportHook:
         if spec is None:
             moved: ModuleSpec | None = _modules().spec_for(name)
             return moved
-        if spec.loader and (name in CHANGED_IN_PLACE or on_import):
+        if spec.loader and (name in CHANGED_IN_PLACE or name in STANDALONE_ATTRIBUTES or on_import):
             spec.loader = _AdaptingLoader(spec.loader)  # type: ignore[assignment]
         return spec
 
@@ -96,7 +102,8 @@ class _AdaptingLoader:
 
     def exec_module(self, module: Any) -> None:
         def missing(name: str) -> Any:
-            if name.startswith("__"):  # every import from a module asks for its __path__
+            # Every import from a module asks for its __path__, and `import *` for its __all__.
+            if name.startswith("__") and name != "__all__":
                 raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
             return _modules().moved_name(module.__name__, name)
 
@@ -104,8 +111,25 @@ class _AdaptingLoader:
         self._loader.exec_module(module)
         if module.__name__ in CHANGED_IN_PLACE:
             module.__getattr__ = missing
+            vars(module).pop("__all__", None)
+        for path in STANDALONE_ATTRIBUTES.get(module.__name__, ()):
+            owner, _, name = path.partition(".")
+            setattr(getattr(module, owner), name, _restoring_property(name))
         for listener in on_import:
             listener(module)
+
+
+def _restoring_property(name: str) -> property:
+    """A placeholder that has the earlier attributes restored, this one among them, when used."""
+
+    def restored(instance: object) -> object:
+        import_module(f"{__name__}.members").restore()
+        return instance
+
+    return property(
+        lambda instance: getattr(restored(instance), name),
+        lambda instance, value: setattr(restored(instance), name, value),
+    )
 
 
 def _modules() -> Any:

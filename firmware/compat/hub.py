@@ -1,10 +1,15 @@
 """The hub as a subclass of Printer, which it was before the fleet became an Output."""
 
 from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import AbstractContextManager, asynccontextmanager
+from contextlib import AbstractContextManager, AsyncExitStack, asynccontextmanager
 from pathlib import Path
 from typing import Any
 
+import trio
+
+from firmware.printer.processing.inspection import Inspector
+from firmware.render.inspector import DocumentInspector
+from firmware.render.pool import open_renderer
 from firmware.compat.printer import Arguments, Dispatch
 from firmware.compat.service import HostSystem
 from firmware.http.messages import Handler
@@ -79,6 +84,19 @@ class Hub(Printer):
     ) -> None:
         super().__init__(composite([]), store, files, clock, directory, name, FleetOutput)
         _make_hub(self)
+
+    async def run(
+        self,
+        task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED,
+        *,
+        inspector: Inspector | None = None,
+    ) -> None:
+        """Outside a System, it starts workers of its own, or no job could pass the quota check."""
+        async with AsyncExitStack() as stack:
+            if inspector is None:
+                renderer = await stack.enter_async_context(open_renderer())
+                inspector = DocumentInspector(renderer, self.files)
+            await super().run(task_status, inspector=inspector)
 
     @property
     def dispatch(self) -> HubDispatch:

@@ -1,6 +1,7 @@
 """Gives today's classes and functions their earlier attributes, parameters and call forms.
 
-This happens once a program has used any moved name, which it must do to come by a Printer.
+This happens once a program has used any moved name, which it must do to come by a Printer. The
+import hook covers the few classes that need no Printer.
 """
 
 import inspect

@@ -19,6 +19,9 @@ def spec_for(name: str) -> ModuleSpec | None:
 
 def moved_name(module: str, name: str) -> Any:
     """The value of a name that a module has lost."""
+    if name == "__all__":
+        own = (each for each in vars(import_module(module)) if not each.startswith("_"))
+        return [*own, *table.NAMES[module]]
     if not (places := _places(module, name)):
         raise AttributeError(f"module '{module}' has no attribute '{name}'")
     return _value(module, name, places[0])

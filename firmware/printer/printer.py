@@ -103,6 +103,10 @@ class Printer:
     def has_panel(self) -> bool:
         return self.context.has_panel
 
+    @has_panel.setter
+    def has_panel(self, has_panel: bool) -> None:
+        self.context.has_panel = has_panel
+
     @property
     def revision(self) -> int:
         """A number that grows with every change of state."""

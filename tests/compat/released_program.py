@@ -17,6 +17,8 @@ from firmware.hub.offers import Offers
 from firmware.hub.resources import Resources
 from firmware.hub.service import open_hub
 from firmware.printer.accounting import Accounting
+from firmware.printer.board import Driver
+from firmware.printer.limits import Limits
 from firmware.printer.clock import Clock
 from firmware.printer.control import Control
 from firmware.printer.dispatch import Dispatch, Run
@@ -107,6 +109,18 @@ async def hub_from_parts(folder):
         again = Hub(host.spool.records, host.spool.documents, Clock(), host.accounts)
         assert again.queue.get(job.id).has_ended
         assert again.status.identifying is None
+    async with open_host(folder / "hub", Driver("file"), None, 0, Clock(), make_hub) as host:
+        hub = host.printer
+        async with trio.open_nursery() as nursery:
+            await nursery.start(hub.run)
+            await hub.policy.set("everyone", Limits(quota=5), SYSTEM)
+            await hub.intake.print(Order(ANN), DocumentOrder(), text())
+            await hub.wait_until(lambda: list(hub.dispatch.fetchable()))
+            nursery.cancel_scope.cancel()
+
+
+def make_hub(spool, accounts):
+    return Hub(spool.records, spool.documents, Clock(), accounts)
 
 
 async def proxy_from_parts():

@@ -79,8 +79,26 @@ def test_setting_a_renamed_constant_reaches_the_product():
     assert python("-c", script).stdout.split() == ["77", "True"]
 
 
+def test_an_earlier_attribute_needs_no_moved_import():
+    script = """if True:
+        from firmware.render.pool import Renderer
+        renderer = Renderer(None, 1)
+        print(renderer.scouted is renderer.inspected_uploads)
+    """
+    ran = python("-W", "always", "-c", script)
+    assert (ran.stdout, "Renderer.scouted is deprecated" in ran.stderr) == ("True\n", True)
+
+
+def test_importing_everything_brings_the_earlier_names():
+    script = "from firmware.render.pool import *; print(Job.__name__, Renderer.__name__)"
+    assert python("-c", script).stdout == "RenderJob Renderer\n"
+
+
 def test_the_hook_knows_which_modules_have_lost_a_name():
     assert table.NAMES.keys() - table.MODULES.keys() == compat.CHANGED_IN_PLACE
+    for module, paths in compat.STANDALONE_ATTRIBUTES.items():
+        for owner, name in (path.split(".") for path in paths):
+            assert name in table.ATTRIBUTES[f"{module}:{owner}"]
 
 
 def test_the_product_loads_only_the_hook(tmp_path):

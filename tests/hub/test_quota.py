@@ -1,10 +1,12 @@
 """The hub counts a job's sides before any device can fetch it."""
 
 import pytest
+import trio
 
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.printer.base.user import SYSTEM
 from firmware.printer.tickets.limits import PolicyLimits
+from firmware.render.pool import RenderJob
 from tests.hub.support import open_hub_rig
 from tests.support.documents import numbered_pdf
 
@@ -68,6 +70,47 @@ async def test_a_job_that_is_changed_is_checked_again(hub, jane):
     assert await verdict(hub, job) == "fetchable"
     await jane.ok(Op.SET_JOB_ATTRIBUTES, job_id=job, job={"copies": 3})
     assert await verdict(hub, job) == "account-limit-reached"
+
+
+async def test_a_new_quota_or_default_applies_to_jobs_that_wait(hub, jane):
+    await with_quota(hub)
+    first, second = await jane.print(2), await jane.print(4)
+    assert await verdict(hub, second) == "fetchable"
+    await hub.printer.settings.change({"copies-default": 2}, SYSTEM)
+    assert await verdict(hub, second) == "account-limit-reached"
+    await hub.printer.policy.set("user:jane", PolicyLimits(quota=3), SYSTEM)
+    assert await verdict(hub, first) == "account-limit-reached"
+
+
+async def test_a_device_that_leaves_copies_out_frees_no_sides(hub, jane):
+    device = await with_quota(hub)
+    await device.accept(job := await jane.print(1, {"copies": 9}))
+    await device.report(job, JobState.PROCESSING, job_impressions=1)
+    assert await verdict(hub, await jane.print(2)) == "account-limit-reached"
+
+
+async def test_a_job_changed_after_its_fetch_can_be_acknowledged(hub, jane):
+    device, job = await with_quota(hub), await jane.print(2)
+    await device.ok(Op.FETCH_JOB, job_id=job)
+    await hub.printer.jobs.change(job, {"copies": 2}, SYSTEM)
+    await device.ok(Op.ACKNOWLEDGE_JOB, job_id=job)
+
+
+async def test_a_cancel_ends_the_jobs_inspection(hub, jane, monkeypatch):
+    inspect, started = RenderJob.inspect, trio.Event()
+
+    async def first_hangs(*arguments):
+        if not started.is_set():
+            started.set()
+            await trio.sleep_forever()
+        return await inspect(*arguments)
+
+    monkeypatch.setattr(RenderJob, "inspect", first_hangs)
+    await with_quota(hub)
+    slow, quick = await jane.print(), await jane.print()
+    await started.wait()
+    await jane.ok(Op.CANCEL_JOB, job_id=slow)
+    assert await verdict(hub, quick) == "fetchable"
 
 
 async def test_a_held_job_is_checked_when_it_is_released(hub, jane):

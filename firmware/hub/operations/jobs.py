@@ -217,6 +217,7 @@ def _refusal(request: IppRequest) -> str | None:
 async def acknowledge_job(request: IppRequest, parts: HubParts) -> Response:
     """Records that a device accepts or refuses a job that it has fetched (section 5.3)."""
     device, device_jobs = device_of(request, parts.hub), parts.output.device_jobs
+    await parts.output.wait_for_clearance(request.job_id)
     if why := _refusal(request):
         await device_jobs.refuse(request.job_id, device, why)
     else:

@@ -21,6 +21,7 @@ class PrinterContext:
 
     def __init__(self, board: Board, store: Store, clock: Clock) -> None:
         self.board = board
+        self.has_panel = board.console is not None
         self.clock = clock
         # Held from reading a job or a setting until its successor is on disk.
         self.lock = trio.Lock()
@@ -30,10 +31,6 @@ class PrinterContext:
         self.on_event: list[Callable[[str], None]] = []
         self._changed = trio.Event()
         self.journal = Journal(store, self.changed)
-
-    @property
-    def has_panel(self) -> bool:
-        return self.board.console is not None
 
     def changed(self) -> None:
         """Wakes whoever shows the printer's state, or waits for it."""

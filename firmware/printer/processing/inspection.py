@@ -41,7 +41,7 @@ class Inspector(Protocol):
 def with_findings(job: Job, found: Sequence[tuple[str, int]], planned: Tally) -> Job:
     """The job with its documents' formats and pages, and the size of its plan."""
     documents = (
-        replace(document, detected=detected, pages=pages)
+        replace(document, detected=detected or document.detected, pages=pages)
         for document, (detected, pages) in zip(job.documents, found, strict=True)
     )
     return replace(job, documents=tuple(documents), planned=planned)

@@ -16,7 +16,7 @@ from firmware.printer.jobs.job import Job, Step
 from firmware.printer.processing.inspection import Inspector, JobError, first_error
 from firmware.printer.processing.job_run import JobRun
 from firmware.printer.processing.output import Output, PullOutput, PushOutput
-from firmware.printer.processing.quota import account_of
+from firmware.printer.processing.quota import account_of, has_same_plan
 from firmware.printer.processing.scheduler import Scheduler
 from firmware.printer.state.queue import Queue
 from firmware.printer.state.status import PrinterStatus
@@ -80,12 +80,26 @@ class JobProcessor:
         return next((job for job in unchecked if account_of(job) not in self._being_cleared), None)
 
     async def _clear(self, job: Job) -> None:
-        async with self._aborting(job.id, partial(self._abort, job.id), trio.lowlevel.checkpoint):
-            # With no page count from an earlier check, a canceled document is left out.
-            documents = tuple(replace(each, pages=None) for each in job.documents)
-            settled = self._scheduler.settled(replace(job, documents=documents))
-            async with self._inspector.inspect(settled, self._context.board) as inspection:
-                await self._scheduler.quota.clear(job, inspection.found, inspection.planned)
+        """Checks a waiting job against its quota. It gives up if the job changes meanwhile."""
+
+        def is_outdated() -> bool:
+            now = self._queue.find(job.id)
+            return not (now and now.is_ready and has_same_plan(now, job))
+
+        async def check(scope: trio.CancelScope) -> None:
+            abort = partial(self._abort, job.id)
+            async with self._aborting(job.id, abort, trio.lowlevel.checkpoint):
+                # With no page count from an earlier check, a canceled document is left out.
+                documents = tuple(replace(each, pages=None) for each in job.documents)
+                settled = self._scheduler.settled(replace(job, documents=documents))
+                async with self._inspector.inspect(settled, self._context.board) as inspection:
+                    await self._scheduler.quota.clear(job, inspection.found, inspection.planned)
+            scope.cancel()
+
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(check, nursery.cancel_scope)
+            await self._context.wait_until(is_outdated)
+            nursery.cancel_scope.cancel()
         self._being_cleared.remove(account_of(job))
         self._context.changed()
 

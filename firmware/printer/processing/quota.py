@@ -20,8 +20,9 @@ class QuotaCheck:
         self._context = context
         self._queue = queue
         self._policy = policy
-        self._cleared: set[int] = set()
+        self._cleared: dict[int, object] = {}  # by job, the limits and defaults that held then
         queue.on_job_change.append(self._job_changed)
+        context.on_event.append(self._printer_changed)
 
     def excess(self, job: Job, planned: Tally, reserved: int = 0) -> str:
         """A sentence that says by how much the rest of the job is over the quota, or ""."""
@@ -40,7 +41,7 @@ class QuotaCheck:
         """Clears or aborts a waiting job. One that changed while it was inspected is left alone."""
         async with self._context.lock:
             job = self._queue.get(inspected.id)
-            if not job.is_ready or _plan_inputs(job) != _plan_inputs(inspected):
+            if not job.is_ready or not has_same_plan(job, inspected):
                 return
             job = with_findings(job, found, planned)
             if excess := self.excess(job, planned, self._reserved(job)):
@@ -48,7 +49,7 @@ class QuotaCheck:
                 job = job.advance(Step.ABORT, *reasons, message=excess)
                 await self._queue.put(job, regardless=True)
             else:
-                self._cleared.add(job.id)
+                self._cleared[job.id] = self._terms(job)
                 self._queue.put_unsynced(job)
 
     def _reserved(self, job: Job) -> int:
@@ -65,8 +66,20 @@ class QuotaCheck:
     def _job_changed(self, before: Job | None, job: Job) -> None:
         if before is None or job.id not in self._cleared:
             return
-        if not job.is_ready or _plan_inputs(job) != _plan_inputs(before):
-            self._cleared.remove(job.id)
+        if not job.is_ready or not has_same_plan(job, before):
+            del self._cleared[job.id]
+
+    def _printer_changed(self, event: str) -> None:
+        if event == "printer-config-changed":
+            self._cleared = {
+                job_id: terms
+                for job_id, terms in self._cleared.items()
+                if terms == self._terms(self._queue.get(job_id))
+            }
+
+    def _terms(self, job: Job) -> object:
+        owner = self._policy.owner(job)
+        return self._policy.limits(owner), self._policy.capabilities(owner).default_ticket()
 
 
 def account_of(job: Job) -> str:
@@ -74,5 +87,11 @@ def account_of(job: Job) -> str:
     return job.owner if job.authenticated else ""
 
 
-def _plan_inputs(job: Job) -> object:
-    return job.ticket, [(each.ticket, each.canceled) for each in job.documents]
+def has_same_plan(job: Job, other: Job) -> bool:
+    """Whether two versions of a job would print the same sheets."""
+
+    def inputs(each: Job) -> object:
+        ticket = {name: value for name, value in each.ticket.items() if name != "job-priority"}
+        return ticket, [(document.ticket, document.canceled) for document in each.documents]
+
+    return inputs(job) == inputs(other)
