@@ -7,9 +7,6 @@ from typing import Any
 
 import trio
 
-from firmware.printer.processing.inspection import Inspector
-from firmware.render.inspector import DocumentInspector
-from firmware.render.pool import open_renderer
 from firmware.compat.printer import Arguments, Dispatch
 from firmware.compat.service import HostSystem
 from firmware.http.messages import Handler
@@ -25,7 +22,10 @@ from firmware.printer.base.store import Files, Store
 from firmware.printer.base.user import Directory
 from firmware.printer.jobs.job import Document, Job
 from firmware.printer.printer import Printer
+from firmware.printer.processing.inspection import Inspector
 from firmware.printer.state.status import DevicesReport, PrinterStatus
+from firmware.render.inspector import DocumentInspector
+from firmware.render.pool import open_renderer
 from firmware.service import hub as service
 from firmware.service.system import System
 

@@ -16,6 +16,7 @@ from typing import Any
 
 from firmware import compat
 from firmware.compat import table
+from firmware.compat.names import ForwardingModule
 
 
 def restore() -> None:
@@ -27,24 +28,10 @@ def restore() -> None:
                 _adapt(module)
 
 
-class _ModuleWithEarlierNames(ModuleType):
-    """A module that has lost a name. Setting or deleting that name reaches today's."""
-
-    def _place(self, name: str) -> tuple[ModuleType, str]:
-        elsewhere, _, name = table.NAMES[self.__name__].get(name, name).rpartition(":")
-        return import_module(elsewhere) if elsewhere else self, name
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        ModuleType.__setattr__(*self._place(name), value)
-
-    def __delattr__(self, name: str) -> None:
-        ModuleType.__delattr__(*self._place(name))
-
-
 def _adapt(module: ModuleType) -> None:
     name = module.__name__
     if name in compat.CHANGED_IN_PLACE:
-        module.__class__ = _ModuleWithEarlierNames
+        module.__class__ = ForwardingModule
     packages = (each for each in table.PARAMETERS if f"{name}.".startswith(f"{each}."))
     parameters = {old: new for each in packages for old, new in table.PARAMETERS[each].items()}
     for own_name, value in list(vars(module).items()):

@@ -8,8 +8,7 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from firmware.compat import members, table
-
-Place = tuple[ModuleType, str]  # a module, and a name in it
+from firmware.compat.names import ForwardingModule, Place, homes, places
 
 
 def spec_for(name: str) -> ModuleSpec | None:
@@ -22,21 +21,9 @@ def moved_name(module: str, name: str) -> Any:
     if name == "__all__":
         own = (each for each in vars(import_module(module)) if not each.startswith("_"))
         return [*own, *table.NAMES[module]]
-    if not (places := _places(module, name)):
+    if not (found := places(module, name)):
         raise AttributeError(f"module '{module}' has no attribute '{name}'")
-    return _value(module, name, places[0])
-
-
-def _homes(module: str) -> tuple[str, ...]:
-    homes = table.MODULES.get(module, module)
-    return (homes,) if isinstance(homes, str) else homes
-
-
-def _places(module: str, name: str) -> list[Place]:
-    """Where a name is now. A module that was split may have it in several."""
-    elsewhere, _, name = table.NAMES.get(module, {}).get(name, name).rpartition(":")
-    homes = map(import_module, [elsewhere] if elsewhere else _homes(module))
-    return [(home, name) for home in homes if name in vars(home)]
+    return _value(module, name, found[0])
 
 
 def _value(module: str, name: str, place: Place) -> Any:
@@ -44,52 +31,29 @@ def _value(module: str, name: str, place: Place) -> Any:
     home, new_name = place
     advice = f"use {home.__name__}.{new_name}"
     if home.__name__.startswith("firmware.compat."):
-        advice = f"see {_homes(module)[0]}"
+        advice = f"see {homes(module)[0]}"
     # Above this are a look-up function, the module's __getattr__, and then the program.
     warnings.warn(f"{module}.{name} is deprecated: {advice}", DeprecationWarning, stacklevel=4)
     return getattr(home, new_name)
 
 
-class _StandIn(ModuleType):
-    """A moved module. Reading, setting or deleting a name does that where the name is now."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        # Kept, so that a name which was deleted can be set again, as unittest.mock does.
-        vars(self)["__places__"] = {}
-
-    def _find(self, name: str) -> list[Place]:
-        known: dict[str, list[Place]] = vars(self)["__places__"]
-        if name.startswith("__") or not known.get(name):
-            known[name] = [] if name.startswith("__") else _places(self.__name__, name)
-        return known[name]
+class _StandIn(ForwardingModule):
+    """A moved module, which has no names of its own."""
 
     def _read(self, name: str) -> Any:
         if name == "__file__":
-            return import_module(_homes(self.__name__)[0]).__file__
+            return import_module(homes(self.__name__)[0]).__file__
         if name == "__all__":
             return [each for each in dir(self) if not each.startswith("_")]
-        if not (places := self._find(name)):
+        if not (found := places(self.__name__, name)):
             raise AttributeError(f"module '{self.__name__}' has no attribute '{name}'")
-        return _value(self.__name__, name, places[0])
+        return _value(self.__name__, name, found[0])
 
     def __getattr__(self, name: str) -> Any:
         return self._read(name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        for home, new_name in self._find(name):
-            setattr(home, new_name, value)
-        if not self._find(name):
-            super().__setattr__(name, value)
-
-    def __delattr__(self, name: str) -> None:
-        for home, new_name in self._find(name):
-            delattr(home, new_name)
-        if not self._find(name):
-            super().__delattr__(name)
-
     def __dir__(self) -> list[str]:
-        names = (name for home in _homes(self.__name__) for name in vars(import_module(home)))
+        names = (name for home in homes(self.__name__) for name in vars(import_module(home)))
         own = (name for name in names if not name.startswith("__"))
         return sorted({*own, *table.NAMES.get(self.__name__, ())})
 
@@ -100,10 +64,10 @@ class _StandInLoader(Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         members.restore()
-        message = f"{module.__name__} is deprecated: use {_homes(module.__name__)[0]}"
+        message = f"{module.__name__} is deprecated: use {homes(module.__name__)[0]}"
         warnings.warn(message, DeprecationWarning, stacklevel=2)
 
     def get_code(self, name: str) -> CodeType:
         """What `python -m` runs."""
-        source = f"import runpy; runpy.run_module({_homes(name)[0]!r}, run_name='__main__')"
+        source = f"import runpy; runpy.run_module({homes(name)[0]!r}, run_name='__main__')"
         return compile(source, name, "exec")

@@ -18,13 +18,13 @@ from firmware.hub.resources import Resources
 from firmware.hub.service import open_hub
 from firmware.printer.accounting import Accounting
 from firmware.printer.board import Driver
-from firmware.printer.limits import Limits
 from firmware.printer.clock import Clock
 from firmware.printer.control import Control
 from firmware.printer.dispatch import Dispatch, Run
 from firmware.printer.errors import Refusal
 from firmware.printer.events import Events
 from firmware.printer.intake import Intake
+from firmware.printer.limits import Limits
 from firmware.printer.order import DocumentOrder, Order
 from firmware.printer.policy import Policy
 from firmware.printer.queue import Queue

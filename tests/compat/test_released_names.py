@@ -69,14 +69,25 @@ def test_a_name_that_never_was_fails_as_usual(statement, error):
     assert python("-c", statement).stderr.splitlines()[-1].startswith(error)
 
 
-def test_setting_a_renamed_constant_reaches_the_product():
-    script = """if True:
-        import firmware.boardfile, firmware.console.panel as panel, unittest.mock as mock
-        with mock.patch.object(panel, "ERRAND_SECONDS", 77):
-            print(panel.CLOUD_WAIT_SECONDS)
-        print(panel.CLOUD_WAIT_SECONDS == panel.ERRAND_SECONDS != 77)
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("console.panel.ERRAND_SECONDS", "console.panel.CLOUD_WAIT_SECONDS"),
+        ("printer.order.MAX_JOBS", "printer.requests.admission.MAX_JOBS"),
+    ],
+)
+def test_a_patch_of_an_earlier_name_reaches_the_product_and_is_undone(old, new):
+    script = f"""if True:
+        import pytest, unittest.mock, firmware.{new.rpartition(".")[0]}
+        before = firmware.{new}
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("firmware.{old}", 77)
+            with unittest.mock.patch("firmware.{old}", 88):
+                print(firmware.{new})
+            print(firmware.{new})
+        print(firmware.{new} == before)
     """
-    assert python("-c", script).stdout.split() == ["77", "True"]
+    assert python("-c", script).stdout.split() == ["88", "77", "True"]
 
 
 def test_an_earlier_attribute_needs_no_moved_import():

@@ -247,6 +247,9 @@ def _counted(job: Job, said: Mapping[str, Any]) -> Job:
         job, printed=_highest(job.printed, said, "job-"), actual=job.actual | actual | applied
     )
     # The hub's own count stands if it is higher: a device may leave copies out of job-impressions.
-    if "job-impressions" in said and said["job-impressions"] >= (job.planned or Tally()).impressions:
+    if (
+        "job-impressions" in said
+        and said["job-impressions"] >= (job.planned or Tally()).impressions
+    ):
         job = replace(job, planned=Tally(said.get("job-media-sheets", 0), said["job-impressions"]))
     return job
