@@ -64,6 +64,7 @@ class _StandInLoader(Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         members.restore()
+        import_module(homes(module.__name__)[0])  # some are imported only for their effect
         message = f"{module.__name__} is deprecated: use {homes(module.__name__)[0]}"
         warnings.warn(message, DeprecationWarning, stacklevel=2)
 

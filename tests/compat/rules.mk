@@ -8,5 +8,6 @@ test-released: build test-tools
 	ln -s $(CURDIR)/../shared build/released/shared
 	for name in $$(git ls-files | cut -d/ -f1 | uniq | grep -vxE 'tests|pyproject.toml'); do \
 		ln -s $(CURDIR)/$$name build/released/checkout/; done
-	cd build/released/checkout && $(CURDIR)/$(BIN)/pytest -q --numprocesses auto --dist loadfile \
+	export GIT_DIR=$$(git rev-parse --absolute-git-dir); cd build/released/checkout && \
+		$(CURDIR)/$(BIN)/pytest -q --numprocesses auto --dist loadfile \
 		-W ignore::DeprecationWarning $(ARGS)

@@ -105,6 +105,11 @@ def test_importing_everything_brings_the_earlier_names():
     assert python("-c", script).stdout == "RenderJob Renderer\n"
 
 
+def test_importing_a_moved_module_has_its_effects():
+    script = "import firmware.cloud.infra, firmware.ipp.registry as r; r.REGISTRY['system-uri']"
+    assert python("-c", script).returncode == 0
+
+
 def test_the_hook_knows_which_modules_have_lost_a_name():
     assert table.NAMES.keys() - table.MODULES.keys() == compat.CHANGED_IN_PLACE
     for module, paths in compat.STANDALONE_ATTRIBUTES.items():
