@@ -4,6 +4,7 @@ import pytest
 
 from firmware.cloud import listener, steps
 from firmware.cloud.infra_client import InfraClient
+from firmware.cloud.universal_print.registration import QUIRKS
 from firmware.http.client import Client
 from firmware.printer.base.user import SYSTEM, Role, User
 from tests.cloud.support import arrived, collect, is_sealed, poll, status, tray
@@ -103,6 +104,6 @@ async def test_a_refused_or_deleted_registration_waits_for_an_administrator(rig,
 
 
 def test_an_ipps_uri_with_no_port_means_443():
-    peer = InfraClient(Client(), "ipps://127.0.0.1/printers/1", "", is_universal_print=True)
+    peer = InfraClient(Client(), "ipps://127.0.0.1/printers/1", "", quirks=QUIRKS)
     assert peer.is_own("https://127.0.0.1:443/")
     assert not peer.is_own("https://127.0.0.1:631/")

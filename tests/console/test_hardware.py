@@ -106,7 +106,8 @@ async def test_touch(tmp_path, size):
         job = await rig.guest.print(**BUTTON)
         image = await visitor.image()
         assert image.size == size
-        blue = (y for y in range(size[1]) if image.getpixel((size[0] // 2, y))[2] == 0xD0)
+        accent = (0x16, 0x60, 0xD0)  # the whole colour: the edge of a letter can have one channel
+        blue = (y for y in range(size[1]) if image.getpixel((size[0] // 2, y))[:3] == accent)
         await visitor.panel.touch(size[0] // 2, next(blue) + 5)
         assert visitor.text.startswith("Held jobs")
         await visitor.panel.touch(5, size[1] - 5)
