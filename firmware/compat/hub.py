@@ -12,7 +12,7 @@ from firmware.compat.service import HostSystem
 from firmware.http.messages import Handler
 from firmware.output.fleet import assignment
 from firmware.output.fleet.device_jobs import DeviceJobs
-from firmware.output.fleet.devices import Fleet, OutputDevice, Summary
+from firmware.output.fleet.devices import Fleet, OutputDevice, Summary, summarize
 from firmware.output.fleet.job_notifier import JobNotifier
 from firmware.output.fleet.output import FleetOutput, Identifying, fleet_output
 from firmware.output.fleet.profile import Profile, composite
@@ -148,6 +148,10 @@ def jobs_without(device_jobs: Any) -> Callable[[OutputDevice], Iterator[Job]]:
         return (assignment.orphaned(job, device.name) for job in jobs)
 
     return without
+
+
+def fleet_summary(fleet: Fleet) -> Summary:
+    return summarize(fleet.devices())
 
 
 def fleet(hub: Any, store: Store, now: float) -> Arguments | None:

@@ -262,6 +262,7 @@ ATTRIBUTES = {
         "without": "firmware.compat.hub:jobs_without",
         "take_up": "restore_running",
     },
+    "firmware.output.fleet.devices:Fleet": {"summary": "firmware.compat.hub:fleet_summary"},
     "firmware.output.fleet.profile:Profile": {"says_it_does": "supports"},
     "firmware.printer.housekeeping:Housekeeping": {"retire_expired": "_scheduler.retire_expired"},
     "firmware.printer.printer:Printer": {

@@ -17,15 +17,16 @@ import trio
 from firmware.hub import paper
 from firmware.hub.device_ticket import DeviceTicket
 from firmware.ipp.codes import Status
-from firmware.ipp.infra import ANY_FORMAT
 from firmware.output.fleet import assignment
 from firmware.output.fleet.output import fleet_output
 from firmware.printer.base.errors import Refusal
 from firmware.printer.documents.formats import TEXT
 from firmware.printer.jobs.job import Document, Job
 from firmware.printer.printer import Printer
+from firmware.printer.processing.inspection import first_error
 from firmware.printer.tickets import banners, ticket
 from firmware.printer.tickets.templates import Scope
+from firmware.render.inspector import spooled_source
 from firmware.render.offline import start_page
 from firmware.render.plan import Plan
 from firmware.render.pool import Renderer
@@ -187,9 +188,7 @@ class Converter:
             except* BrokenPipeError:
                 pass  # the device has left, and may fetch again
             except* DocumentError as failures:
-                error: BaseException = failures
-                while isinstance(error, BaseExceptionGroup):
-                    error = error.exceptions[0]
+                error = first_error(failures)
                 assert isinstance(error, DocumentError)
                 await self._output.device_jobs.abort(job.id, str(error), error.reason)
             except* Exception:
@@ -214,10 +213,7 @@ class Converter:
                 await self._hub.queue.put(warned, regardless=True)
 
     def _source(self, document: Document, for_text: TextPaper | None = None) -> Source:
-        assert document.data
-        declared = document.supplied.get("document-format", ANY_FORMAT)
-        path = self._hub.files.path(document.data)
-        return Source(path, document.data.key, declared, document.password, for_text)
+        return spooled_source(self._hub.files, document, for_text)
 
 
 async def response_body(head: bytes, pieces: Pieces, compression: str) -> AsyncIterator[bytes]:

@@ -8,11 +8,12 @@ import trio
 
 from firmware.printer.base.board import Board
 from firmware.printer.base.store import Files
+from firmware.printer.documents import formats
 from firmware.printer.jobs.job import Document, Job, Tally
 from firmware.printer.processing.inspection import JobError, first_error
 from firmware.render.plan import Plan
 from firmware.render.pool import Renderer, RenderJob
-from firmware.render.side import Contents, DocumentError, Source
+from firmware.render.side import Contents, DocumentError, Source, TextPaper
 from firmware.render.text_paper import text_paper
 
 
@@ -38,7 +39,10 @@ class DocumentInspector:
 
         A document that fails, now or while it is drawn in the block, raises JobError.
         """
-        sources = [self._source(job, board, each) for each in job.documents]
+        sources = [
+            spooled_source(self._files, each, text_paper(board, job, each))
+            for each in job.documents
+        ]
         try:
             async with self._renderer.job(sources) as workers:
                 contents = [
@@ -55,8 +59,9 @@ class DocumentInspector:
             assert isinstance(error, DocumentError)
             raise JobError(error.reason, str(error)) from error
 
-    def _source(self, job: Job, board: Board, document: Document) -> Source:
-        assert document.data
-        declared = document.supplied.get("document-format", "application/octet-stream")
-        path, paper = self._files.path(document.data), text_paper(board, job, document)
-        return Source(path, document.data.key, declared, document.password, paper)
+
+def spooled_source(files: Files, document: Document, paper: TextPaper | None = None) -> Source:
+    """A spooled document, as a worker is given it. `paper` is for plain text."""
+    assert document.data
+    declared = document.supplied.get("document-format", formats.ANY)
+    return Source(files.path(document.data), document.data.key, declared, document.password, paper)

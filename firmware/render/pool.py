@@ -67,9 +67,8 @@ class Renderer:
     def __init__(self, server: ForkClient, workers: int) -> None:
         self._server = server
         self.workers = workers
-        self.inspected_uploads: dict[
-            int, Contents
-        ] = {}  # by a hash, so that no key outlives its job
+        # By a hash, so that no key outlives its job.
+        self.inspected_uploads: dict[int, Contents] = {}
         self._upload_inspectors: set[object] = set()
 
     @asynccontextmanager

@@ -63,10 +63,6 @@ def missing(job: Job) -> Job:
     return reported(job, JobState.STOPPED, ["job-interrupted"], "The device has lost the job.")
 
 
-def aborted(job: Job, message: str, reason: str = "aborted-by-system") -> Job:
-    return job.advance(Step.ABORT, *dict.fromkeys([reason, "aborted-by-system"]), message=message)
-
-
 def jobs_of(jobs: Iterable[Job], device_uuid: str) -> list[Job]:
     """Those of the jobs that are assigned to a device."""
     return [job for job in jobs if of(job).device == device_uuid]
@@ -75,7 +71,7 @@ def jobs_of(jobs: Iterable[Job], device_uuid: str) -> list[Job]:
 def orphaned(job: Job, device_name: str) -> Job:
     """A job after its device has been removed."""
     if of(job).accepted:
-        return aborted(job, f"{device_name} was removed before it had finished the job.")
+        return job.aborted(f"{device_name} was removed before it had finished the job.")
     # It was released there, so it must not come out anywhere else unasked.
     return holds.protected(updated(job, device=""))
 

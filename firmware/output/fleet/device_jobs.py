@@ -95,7 +95,7 @@ class DeviceJobs:
             job = assignment.updated(job, refused=sorted({*assigned.refused, device.uuid}))
             others = (each for each in self._fleet.devices() if each.online)
             if assigned.device or not any(self._fetchable.is_for(job, each) for each in others):
-                job = assignment.aborted(job, f"{device.name} refused the job: {why}")
+                job = job.aborted(f"{device.name} refused the job: {why}")
             await self._queue.put(job)
 
     def _acknowledged(self, job_id: int, device: OutputDevice) -> Job:
@@ -118,7 +118,7 @@ class DeviceJobs:
     async def abort(self, job_id: int, message: str, reason: str = "aborted-by-system") -> None:
         async with self._context.lock:
             if not (job := self._queue.get(job_id)).has_ended:
-                await self._queue.put(assignment.aborted(job, message, reason), regardless=True)
+                await self._queue.put(job.aborted(message, reason), regardless=True)
 
     async def report(self, job_id: int, device: OutputDevice, said: Mapping[str, Any]) -> None:
         """Records a device's report of a job's state and counters.

@@ -135,10 +135,6 @@ class Fleet:
         """The fleet's capabilities. A device that has not yet described itself adds nothing."""
         return composite([each for each in self.profiles if each.attributes])
 
-    @property
-    def summary(self) -> Summary:
-        return summarize(self.devices())
-
     def own(self, uuid: str, by: User) -> OutputDevice:
         """The device, if this proxy registered it. Also marks the device as online."""
         require_proxy(by)

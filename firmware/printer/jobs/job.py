@@ -222,6 +222,11 @@ class Job:
         job = replace(self, phase=phase, reasons=reasons, message=message)
         return replace(job, holds=frozenset(), incoming=False) if job.has_ended else job
 
+    def aborted(self, message: str, reason: str = "aborted-by-system") -> "Job":
+        """The job aborted, with `aborted-by-system` after any more exact reason."""
+        reasons = dict.fromkeys([reason, "aborted-by-system"])
+        return self.advance(Step.ABORT, *reasons, message=message)
+
     def warned(self, warning: str) -> "Job":
         """The job with one more warning. It will then complete with warnings, and name them."""
         return replace(

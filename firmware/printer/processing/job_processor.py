@@ -12,11 +12,11 @@ from functools import partial
 import trio
 
 from firmware.printer.base.context import PrinterContext
-from firmware.printer.jobs.job import Job, Step
+from firmware.printer.jobs.job import Job
 from firmware.printer.processing.inspection import Inspector, JobError, first_error
 from firmware.printer.processing.job_run import JobRun
 from firmware.printer.processing.output import Output, PullOutput, PushOutput
-from firmware.printer.processing.quota import account_of, has_same_plan
+from firmware.printer.processing.quota import account_of, waits_unchanged
 from firmware.printer.processing.scheduler import Scheduler
 from firmware.printer.state.queue import Queue
 from firmware.printer.state.status import PrinterStatus
@@ -84,7 +84,7 @@ class JobProcessor:
 
         def is_outdated() -> bool:
             now = self._queue.find(job.id)
-            return not (now and now.is_ready and has_same_plan(now, job))
+            return not (now and waits_unchanged(now, job))
 
         async def check(scope: trio.CancelScope) -> None:
             abort = partial(self._abort, job.id)
@@ -106,10 +106,7 @@ class JobProcessor:
     async def _abort(self, job_id: int, reason: str, message: str) -> None:
         async with self._context.lock:
             if (job := self._queue.find(job_id)) and not job.has_ended:
-                reasons = dict.fromkeys([reason, "aborted-by-system"])
-                await self._queue.put(
-                    job.advance(Step.ABORT, *reasons, message=message), regardless=True
-                )
+                await self._queue.put(job.aborted(message, reason), regardless=True)
 
     @asynccontextmanager
     async def _aborting(

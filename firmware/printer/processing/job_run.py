@@ -156,7 +156,9 @@ class JobRun:
         self._on_complete(self.job)
 
     async def abort(self, reason: str, message: str) -> None:
-        await self._step(Step.ABORT, *dict.fromkeys([reason, "aborted-by-system"]), message=message)
+        async with self._locked() as job:
+            if job.is_running:
+                await self._put(job.aborted(message, reason))
 
 
 def _gathered(name: str, known: list[Any], more: Sequence[Any]) -> list[Any]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from firmware.printer.administration.policy import Policy
 from firmware.printer.base.context import PrinterContext
-from firmware.printer.jobs.job import Job, Step, Tally
+from firmware.printer.jobs.job import Job, Tally
 from firmware.printer.processing.inspection import with_findings
 from firmware.printer.state.queue import Queue
 
@@ -41,13 +41,11 @@ class QuotaCheck:
         """Clears or aborts a waiting job. One that changed while it was inspected is left alone."""
         async with self._context.lock:
             job = self._queue.get(inspected.id)
-            if not job.is_ready or not has_same_plan(job, inspected):
+            if not waits_unchanged(job, inspected):
                 return
             job = with_findings(job, found, planned)
             if excess := self.excess(job, planned, self._reserved(job)):
-                reasons = ("account-limit-reached", "aborted-by-system")
-                job = job.advance(Step.ABORT, *reasons, message=excess)
-                await self._queue.put(job, regardless=True)
+                await self._queue.put(job.aborted(excess, "account-limit-reached"), regardless=True)
             else:
                 self._cleared[job.id] = self._terms(job)
                 self._queue.put_unsynced(job)
@@ -64,9 +62,7 @@ class QuotaCheck:
         )
 
     def _job_changed(self, before: Job | None, job: Job) -> None:
-        if before is None or job.id not in self._cleared:
-            return
-        if not job.is_ready or not has_same_plan(job, before):
+        if before and job.id in self._cleared and not waits_unchanged(job, before):
             del self._cleared[job.id]
 
     def _printer_changed(self, event: str) -> None:
@@ -87,11 +83,11 @@ def account_of(job: Job) -> str:
     return job.owner if job.authenticated else ""
 
 
-def has_same_plan(job: Job, other: Job) -> bool:
-    """Whether two versions of a job would print the same sheets."""
+def waits_unchanged(job: Job, earlier: Job) -> bool:
+    """Whether a job is ready, and would print the same sheets as its earlier version."""
 
     def inputs(each: Job) -> object:
         ticket = {name: value for name, value in each.ticket.items() if name != "job-priority"}
         return ticket, [(document.ticket, document.canceled) for document in each.documents]
 
-    return inputs(job) == inputs(other)
+    return job.is_ready and inputs(job) == inputs(earlier)

@@ -48,7 +48,8 @@ class Scheduler:
         return job.is_ready and not self._status.mode.paused and job.id not in self._queue.withheld
 
     def due(self) -> Iterator[Job]:
-        return filter(self.is_due, self._queue.active())
+        # A paused queue can be long, and this is asked at every change.
+        return filter(self.is_due, () if self._status.mode.paused else self._queue.active())
 
     def may_be_fetched(self, job: Job) -> bool:
         """Whether a PullOutput may take the job."""
@@ -62,7 +63,8 @@ class Scheduler:
             async with self._context.lock:
                 if job := self._candidate():
                     self._queue.put_unsynced(self.settled(job).advance(Step.START, "job-printing"))
-                    self.run = self.new_run(job.id)
+                    parts = (self._context, self._queue, self._status, self._accounting, self.quota)
+                    self.run = JobRun(*parts, job.id, self._note_completed)
         try:
             self._context.changed()
             with self.run.scope:
@@ -70,10 +72,6 @@ class Scheduler:
         finally:
             self.run = self._status.needs = None
             self._context.changed()
-
-    def new_run(self, job_id: int) -> JobRun:
-        parts = (self._context, self._queue, self._status, self._accounting, self.quota)
-        return JobRun(*parts, job_id, self._note_completed)
 
     def settled(self, job: Job) -> Job:
         """The job with the defaults, limits and choice of paper that its plan is made from.

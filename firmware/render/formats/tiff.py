@@ -76,26 +76,28 @@ class TiffDocument:
         self._tiff = TiffFile(file)
 
     def inspect(self) -> Contents:
-        offsets, hints, color = self._page_offsets(), [], False
+        offsets, end = self._survey()
+        hints, color = [], False
         for offset in offsets:
             page = self.page(0, offset)
             color |= page.color
             hints.append(page.hint())
-        end = max(directory.end() for directory in self._tiff.directories())
         unread = joined.is_a_file(joined.leading_bytes(self._tiff.file, end))
         return Contents(TIFF, len(offsets), tuple(hints), tuple(offsets), color, (), unread)
 
     def page(self, number: int, offset: int) -> TiffPage:
         return TiffPage(TiffDirectory(self._tiff, offset))
 
-    def _page_offsets(self) -> list[int]:
-        """Returns the offset of each page's directory.
+    def _survey(self) -> tuple[list[int], int]:
+        """Returns the offset of each page's directory, and that of the TIFF's end.
 
         Thumbnails and masks are not pages, unless the file has nothing else.
         """
         pages: list[int] = []
         thumbnails: list[int] = []
+        end = 0
         for directory in self._tiff.directories():
+            end = max(end, directory.end())
             kind = directory.number(TiffTag.NEW_SUBFILE_TYPE)
             reduced = kind & REDUCED or directory.number(TiffTag.SUBFILE_TYPE) == OLD_REDUCED
             # A camera puts a thumbnail first, and hangs its sensor's data from that.
@@ -108,7 +110,7 @@ class TiffDocument:
                 (thumbnails if reduced else pages).append(directory.offset)
                 check_page_count(max(len(pages), len(thumbnails)))
         check_page_count(len(pages or thumbnails))
-        return pages or thumbnails
+        return pages or thumbnails, end
 
 
 def _is_office_paper(extent: Extent) -> bool:

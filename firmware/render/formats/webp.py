@@ -68,7 +68,8 @@ class WebpDocument:
 
     def __init__(self, file: File) -> None:
         self._file = file
-        self._chunks = _chunks(file)
+        self._end = _end_of_riff(file)
+        self._chunks = _chunks(file, self._end)
         self._size = self._canvas()
         if not all(self._size) or self._chunks.keys().isdisjoint((b"VP8 ", b"VP8L", b"ANMF")):
             raise _damaged("it holds no picture")
@@ -80,10 +81,7 @@ class WebpDocument:
         self.extent = picture_extent(self._size, exif_resolution(exif), self._upright)
 
     def inspect(self) -> Contents:
-        self._file.seek(4)
-        rest = joined.leading_bytes(
-            self._file, 8 + int.from_bytes(self._file.read(4) or b"", "little")
-        )
+        rest = joined.leading_bytes(self._file, self._end)
         return Contents(WEBP, 1, has_unread_file=joined.is_a_file(rest))
 
     def page(self, number: int, offset: int) -> "WebpDocument":
@@ -119,12 +117,16 @@ class WebpDocument:
         return self._file.read(size) or b""
 
 
-def _chunks(file: File) -> dict[bytes, tuple[int, int]]:
-    """Where the first chunk of each kind starts, and its size."""
+def _end_of_riff(file: File) -> int:
     file.seek(4)
     end = 8 + int.from_bytes(file.read(4) or b"", "little")
     if end > file.seek(0, os.SEEK_END):
         raise _damaged("it is cut off")
+    return end
+
+
+def _chunks(file: File, end: int) -> dict[bytes, tuple[int, int]]:
+    """Where the first chunk of each kind starts, and its size."""
     chunks: dict[bytes, tuple[int, int]] = {}
     position = 12
     while position + 8 <= end:
