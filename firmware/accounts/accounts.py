@@ -69,6 +69,10 @@ class Accounts(Roster):
                 await self._learn_digest_secret(account, password)
         return account.user
 
+    def excuse(self, name: str, peer: str) -> None:
+        """Stops counting the sign-in that has just failed as a guess."""
+        self._throttle.excuse(same_form(name), peer)
+
     def _recall(self, name: str, password: str, peer: str) -> Account | None:
         self._check_throttle(name, peer)
         account = self.get(name)

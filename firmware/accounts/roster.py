@@ -17,6 +17,7 @@ from firmware.accounts.digest import REALM
 from firmware.accounts.passwords import Hasher, PasswordHash, random_password
 from firmware.http.schemes import digest_secret
 from firmware.ipp.codes import Status
+from firmware.printer.base import former_owners
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.store import Change, Store
 from firmware.printer.base.user import Role, User
@@ -186,6 +187,9 @@ class Roster:
 
     async def _commit(self, changed: Mapping[str, Account | None], **settings: bool) -> None:
         changes = [Change(_ACCOUNT, name, new and new.record()) for name, new in changed.items()]
+        removed = [name for name in changed if changed[name] is None]
+        if (added := changed.keys() - self._accounts.keys()) or removed:
+            changes += former_owners.changes(self._store, removed, added)
         if settings:
             changes.append(Change(*_SETTINGS, self._settings | settings))
         with trio.CancelScope(shield=True):  # memory must follow what reached the disk

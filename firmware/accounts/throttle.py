@@ -10,7 +10,7 @@ peer from which that name has signed in before.
 
 from typing import NamedTuple, TypeVar
 
-PANEL = "panel"  # the peer of someone who types at the printer
+PANEL = "panel"  # the peer of someone who types at the printer; on a hub, it starts that peer
 
 
 class _Rule(NamedTuple):
@@ -60,6 +60,12 @@ class Throttle:
             wait = min(2**excess, rule.longest) if excess >= 0 else 0
             _remember(self._counts, key, _Count(failures, now, now + wait))
 
+    def excuse(self, name: str, peer: str) -> None:
+        """Takes back the last failure: what was typed turned out to be meant for a hub."""
+        for key in self._rules(name, peer):
+            if count := self._counts.get(key):
+                self._counts[key] = _Count(max(0, count.failures - 1), count.at, 0)
+
     def succeeded(self, name: str, peer: str) -> None:
         """Notes that this name has signed in from this peer.
 
@@ -69,7 +75,7 @@ class Throttle:
 
     def _rules(self, name: str, peer: str) -> dict[_Key, _Rule]:
         name = name[:256]
-        if peer == PANEL or (name, peer) in self._familiar:
+        if peer.startswith(PANEL) or (name, peer) in self._familiar:
             return {(name, peer): _PAIR}
         return {(name, peer): _PAIR, (None, peer): _PEER, (name, None): _NAME}
 

@@ -115,7 +115,8 @@ def job_report(job: Job) -> dict[str, Any]:
     printed = job.printed
     report = {
         "output-device-job-state": job.state,
-        "output-device-job-state-reasons": job.state_reasons,
+        "output-device-job-state-reasons": ["printer-stopped"] * job.awaits_paper
+        + job.state_reasons,
         "job-impressions-completed": printed.impressions,
         "job-impressions-completed-col": {
             "full-color": printed.color,

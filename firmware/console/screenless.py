@@ -68,9 +68,8 @@ class Screenless:
         jobs = filter(releasing.needs_password, releasing.held(printer))
         locks = {job.id: job.protection for job in jobs if job.protection}
         self._misses = Counter({job_id: self._misses[job_id] for job_id in locks})
-        ready = [
-            job_id for job_id in locks if not printer.password_throttle.seconds_left(locks[job_id])
-        ]
+        throttle, by = printer.password_throttle, self._state.user
+        ready = [job_id for job_id in locks if not throttle.seconds_left(locks[job_id], by)]
         fitting = {job_id for job_id in ready if locks[job_id].matches(password)}
         for job_id in sorted(ready, reverse=True):
             if fitting and job_id not in fitting:

@@ -20,7 +20,8 @@ integer:
   full-color impressions job-pages-per-set monochrome printer-id
   printer-static-resource-k-octets-free printer-static-resource-k-octets-supported
 keyword:
-  feed-orientation feed-orientation-default printer-mode-configured
+  feed-orientation feed-orientation-default platen-job-password-encryption
+  platen-job-release-action platen-release-as printer-mode-configured
 *keyword:
   compression-accepted feed-orientation-supported fetch-document-attributes-supported
   notify-attributes-supported output-device-document-state-reasons output-device-job-state-reasons
@@ -35,10 +36,11 @@ name(127):
   output-device-supported
 text:
   document-state-message fetch-status-message output-device-document-state-message
-  output-device-job-state-message
+  output-device-job-state-message platen-offer
 uri:
   device-uuid oauth-authorization-server-uri output-device-uuid output-device-uuid-assigned
-  platen-badge-lookup-uri printer-static-resource-directory-uri system-uri system-uuid
+  platen-badge-enrolment-uri platen-badge-lookup-uri platen-sign-in-uri
+  printer-static-resource-directory-uri system-uri system-uuid
 *uri:
   output-device-uuid-supported
 """)

@@ -11,6 +11,7 @@ boolean:
   job-mandatory-attributes-supported last-document multiple-document-jobs-supported my-jobs
   my-subscriptions
   notify-wait page-ranges-supported platen-digest-enabled platen-sign-in-required
+  platen-hub-only
   preferred-attributes-supported printer-is-accepting-jobs requesting-user-uri-supported
 
 charset:
@@ -135,7 +136,7 @@ name(63):
 octetString:
   document-password printer-asset-tag
 octetString(255):
-  job-password
+  job-password platen-job-password
 octetString(63):
   notify-user-data
 *octetString:

@@ -21,8 +21,9 @@ from firmware.printer.base.user import Directory
 from firmware.printer.housekeeping import Housekeeping
 from firmware.printer.jobs.password_throttle import PasswordThrottle
 from firmware.printer.processing.inspection import Inspector
+from firmware.printer.processing.job_counter import JobCounter
 from firmware.printer.processing.job_processor import JobProcessor
-from firmware.printer.processing.output import Output, OutputParts
+from firmware.printer.processing.output import Output, OutputParts, PullOutput
 from firmware.printer.processing.scheduler import Scheduler
 from firmware.printer.requests.intake import Intake
 from firmware.printer.requests.job_control import JobControl
@@ -62,6 +63,7 @@ class Printer:
         status = self.status = PrinterStatus(context, queue)
         subscriptions = self.subscriptions = Subscriptions(context, queue, status)
         scheduler = self.scheduler = Scheduler(context, queue, status, policy, accounting)
+        self.counter = JobCounter(context, queue, policy, scheduler)
         parts = OutputParts(context, settings, accounting, queue, status, subscriptions, scheduler)
         output = self.output = make_output(parts)
         self.intake = Intake(context, files, settings, policy, queue, status, output)
@@ -85,6 +87,9 @@ class Printer:
             self.context.raise_event("printer-restarted")
             self.changed()
             if inspector:
+                self.counter.inspector = inspector
+                if isinstance(self.output, PullOutput):
+                    nursery.start_soon(self.counter.run)
                 parts = (self.context, self.queue, self.status, self.scheduler)
                 nursery.start_soon(JobProcessor(*parts, inspector).run, self.output)
             nursery.start_soon(self.housekeeping.run)

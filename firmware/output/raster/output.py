@@ -1,9 +1,14 @@
 """The Output that draws each side of a job, and sends it to an engine's driver."""
 
+from typing import Any
+
 import trio
 
+from firmware.ipp.codes import PrinterState
 from firmware.output.raster.engine_status import EngineStatusPoller
 from firmware.output.raster.sheet_feeder import SheetFeeder
+from firmware.printer.administration.settings import HUB_ONLY, Setting
+from firmware.printer.jobs.job import Job
 from firmware.printer.processing.inspection import Inspection, JobError, first_error
 from firmware.printer.processing.job_run import JobRun
 from firmware.printer.processing.output import OutputParts, PushOutput
@@ -20,10 +25,16 @@ class RasterOutput(PushOutput):
         self._status = parts.status
         self._engine = engine
         self.poller = EngineStatusPoller(parts.status, parts.context.board, engine)
+        self._settings.descriptive[HUB_ONLY] = Setting(False)
 
     async def run(self, task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED) -> None:
         task_status.started()
         await self.poller.run()
+
+    def job_status(self, job: Job) -> dict[str, Any]:
+        if job.awaits_paper and self._status.state is PrinterState.STOPPED:
+            return {"job-state-reasons": ["printer-stopped", *job.state_reasons]}
+        return {}
 
     async def print(self, run: JobRun, inspection: Inspection) -> None:
         assert isinstance(inspection, PlannedJob)

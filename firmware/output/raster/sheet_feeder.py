@@ -9,9 +9,10 @@ from firmware.output.raster.actuals import actuals
 from firmware.output.raster.engine_status import EngineStatusPoller
 from firmware.printer.administration.settings import Settings
 from firmware.printer.base.context import PrinterContext
+from firmware.printer.jobs.job import Job
 from firmware.printer.processing.job_run import JobRun
 from firmware.printer.state.status import PrinterStatus
-from firmware.printer.tickets import media
+from firmware.printer.tickets import loaded_paper, media
 from firmware.printer.tickets.media import Media
 from firmware.render.imposition import Sheet
 from firmware.render.plan import Plan
@@ -56,7 +57,9 @@ class SheetFeeder:
             upcoming = next(self._remaining(), None)
             if upcoming is None:
                 await self._conclude()
-            elif self._paper_for(upcoming):
+            elif not self._tray_for(upcoming):
+                await run.await_paper(upcoming.paper.media)
+            elif not self._status.stopped:
                 try:
                     await self._feed_while_possible(worker)
                 except* EngineStopped:
@@ -83,15 +86,13 @@ class SheetFeeder:
         job, plan = self._run.job, self._plan
         end = plan.proof_end if plan.proof_end and not job.approved else plan.length
         sheets = plan.sheets(job.position, without=self._canceled())
-        return takewhile(lambda sheet: sheet.position <= end, sheets)
+        due = takewhile(lambda sheet: sheet.position <= end, sheets)
+        return (_on_substitute(sheet, job) for sheet in due) if job.substitutes else due
 
-    def _paper_for(self, sheet: Sheet) -> Media | None:
-        """The paper to print the sheet on, or None if the printer cannot print it now."""
-        wanted = sheet.paper.media
+    def _tray_for(self, sheet: Sheet) -> Media | None:
+        """The paper to print the sheet on, or None if no tray holds it."""
         loaded, levels = self._settings.loaded(), self._status.engine.trays
-        paper = media.choose_tray(wanted, self._context.board.trays, loaded, levels)
-        self._status.need(None if paper else wanted)
-        return None if self._status.stopped else paper
+        return media.choose_tray(sheet.paper.media, self._context.board.trays, loaded, levels)
 
     async def _feed_while_possible(self, worker: RenderJob) -> None:
         job, canceled = self._run.job, self._canceled()
@@ -102,7 +103,9 @@ class SheetFeeder:
                 await self._engine.start_job(job.id, job.name, job.owner)
                 for sheet in to_print:
                     unchanged = self._run.is_on and canceled == self._canceled()
-                    if not (paper := unchanged and self._paper_for(sheet)):
+                    if not (
+                        paper := unchanged and not self._status.stopped and self._tray_for(sheet)
+                    ):
                         return
                     colored = await self._print_sheet(sheet, paper, drawn)
                     for warning in drawn.warnings:
@@ -130,6 +133,24 @@ class SheetFeeder:
         }
         used = actuals(self._run.job, self._plan.ticket, sheet, paper)
         await self._run.printed(sheet.position, sheet.tally(colored), shares, used)
+
+
+def _on_substitute(sheet: Sheet, job: Job) -> Sheet:
+    """The sheet on the paper that stands in for its own. Its pages shrink where they must."""
+    planned = sheet.paper.media
+    paper = loaded_paper.substitute(planned, job.substitutes)
+    sides = sheet.sides
+    if (paper.width, paper.length) != (planned.width, planned.length):
+        sides = tuple(
+            side._replace(
+                width=paper.width,
+                length=paper.length,
+                margins=paper.margins,
+                pages=tuple(page._replace(scaling="auto-fit") for page in side.pages),
+            )
+            for side in sides
+        )
+    return sheet._replace(paper=sheet.paper._replace(media=paper), sides=sides)
 
 
 def engine_side(sheet: Sheet, side: Side, paper: Media, back: bool) -> EngineSide:

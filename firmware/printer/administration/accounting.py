@@ -26,6 +26,7 @@ class JobUsage(NamedTuple):
     account: str  # job-account-id
     accounting_user: str  # job-accounting-user-id
     printed: Tally
+    printer: str = ""  # on a hub, the device that printed it
 
 
 class MonthUsage(NamedTuple):
@@ -42,6 +43,7 @@ class Accounting:
     def __init__(self, context: PrinterContext) -> None:
         self._clock = context.clock
         self._journal = context.journal
+        self._former_owners = context.former_owners
         self.lifetime = Tally(*self._journal.get("printer", "counters") or ())
 
     def _key(self, name: str, authenticated: bool) -> str:
@@ -72,19 +74,24 @@ class Accounting:
             ticket.get("job-accounting-user-id", ""),
             job.printed,
         )
+        # The printer's name is in the key: an earlier version refuses a field that it does not know.
+        record = {name: value for name, value in usage._asdict().items() if name != "printer"}
         return (
             Change("printer", "counters", self.lifetime),
             Change("month", key, Tally(*self._journal.get("month", key) or ()).plus(sheet)),
-            Change("usage", str(job.id), usage._asdict()),
+            Change("usage", f"{job.id} {job.device_name}".rstrip(), record),
         )
 
     def jobs(self, by: User) -> Iterator[JobUsage]:
         """The jobs' records, latest first: everyone's for an operator, otherwise one's own."""
         rights.require_sign_in(by, "see the accounts")
-        for _, record in self._journal.store.load("usage"):
+        for key, record in self._journal.store.load("usage"):
             usage = JobUsage(**{**record, "printed": Tally(*record["printed"])})
+            if usage.authenticated:
+                owner = self._former_owners.owner_of_job(usage.user, usage.job_id)
+                usage = usage._replace(user=owner)
             if by.is_operator or (usage.authenticated and usage.user == by.name):
-                yield usage
+                yield usage._replace(printer=key.partition(" ")[2])
 
     def months(self, by: User) -> Iterator[MonthUsage]:
         """The monthly totals: everyone's for an operator, otherwise one's own."""

@@ -40,6 +40,7 @@ def _is_contact(value: Any) -> bool:
 _HOST = re.compile(r"[\w.-]{1,253}", re.ASCII)
 _GEO = re.compile(r"geo:-?\d+(\.\d+)?,-?\d+(\.\d+)?(,-?\d+(\.\d+)?)?(;\S*)?")
 
+HUB_ONLY = "platen-hub-only"  # a setting of printers with an engine
 DESCRIPTIVE: dict[str, Setting] = {
     "job-password-length-supported": Setting(
         release.LENGTHS,
@@ -120,6 +121,10 @@ class Settings:
         if name == "printer-name":
             return self.initial_name
         return self.descriptive[name].initial
+
+    def is_on(self, name: str) -> bool:
+        """Whether this Printer has a yes-or-no setting of that name, and it is on."""
+        return name in self.descriptive and bool(self[name])
 
     @property
     def settable(self) -> list[str]:

@@ -7,6 +7,7 @@ import trio
 
 from firmware.printer.base.board import Board
 from firmware.printer.base.clock import Clock
+from firmware.printer.base.former_owners import FormerOwners
 from firmware.printer.base.journal import Journal
 from firmware.printer.base.store import Store
 
@@ -27,7 +28,8 @@ class PrinterContext:
         self.lock = trio.Lock()
         self.revision = 0
         self.on_change: list[Callable[[], None]] = []
-        self.on_reconfigure: list[Callable[[], None]] = []
+        self.former_owners = FormerOwners(store)
+        self.on_reconfigure: list[Callable[[], None]] = [self.former_owners.reload]
         self.on_event: list[Callable[[str], None]] = []
         self._changed = trio.Event()
         self.journal = Journal(store, self.changed)

@@ -63,6 +63,7 @@ HELD_ON_CREATE = "job-held-on-create"
 HELD_FOR_RELEASE = "job-held-for-release"
 SUSPENDED = "job-suspended"
 FOR_APPROVAL = "job-suspended-for-approval"
+AWAITS_PAPER = "resources-are-not-ready"
 MAX_WARNINGS = 4
 _WITH_WARNINGS = {"job-completed-successfully": "job-completed-with-warnings"}
 
@@ -150,6 +151,9 @@ class Job:
     ended: float | None = None
     retain_until: float | None = None  # for an ended job, None is for ever
     warnings: tuple[str, ...] = ()  # sentences on how the sheets differ from what was asked for
+    substitutes: tuple[Any, ...] = ()  # loaded paper that stands in; see `tickets.loaded_paper`
+    device_name: str = ""  # on a hub, of the device that the job went to
+    protected_by_default: bool = False  # the printer chose the release action, and not the owner
 
     @property
     def state(self) -> JobState:
@@ -181,7 +185,13 @@ class Job:
     @property
     def is_running(self) -> bool:
         """Whether the output has the job, even if the output is stopped."""
-        return self.phase in (JobState.PROCESSING, JobState.STOPPED) and not self.is_suspended
+        is_aside = self.is_suspended or self.awaits_paper
+        return self.phase in (JobState.PROCESSING, JobState.STOPPED) and not is_aside
+
+    @property
+    def awaits_paper(self) -> bool:
+        """Whether it has stepped aside, because no tray holds the paper for its next sheet."""
+        return self.phase is JobState.STOPPED and self.reasons == (AWAITS_PAPER,)
 
     @property
     def awaits_approval(self) -> bool:
@@ -247,16 +257,15 @@ class Job:
         record["documents"] = [_fields(document) for document in self.documents]
         record["holds"] = sorted(self.holds)
         record["protection"] = self.protection and _fields(self.protection)
-        # Not a field of its own: a failed update goes back to a version that refuses unknown ones.
-        if warnings := record.pop("warnings"):
-            record["offered"] = {**self.offered, "warnings": list(warnings)}
+        later = {name: value for name in _IN_OFFERED if (value := record.pop(name))}
+        record["offered"] = self.offered | later
         return record
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
         offered = dict(record.get("offered", {}))
-        warnings = tuple(offered.pop("warnings", ()))
-        return cls(**_revived({**record, "offered": offered, "warnings": warnings}, _JOB_TYPES))
+        later = {name: offered.pop(name) for name in _IN_OFFERED if name in offered}
+        return cls(**_revived({**record, "offered": offered, **later}, _JOB_TYPES))
 
 
 def document_state(job: Job, document: Document) -> tuple[JobState, list[str]]:
@@ -285,6 +294,9 @@ def _revived(record: dict[str, Any], types: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+# Fields that are stored inside `offered`: a failed update goes back to a version that refuses
+# fields which it does not know.
+_IN_OFFERED = ("warnings", "substitutes", "device_name", "protected_by_default")
 _DOCUMENT_TYPES = {"data": Spooled._make, "printed": Tally._make}
 _JOB_TYPES = {
     "documents": lambda each: tuple(Document(**_revived(one, _DOCUMENT_TYPES)) for one in each),
@@ -292,6 +304,8 @@ _JOB_TYPES = {
     "holds": frozenset,
     "reasons": tuple,
     "parent": tuple,
+    "substitutes": tuple,
+    "warnings": tuple,
     "protection": lambda record: Protection(**record),
     "planned": Tally._make,
     "printed": Tally._make,

@@ -4,6 +4,7 @@ from firmware.ipp.codes import Status
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.user import Role, User
 from firmware.printer.jobs.job import Job
+from firmware.printer.jobs.release import Protection
 
 
 def denied(user: User, what: str) -> Refusal:
@@ -58,7 +59,8 @@ def may_stop_at_panel(user: User, job: Job) -> bool:
     Whoever stands at the printer can see its paper, and could pull the plug.
     """
     private = job.authenticated and job.protection is not None
-    return user.at_panel and (job.is_running or (job.awaits_approval and not private))
+    is_under_way = job.is_running or job.awaits_paper
+    return user.at_panel and (is_under_way or (job.awaits_approval and not private))
 
 
 def may_reprint(user: User, job: Job) -> bool:
@@ -77,12 +79,28 @@ def may_reprint(user: User, job: Job) -> bool:
     return shared and job.is_stored
 
 
+def protection_of_copy(user: User, job: Job) -> Protection | None:
+    """The protection that this user's copy of the job inherits.
+
+    A release action that only the printer's default put on a stored job does not undo its sharing.
+    """
+    is_shared = job.is_stored and not owns(user, job) and may_reprint(user, job)
+    return None if is_shared and job.protected_by_default else job.protection
+
+
+def is_theirs_to_release(user: User, job: Job) -> bool:
+    """Whether the job is the user's, or a copy that only they can release."""
+    if job.protection and job.awaits_release and job.release_action == "owner-authorized":
+        return user.authenticated and user.name == job.protection.owner
+    return owns(user, job)
+
+
 def may_see(user: User, job: Job) -> bool:
     """Whether the job's name and owner may be shown."""
     if may_manage(user, job):
         return True
-    if job.protection and job.protection.action == "owner-authorized":
-        return user.authenticated and user.name == job.protection.owner
+    if (lock := protection_of_copy(user, job)) and lock.action == "owner-authorized":
+        return user.authenticated and user.name == lock.owner
     # To release a job by button or password, one must be able to find it.
     at_hand = job.awaits_release or (job.awaits_approval and may_stop_at_panel(user, job))
     return (user.at_panel and at_hand) or (job.is_stored and may_reprint(user, job))

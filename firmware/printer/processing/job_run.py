@@ -11,12 +11,13 @@ from firmware.ipp.codes import JobState
 from firmware.ipp.message import Range
 from firmware.printer.administration.accounting import Accounting
 from firmware.printer.base.context import PrinterContext
-from firmware.printer.jobs.job import FOR_APPROVAL, SUSPENDED, Job, Step, Tally
+from firmware.printer.jobs.job import AWAITS_PAPER, FOR_APPROVAL, SUSPENDED, Job, Step, Tally
 from firmware.printer.processing.inspection import with_findings
 from firmware.printer.processing.quota import QuotaCheck
 from firmware.printer.state.queue import Queue
-from firmware.printer.state.status import PrinterStatus
+from firmware.printer.state.status import PrinterStatus, describe_need
 from firmware.printer.tickets import ticket
+from firmware.printer.tickets.media import Media
 
 MAX_ACTUAL_VALUES = 100
 
@@ -129,9 +130,8 @@ class JobRun:
         while True:
             revision, job = self._context.revision, self.job
             if status.stopped:
-                reasons = ("printer-stopped", *(["resources-are-not-ready"] * bool(status.needs)))
-                if (job.reasons, job.message) != (reasons, status.message):
-                    await self._step(Step.STOP, *reasons, message=status.message)
+                if (job.reasons, job.message) != (("printer-stopped",), status.message):
+                    await self._step(Step.STOP, "printer-stopped", message=status.message)
             elif job.phase is JobState.STOPPED:
                 await self._step(Step.CONTINUE, "job-printing")
             await self._context.wait_for_change(revision)
@@ -143,6 +143,14 @@ class JobRun:
 
     async def requeue(self) -> None:
         await self._step(Step.REQUEUE)
+
+    async def await_paper(self, paper: Media) -> None:
+        """Puts the job aside until a tray holds this paper, so that others can print."""
+        async with self._locked() as job:
+            if job.is_running:
+                self._status.need(paper, job.id)
+                message = f"{describe_need(paper)}. Load it, or print on the loaded paper."
+                await self._put(job.advance(Step.SUSPEND, AWAITS_PAPER, message=message))
 
     async def await_approval(self) -> None:
         """Suspends the job until its proof is approved."""

@@ -65,7 +65,7 @@ class Output:
 
     def is_printing(self, job: Job) -> bool:
         """Whether Cancel-Current-Job and Suspend-Current-Job apply to the job."""
-        return job.is_running
+        return job.is_running or job.awaits_paper
 
     def canceled(self, job: Job, reason: str, message: str) -> Job:
         """The job after a cancel."""

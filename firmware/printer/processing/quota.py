@@ -8,6 +8,8 @@ from firmware.printer.jobs.job import Job, Tally
 from firmware.printer.processing.inspection import with_findings
 from firmware.printer.state.queue import Queue
 
+_SCHEDULING = ("job-hold-until", "job-hold-until-time", "job-priority")
+
 
 class QuotaCheck:
     """Checks jobs against their owners' quotas.
@@ -21,6 +23,7 @@ class QuotaCheck:
         self._queue = queue
         self._policy = policy
         self._cleared: dict[int, object] = {}  # by job, the limits and defaults that held then
+        self._promised: dict[int, Tally] = {}  # jobs that passed a check as they were released
         queue.on_job_change.append(self._job_changed)
         context.on_event.append(self._printer_changed)
 
@@ -36,6 +39,23 @@ class QuotaCheck:
     def is_cleared(self, job: Job) -> bool:
         """Whether the job has passed the check, or has no quota to be checked against."""
         return job.id in self._cleared or not self._policy.has_quota(job)
+
+    def promise(self, job: Job, planned: Tally) -> str:
+        """Checks a job that is about to be released, like `excess`.
+
+        If it passes, it counts against the next one that is released, though it is not yet cleared.
+        """
+        released = (
+            self._promised[other.id].impressions
+            for other in self._queue.active()
+            if other.id in self._promised
+            and other.is_ready
+            and other.id not in self._cleared
+            and account_of(other) == account_of(job)
+        )
+        if not (excess := self.excess(job, planned, self._reserved(job) + sum(released))):
+            self._promised[job.id] = planned
+        return excess
 
     async def clear(self, inspected: Job, found: Sequence[tuple[str, int]], planned: Tally) -> None:
         """Clears or aborts a waiting job. One that changed while it was inspected is left alone."""
@@ -64,6 +84,8 @@ class QuotaCheck:
     def _job_changed(self, before: Job | None, job: Job) -> None:
         if before and job.id in self._cleared and not waits_unchanged(job, before):
             del self._cleared[job.id]
+        if job.started is not None or job.has_ended:
+            self._promised.pop(job.id, None)
 
     def _printer_changed(self, event: str) -> None:
         if event == "printer-config-changed":
@@ -85,9 +107,10 @@ def account_of(job: Job) -> str:
 
 def waits_unchanged(job: Job, earlier: Job) -> bool:
     """Whether a job is ready, and would print the same sheets as its earlier version."""
+    return job.is_ready and plan_inputs(job) == plan_inputs(earlier)
 
-    def inputs(each: Job) -> object:
-        ticket = {name: value for name, value in each.ticket.items() if name != "job-priority"}
-        return ticket, [(document.ticket, document.canceled) for document in each.documents]
 
-    return job.is_ready and inputs(job) == inputs(earlier)
+def plan_inputs(job: Job) -> object:
+    """The parts of a job that decide which sheets it has."""
+    ticket = {name: value for name, value in job.ticket.items() if name not in _SCHEDULING}
+    return ticket, [(document.ticket, document.canceled) for document in job.documents]

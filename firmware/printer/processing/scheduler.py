@@ -9,13 +9,14 @@ import trio
 from firmware.printer.administration.accounting import Accounting
 from firmware.printer.administration.policy import Policy
 from firmware.printer.base.context import PrinterContext
+from firmware.printer.base.user import SYSTEM
 from firmware.printer.jobs.job import Job, Step
 from firmware.printer.processing.job_run import JobRun
 from firmware.printer.processing.quota import QuotaCheck
 from firmware.printer.state import retention
 from firmware.printer.state.queue import Queue
 from firmware.printer.state.status import PrinterStatus
-from firmware.printer.tickets import ticket
+from firmware.printer.tickets import media, ticket
 from firmware.printer.tickets.templates import Scope
 from firmware.printer.tickets.ticket import Ticket
 
@@ -62,7 +63,8 @@ class Scheduler:
             await self._context.wait_until(self._candidate)
             async with self._context.lock:
                 if job := self._candidate():
-                    self._queue.put_unsynced(self.settled(job).advance(Step.START, "job-printing"))
+                    step = Step.CONTINUE if job.awaits_paper else Step.START
+                    self._queue.put_unsynced(self.settled(job).advance(step, "job-printing"))
                     parts = (self._context, self._queue, self._status, self._accounting, self.quota)
                     self.run = JobRun(*parts, job.id, self._note_completed)
         try:
@@ -70,7 +72,7 @@ class Scheduler:
             with self.run.scope:
                 yield self.run
         finally:
-            self.run = self._status.needs = None
+            self.run = None
             self._context.changed()
 
     def settled(self, job: Job) -> Job:
@@ -121,7 +123,20 @@ class Scheduler:
         return min((moment for moment in ends if moment > now), default=None)
 
     def _candidate(self) -> Job | None:
-        return None if self._status.storage_missing else next(self.due(), None)
+        if self._status.storage_missing or self._status.mode.paused:
+            return None
+        jobs = (job for job in self._queue.active() if self.is_due(job) or self._has_paper(job))
+        return next(jobs, None)
+
+    def _has_paper(self, job: Job) -> bool:
+        """Whether a job that stepped aside may find its paper now."""
+        if not job.awaits_paper:
+            return False
+        wanted, loaded = (
+            self._status.paper_needs.get(job.id),
+            self._policy.capabilities(SYSTEM).loaded,
+        )
+        return not wanted or bool(media.choose_tray(wanted, self._context.board.trays, loaded, ()))
 
     def _note_completed(self, job: Job) -> None:
         self.last_completed = job

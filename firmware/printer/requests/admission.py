@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from firmware.ipp.codes import Status
 from firmware.ipp.message import Tag
 from firmware.printer.administration.policy import Policy
-from firmware.printer.administration.settings import Settings
+from firmware.printer.administration.settings import HUB_ONLY, Settings
 from firmware.printer.base.context import PrinterContext
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.user import User
@@ -62,6 +62,9 @@ class Admission:
         For a copy of `original`, the request's ticket goes on top of the original's.
         """
         by = request.by
+        if self._settings.is_on(HUB_ONLY) and "cloud-job-id" not in (request.origin or ()):
+            message = "This printer takes jobs only from its hub. Print to the hub."
+            raise Refusal(Status.NOT_ACCEPTING_JOBS, message)
         self._policy.require_may_print(by)
         if not self._status.accepting:
             raise Refusal(Status.NOT_ACCEPTING_JOBS, "The printer is not accepting jobs.")
@@ -86,8 +89,11 @@ class Admission:
             raise Refusal(Status.ACCOUNT_LIMIT_REACHED, f"{whose} quota for this month is used up.")
         if request.storage is not None or "proof-print" in checked.ticket:
             self._require_room_to_keep()
-        if not (kept := original and original.protection):
+        if not (kept := original and rights.protection_of_copy(by, original)):
             return Admitted(*checked, self._release_action(request))
+        if kept.action == "owner-authorized" and not self._policy.can_sign_in(kept.owner, by):
+            message = f"Only {kept.owner} could release the copy, and has no account here."
+            raise Refusal(Status.NOT_POSSIBLE, message)
         asked = "job-password" if request.password else request.release_action
         if asked not in (None, "none", kept.action):
             message = f"A copy is released as its original is: by {kept.action}."

@@ -303,7 +303,10 @@ class Intake:
     def _new_job(self, request: JobRequest, admitted: Admitted, original: Job | None) -> Job:
         by, urn = request.by, uuid.uuid4().urn
         holding = self._output.holding(admitted.release_action)
-        protection = original.protection if original else None
+        protection = rights.protection_of_copy(by, original) if original else None
+        if protection and protection.owner != by.name and protection.action == "owner-authorized":
+            holding = holding._replace(by_output=False)  # an output would let the job's owner in
+        by_default = protection is None and request.release_action in (None, "none")
         if protection is None and holding.action != "none":
             protection = Protection(holding.action, by.name, urn, *request.password or ())
         storage = dict(request.storage or {})
@@ -325,6 +328,7 @@ class Intake:
             priority=admitted.ticket.get("job-priority", defaults["job-priority"]),
             rank=job_id,
             protection=protection,
+            protected_by_default=by_default and holding.action not in ("none", "job-password"),
             storage=storage or None,
             store_only=store_only,
             parent=(original.id, original.uuid) if original else None,

@@ -1,6 +1,6 @@
 """What people do to jobs that exist: cancel, hold, release, suspend, reorder, change, delete."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -26,7 +26,8 @@ from firmware.printer.processing.output import Output
 from firmware.printer.processing.scheduler import Scheduler
 from firmware.printer.state import retention
 from firmware.printer.state.queue import Queue
-from firmware.printer.tickets import templates, ticket
+from firmware.printer.tickets import loaded_paper, media, templates, ticket
+from firmware.printer.tickets.media import Media
 from firmware.printer.tickets.templates import Scope
 from firmware.printer.tickets.ticket import Ticket
 
@@ -66,6 +67,8 @@ class JobControl:
     def current(self, job_id: int | None = None) -> Job:
         """The job that is printing. A client may name it, so as not to hit the next by mistake."""
         job = self._queue.current if job_id is None else self._queue.find(job_id)
+        if job is None and job_id is None:
+            job = next((each for each in self._queue.active() if each.awaits_paper), None)
         if job is None or not self._output.is_printing(job):
             what = "No job is" if job_id is None else f"Job {job_id} is not"
             raise Refusal(Status.NOT_POSSIBLE, f"{what} printing.")
@@ -118,6 +121,7 @@ class JobControl:
                 raise Refusal(Status.NOT_POSSIBLE, f"Document {number} has already ended.")
             reason = _canceled(by, job).removeprefix("job-")
             canceled = replace(document, canceled=reason, ended=self._clock.now())
+            job = replace(job, planned=None) if job.started is None else job
             await self._queue.put(job.with_document(canceled), regardless=True)
 
     async def hold(self, job_id: int, by: User, until: Ticket | None = None) -> dict[str, Any]:
@@ -141,15 +145,23 @@ class JobControl:
         by: User,
         password: Password | None = None,
         amend: Callable[[Job], Job] = lambda job: job,
+        check: Callable[[Job], Awaitable[None]] | None = None,
     ) -> None:
         """Lifts the holds that this user may lift. Only this lifts a release action's hold.
 
-        What `amend` changes is saved together with the release.
+        What `amend` changes is saved together with the release. Once the user has shown their
+        right, `amend` or `check` may raise Refusal, which leaves the job held.
         """
         job = self._queue.get(job_id)
         unlocked = job.awaits_release and (password is not None or self._can_release(job, by))
         if unlocked:
             await self.unlock(job_id, by, password)
+        if (
+            check
+            and job.holds
+            and (unlocked or (rights.may_manage(by, job) and not job.awaits_release))
+        ):
+            await check(amend(job))
         async with self._lock:
             before = self._queue.get(job_id)
             job = holds.released(before) if unlocked else before
@@ -165,7 +177,7 @@ class JobControl:
                     await self.unlock(job_id, by)
                 why = "is held until an operator releases it" if job.holds else "is not held"
                 raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} {why}.")
-            await self._queue.put(amend(job), regardless=True)
+            await self._queue.put(amend(replace(job, message="")), regardless=True)
 
     def _can_release(self, job: Job, by: User) -> bool:
         assert job.protection
@@ -179,15 +191,16 @@ class JobControl:
         It changes nothing in the job.
         """
         job = self._queue.get(job_id)
-        if job.protection is None or self._can_release(job, by):
+        if rights.protection_of_copy(by, job) is None or self._can_release(job, by):
             return
+        assert job.protection
         if job.protection.action == "owner-authorized":
             raise rights.denied(by, f"release job {job_id}: only its owner can")
         if job.protection.action == "button-press":
             raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} is released at the printer's panel.")
         if password is None:
             raise Refusal(Status.NOT_AUTHORIZED, f"Job {job_id} needs its password.")
-        await self._throttle.check(job.protection, password)
+        await self._throttle.check(job.protection, password, by)
 
     async def suspend(self, job_id: int | None, by: User) -> None:
         """Suspends the job that is printing. The sheet in progress still comes out."""
@@ -207,6 +220,32 @@ class JobControl:
                 raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} is not suspended.")
             job = replace(job, approved=job.approved or job.awaits_approval)
             await self._queue.put(self._output.resumed(job), regardless=True)
+
+    def loaded_papers(self, job: Job, wanted: Media) -> list[Media]:
+        """The loaded papers on which a job that waits for `wanted` could print, the best first."""
+        allowed = self._policy.capabilities(self._policy.owner(job))
+        return loaded_paper.stand_ins(wanted, self._settings.loaded(), allowed)
+
+    async def print_on_loaded(self, job_id: int, wanted: Media, source: str, by: User) -> Media:
+        """Lets a job print on a tray's paper in place of `wanted`. Returns that paper.
+
+        With no `source`, it takes the nearest paper. The plan stays, so this works mid-job too.
+        """
+        async with self._lock:
+            job = self._queue.get(job_id)
+            if not rights.may_stop_at_panel(by, job):
+                rights.require_manager(by, job, "change")
+            if not job.awaits_paper:
+                raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} is not waiting for paper.")
+            papers = [
+                each for each in self.loaded_papers(job, wanted) if source in ("", each.source)
+            ]
+            if not papers:
+                raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} cannot print on that paper.")
+            job = replace(job, substitutes=(*job.substitutes, loaded_paper.pair(wanted, papers[0])))
+            warning = f"Printed on the {media.size_label(papers[0].name)} paper that was loaded."
+            await self._queue.put(job.warned(warning), regardless=True)
+        return papers[0]
 
     async def move(self, job_id: int, after: int | None, by: User) -> None:
         """Moves a job to just after another, or to the front (RFC 3998 section 4.4)."""
@@ -236,7 +275,7 @@ class JobControl:
         The owner's policy applies, whoever asks.
         """
         async with self._lock:
-            job = self._managed(job_id, by, "change")
+            job = _unstarted(self._managed(job_id, by, "change"), asked)
             _refuse_fixed(asked, JOB_SETTABLE)
             if "job-message-from-operator" in asked:
                 rights.require_operator(by, "leave an operator's message")
@@ -266,7 +305,7 @@ class JobControl:
         self, job_id: int, number: int, asked: Mapping[str, Any], by: User
     ) -> None:
         async with self._lock:
-            job = self._managed(job_id, by, "change")
+            job = _unstarted(self._managed(job_id, by, "change"), asked)
             document = job.document(number)
             _refuse_fixed(asked, ["document-name", *templates.names(Scope.DOCUMENT)])
             if job.has_ended or job.started is not None or document.canceled:
@@ -302,6 +341,18 @@ class JobControl:
         given = {name: value for name, value in changes.items() if name not in removed}
         checked = ticket.check(given, capabilities, scope, fidelity=True)
         return ticket.merge(old, checked.ticket, removed)
+
+
+def _unstarted(job: Job, asked: Mapping[str, Any]) -> Job:
+    """The job without its plan, if the changes touch that and no sheet of it is out.
+
+    So a job that waits for paper can be given another size.
+    """
+    if set(asked) <= _SETTABLE_LATE:
+        return job
+    if job.awaits_paper and not job.position and job.defaults is not None:
+        job = replace(job.advance(Step.REQUEUE), started=None, defaults=None, substitutes=())
+    return replace(job, planned=None) if job.started is None else job
 
 
 def _canceled(by: User, job: Job) -> str:

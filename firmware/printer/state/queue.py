@@ -4,6 +4,7 @@ import heapq
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from firmware.ipp.codes import Status
 from firmware.printer.administration.settings import Settings
@@ -44,9 +45,11 @@ class Queue:
         self._order: list[Job] | None = None
         self._places: dict[int, int] = {}
         for _, record in self._journal.store.load("job"):
-            job = Job.from_record(record)
+            job = self._read(record)
             self._place(job.advance(Step.REQUEUE) if job.is_running else job)
             self._last_id = max(self._last_id, job.id)
+        self._former = context.former_owners.last_ids
+        context.on_reconfigure.append(self._disown)
 
     def __len__(self) -> int:
         return len(self._active)
@@ -60,7 +63,7 @@ class Queue:
         if job := self._active.get(job_id) or self._ended.get(job_id):
             return job
         record = self._journal.get("history", str(job_id))
-        return Job.from_record(record) if record else None
+        return self._read(record) if record else None
 
     def get(self, job_id: int) -> Job:
         if (job := self.find(job_id)) is None:
@@ -96,7 +99,7 @@ class Queue:
         records = self._journal.load("history")
         retained = self.retained()
         seen = {job.id for job in retained}
-        history = (Job.from_record(record) for record in records if record["id"] not in seen)
+        history = (self._read(record) for record in records if record["id"] not in seen)
         return heapq.merge(retained, history, key=_recency, reverse=True)
 
     def files(self) -> list[Spooled]:
@@ -127,7 +130,7 @@ class Queue:
         self._show([job])
 
     def _show(self, jobs: Sequence[Job]) -> None:
-        for job in jobs:
+        for job in map(self._owned, jobs):
             before = self._active.get(job.id) or self._ended.get(job.id)
             self._place(job)
             if before is None or before.state != job.state:
@@ -160,6 +163,24 @@ class Queue:
         if saved:
             await self._journal.store.trim("history", HISTORY_LENGTH)
         self._context.changed()
+
+    def _read(self, record: dict[str, Any]) -> Job:
+        return self._owned(Job.from_record(record))
+
+    def _owned(self, job: Job) -> Job:
+        """The job, with its owners renamed if their accounts have been removed."""
+        former = self._context.former_owners
+        if job.authenticated and (name := former.owner_of_job(job.owner, job.id)) != job.owner:
+            job = replace(job, owner=name)
+        lock = job.protection
+        if lock and (name := former.owner_of_job(lock.owner, job.id)) != lock.owner:
+            job = replace(job, protection=replace(lock, owner=name))
+        return job
+
+    def _disown(self) -> None:
+        if self._former != (now := self._context.former_owners.last_ids):
+            self._former, jobs = now, (*self._active.values(), *self._ended.values())
+            self._show([job for job in jobs if self._owned(job) is not job])
 
     def _stamped(self, job: Job) -> Job:
         if not job.has_ended or job.ended is not None:

@@ -10,7 +10,7 @@ from firmware.printer.base.errors import Refusal
 from firmware.printer.base.store import Change
 from firmware.printer.base.user import User
 from firmware.printer.jobs import rights
-from firmware.printer.jobs.job import HELD_ON_CREATE, Step
+from firmware.printer.jobs.job import HELD_ON_CREATE, Job, Step
 from firmware.printer.state.conditions import CONDITIONS
 from firmware.printer.state.queue import Queue
 from firmware.printer.tickets import media
@@ -77,11 +77,30 @@ class PrinterStatus:
         self.engine = EngineReport()
         self.storage = StorageReport()
         self.devices: DevicesReport | None = None  # set by an output that passes jobs on
-        self.needs: Media | None = None  # paper that the current job waits for
+        self.paper_needs: dict[int, Media] = {}  # by the id of each job that waits for paper
         self.identification: Identification | None = None
         self.changed_at = context.clock.now()
         self._announced: tuple[Any, ...] | None = None
         context.on_change.append(self.announce)
+        queue.on_job_change.append(self._job_changed)
+
+    @property
+    def needs(self) -> Media | None:
+        """The paper that a job has waited for the longest, if any."""
+        return next(iter(self.paper_needs.values()), None)
+
+    @needs.setter
+    def needs(self, paper: Media | None) -> None:
+        self.need(paper)
+
+    @property
+    def job_at_hand(self) -> Job | None:
+        """The job that is printing, or else the one that has waited for paper the longest."""
+        return self._queue.current or next(map(self._queue.find, self.paper_needs), None)
+
+    def _job_changed(self, before: Job | None, job: Job) -> None:
+        if before and before.awaits_paper and not (job.awaits_paper and _same_sheets(before, job)):
+            self.paper_needs.pop(job.id, None)
 
     @property
     def conditions(self) -> list[str]:
@@ -92,7 +111,8 @@ class PrinterStatus:
         explained = {"storage-full", "storage-missing"} & present
         if (failure := self._context.journal.failure) and not explained:
             present.add("storage-full" if failure.full else "storage-unrecoverable-failure")
-        return [name for name in CONDITIONS if name in present]
+        ordered = [name for name in CONDITIONS if name in present]
+        return sorted(ordered, key=lambda name: name == "media-needed" and self.engine_stopped)
 
     @property
     def engine_stopped(self) -> bool:
@@ -114,15 +134,22 @@ class PrinterStatus:
 
     @property
     def stopped(self) -> bool:
+        """Whether no job could print now. One that waits for other paper stops only itself."""
         if self.devices:
             return self.state is PrinterState.STOPPED
-        return self.paused or self.engine_stopped or self.storage_missing or self.needs is not None
+        return self.paused or self.engine_stopped or self.storage_missing
+
+    def severity(self, condition: str) -> str:
+        """How grave a condition is now: paper that a job needs is no error while others print."""
+        if condition == "media-needed" and self._queue.current and not self.stopped:
+            return "warning"
+        return CONDITIONS[condition].severity
 
     @property
     def state(self) -> PrinterState:
         if self.devices:
             return self.combined_with(self.devices).state
-        if self.stopped:
+        if self.stopped or (self.needs and not self._queue.current):
             return PrinterState.STOPPED
         return PrinterState.PROCESSING if self._queue.current else PrinterState.IDLE
 
@@ -150,7 +177,7 @@ class PrinterStatus:
             "hold-new-jobs": self.mode.holding_new_jobs,
             "shutdown": self.mode.shut_down,
         }
-        conditions = [f"{name}-{CONDITIONS[name].severity}" for name in self.conditions]
+        conditions = [f"{name}-{self.severity(name)}" for name in self.conditions]
         # The panel says "out of paper" once. IPP also has a word for a job that waits for paper.
         if "media-empty" in self.conditions and self._queue.current and not self.needs:
             conditions.append("media-needed-error")
@@ -174,17 +201,17 @@ class PrinterStatus:
         """A condition and its remedy, in words for a person."""
         title, remedy = CONDITIONS[condition][-2:]
         if condition == "media-needed" and self.needs:
-            paper = (self.needs.color, media.size_label(self.needs.name), self.needs.type)
-            where = f" in tray {self.needs.source}" if self.needs.source else ""
-            title = f"{' '.join(filter(None, paper))} paper needed{where}"
+            title = describe_need(self.needs)
         if condition in self.engine.conditions and self.engine.message:
             title = f"{title} ({self.engine.message.rstrip('.')})"
         return f"{title}. {remedy}"
 
-    def need(self, paper: Media | None) -> None:
-        """Records the paper that the current job waits for, or with None that it waits for none."""
-        if paper != self.needs:
-            self.needs = paper
+    def need(self, paper: Media | None, job_id: int | None = None) -> None:
+        """Records the paper that a job waits for, by default the current one. None is for none."""
+        job_id = job_id or (self._queue.current.id if self._queue.current else 0)
+        if paper != self.paper_needs.get(job_id):
+            self.paper_needs.pop(job_id, None)
+            self.paper_needs.update({job_id: paper} if paper else {})
             self._context.changed()
 
     def report_engine(self, report: EngineReport) -> None:
@@ -272,3 +299,14 @@ class PrinterStatus:
             await self._queue.put(*freed, regardless=True, also=(change,))
             self.mode = mode
         self._context.changed()
+
+
+def describe_need(paper: Media) -> str:
+    """Says that this paper is needed, and in which tray."""
+    words = (paper.color, media.size_label(paper.name), paper.type)
+    where = f" in tray {paper.source}" if paper.source else ""
+    return f"{' '.join(filter(None, words))} paper needed{where}"
+
+
+def _same_sheets(before: Job, job: Job) -> bool:
+    return (before.documents, before.substitutes) == (job.documents, job.substitutes)

@@ -52,6 +52,19 @@ class Subscriptions:
             subscription.sequence += 2 * SEQUENCE_STRIDE
             self._add(subscription)
             self._journal.defer(self._change(subscription))
+        self._drop_ownerless()
+        context.on_reconfigure.append(self._drop_ownerless)
+
+    def _drop_ownerless(self) -> None:
+        """Ends the subscriptions of accounts that have been removed."""
+        former = self._context.former_owners.last_ids
+        for each in list(self._subscriptions.values()) if former else ():
+            if (
+                each.authenticated
+                and each.owner in former
+                and each.id <= former[each.owner].subscription
+            ):
+                self._remove(each)
 
     async def subscribe(
         self, asked: Mapping[str, Any], by: User, job_id: int | None = None

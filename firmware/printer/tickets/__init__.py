@@ -1,5 +1,5 @@
 """Job tickets: what they may ask for, how they are validated, and the paper that they name.
 
 Public: `ticket`, `templates`, `capabilities`, `limits`, `media`, `media_names`, `media_spelling`,
-`banners`, `periods` and `substitutions`.
+`banners`, `loaded_paper`, `periods` and `substitutions`.
 """

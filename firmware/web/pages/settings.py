@@ -27,6 +27,12 @@ _IDENTITY = [
 ]
 _MODE = FormField("printer-mode-configured", "A job goes to a printer")
 _SIGN_IN = FormField("platen-sign-in-required", "Only signed-in users may print", choices=_YES_NO)
+_HUB_ONLY = FormField(
+    "platen-hub-only",
+    "Take jobs only from the hub",
+    choices=_YES_NO,
+    hint="Or from another service under Cloud. Nobody can then print around the hub's quotas.",
+)
 _SECURITY = [
     FormField("job-release-action-default", "Release, for jobs that do not choose"),
     FormField("job-password-repertoire-configured", "A PIN is made of"),
@@ -85,7 +91,7 @@ def _sections(printer: Printer) -> dict[str, list[FormField]]:
     defaults = (ticket_field(name, capabilities) for name in _DEFAULTS)
     most = str(capabilities.supported["copies"].upper)
     is_hub = _MODE.name in printer.settings.descriptive
-    guests = [] if is_hub else [_SIGN_IN]
+    guests = [] if is_hub else [_SIGN_IN, _HUB_ONLY]
     return {
         "hub": [_filled(printer, _MODE)] if is_hub else [],
         "identity": [_filled(printer, field) for field in _IDENTITY],
