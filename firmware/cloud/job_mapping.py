@@ -37,6 +37,8 @@ def identity(values: Mapping[str, Any]) -> str:
 def job_request(printer: Printer, claim: Claim, fetched: Answer, quirks: Quirks) -> JobRequest:
     """The local request for a fetched job. Raises Refusal rather than lose the job's protection."""
     values = job_values(fetched)
+    if values.get("platen-job-released"):  # a copy made here needs the same release
+        values |= {n: values[f"platen-{n}"] for n in _PROTECTION if f"platen-{n}" in values}
     _refuse_unreadable_protection(fetched, values)
     name = values.get("job-originating-user-name", "")
     if quirks.owner_is_user_uri:

@@ -82,3 +82,5 @@ class HeldJob(NamedTuple):
     owner: str
     action: str  # that releases it
     user_uri: str = ""  # for a service that knows the owner by URI
+    timed: bool = False  # it is held until a set time
+    can_be_deleted: bool = False

@@ -6,7 +6,7 @@ Until there is a service, nothing else of this package is imported.
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import trio
 
@@ -22,6 +22,8 @@ from firmware.printer.printer import Printer
 
 if TYPE_CHECKING:
     from firmware.cloud.session import Session
+
+T = TypeVar("T")
 
 MAX_SERVICES = 8
 FIRST_STATUS_WAIT = 10  # seconds that `platen cloud add` waits to say how it went
@@ -136,6 +138,7 @@ class Cloud(Services):
         self.printer = printer
         self.files = files
         self._sessions: dict[str, Session] = {}
+        self.unanswered: list[str] = []  # services, at the last `held_jobs` or `find_card`
         self._nursery: trio.Nursery
 
     async def run(self, task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED) -> None:
@@ -158,33 +161,51 @@ class Cloud(Services):
 
         A failing service is left out.
         """
-        if not self._sessions:
-            return []
         from firmware.cloud import remote_release
 
-        found = await remote_release.ask_each(
-            self._sessions.values(), remote_release.jobs, by, card
-        )
+        found = await self._ask(remote_release.jobs, by, card)
         return [job for jobs in found for job in jobs]
 
     async def find_card(self, card: str) -> User | None:
         """A badge's holder according to a service, for use with `held_jobs` and `release`."""
-        if not self._sessions:
-            return None
         from firmware.cloud import remote_release
 
-        return next(
-            iter(
-                await remote_release.ask_each(self._sessions.values(), remote_release.holder, card)
-            ),
-            None,
-        )
+        return next(iter(await self._ask(remote_release.holder, card)), None)
 
-    async def release(self, job: HeldJob, by: User, password: Password | None = None) -> None:
-        """Releases a job held at a service. It then arrives as any other does, and prints."""
+    async def _ask(self, ask: Callable[..., Awaitable[T | None]], *arguments: Any) -> list[T]:
+        from firmware.cloud.remote_release import ask_all
+
+        found, self.unanswered = await ask_all([*self._sessions.values()], ask, *arguments)
+        return found
+
+    @property
+    def shares_names(self) -> bool:
+        """Whether a name at every service means the same person as at this printer."""
+        return not any(each.guests for each in self._services.values())
+
+    async def sign_in(self, name: str, password: str, card: str = "") -> User | None:
+        """Signs in at a hub, and enrols `card` there. Returns None if no service is a hub."""
+        from firmware.cloud import hub_sign_in
+
+        return await hub_sign_in.sign_in([*self._sessions.values()], name, password, card)
+
+    async def release(
+        self, job: HeldJob, by: User, password: Password | None = None, as_possible: bool = False
+    ) -> None:
+        """Releases a job held at a service. It then arrives as any other does, and prints.
+
+        With `as_possible`, a hub's job goes without whatever this printer cannot do.
+        """
         from firmware.cloud import remote_release
 
-        await remote_release.release(self._sessions.get(job.service), job, by, password)
+        session = self._sessions.get(job.service)
+        await remote_release.release(session, job, by, password, as_possible)
+
+    async def delete(self, job: HeldJob, by: User) -> None:
+        """Cancels a person's own job that a hub holds."""
+        from firmware.cloud import remote_release
+
+        await remote_release.delete(self._sessions.get(job.service), job, by)
 
     def commands(self) -> Commands:
         async def retry(which: str) -> dict[str, str]:

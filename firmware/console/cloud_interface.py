@@ -6,7 +6,7 @@ The proxy calls `printer.changed()` when a service's status changes, and checks 
 """
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from firmware.printer.base.user import User
 from firmware.printer.jobs.release import Password
@@ -76,7 +76,7 @@ class CloudProxy(Protocol):
     async def find_card(self, card: str, /) -> User | None:
         """A badge's holder according to a service.
 
-        That person has no rights at the printer itself.
+        That person never gets the rights of one of the printer's own accounts.
         """
 
     async def held_jobs(self, by: User, card: str = "") -> Sequence[CloudJob]:
@@ -84,3 +84,26 @@ class CloudProxy(Protocol):
 
     async def release(self, job: Any, by: User, password: Password | None = None, /) -> None:
         """Releases a job that came from `held_jobs`."""
+
+
+@runtime_checkable
+class HubProxy(Protocol):
+    """The further calls of a cloud proxy that knows Platen's hub.
+
+    Its jobs also have `timed` and `can_be_deleted`. A Refusal from `release` may have an `offer`.
+    """
+
+    @property
+    def unanswered(self) -> Sequence[str]:
+        """The names of the services that did not answer the last look-up."""
+
+    @property
+    def shares_names(self) -> bool: ...
+
+    async def sign_in(self, name: str, password: str, card: str = "") -> User | None: ...
+
+    async def release(
+        self, job: Any, by: User, password: Password | None = None, as_possible: bool = False
+    ) -> None: ...
+
+    async def delete(self, job: Any, by: User) -> None: ...

@@ -6,7 +6,7 @@ from firmware.console import releasing
 from firmware.console.screens.base import Screen, perform
 from firmware.console.screens.cloud import SignInCode, signing_in
 from firmware.console.screens.entry import Entry
-from firmware.console.screens.held import HeldJobs, UnknownBadge
+from firmware.console.screens.held import HeldJobs, KeptHeld, UnknownBadge
 from firmware.console.screens.home import Home, Identify
 from firmware.console.screens.information import problem
 from firmware.console.screens.jobs import CancelPrinting, Proof, proofs
@@ -41,9 +41,7 @@ class Navigator:
         if not notice and not screen.shows_faults and not view.field:
             faults = (problem(state.printer, name)[0] for name in state.printer.status.conditions)
             notice = next((fault for fault in faults if fault.tone == "error"), None)
-        return replace(
-            view, user=state.user.name if state.user.authenticated else "", notice=notice
-        )
+        return replace(view, user=state.signed_in_as, notice=notice)
 
     async def react(self, given: Key | Character | Target) -> None:
         screen = self._front()
@@ -66,7 +64,8 @@ class Navigator:
     async def tap(self, card: str) -> None:
         state, user = self._state, self._state.accounts.find_card(card)
         state.signals.identifying = None
-        state.signals.beep("accepted" if user else "refused")
+        if user or not state.has_services:  # otherwise the look-up will beep
+            state.signals.beep("accepted" if user else "refused")
         screen = self._front()
         if user and isinstance(screen, SignInStep) and screen.takes_badge:
             state.begin_session(user, card)
@@ -95,9 +94,12 @@ class Navigator:
         return screen
 
     def _offer(self) -> None:
-        """Opens a waiting proof or sign-in code: once a session, and never over another screen."""
+        """Opens a question, proof or sign-in code: once a session, never over another screen."""
         state = self._state
         if self._front() is not self._home:
+            return
+        if state.session.kept:
+            state.screens.append(KeptHeld(state, state.session.kept.pop(0)))
             return
         waiting: dict[str, Screen] = {
             job.uuid: Proof(state, job.id)
@@ -112,7 +114,7 @@ class Navigator:
 
     def _cancel(self) -> Screen | None:
         state = self._state
-        if job := state.printer.queue.current:
+        if job := state.printer.status.job_at_hand:
             return CancelPrinting(state, job.id)
         offered = set(state.offered)
         self.start_over()

@@ -1,5 +1,6 @@
 """Finds a person's held jobs, and releases them. The model decides what is allowed."""
 
+import math
 from collections.abc import Sequence
 
 import trio
@@ -9,15 +10,18 @@ from firmware.console.state import (
     CLOUD_SECONDS,
     NO_ANSWER,
     NOTICE_SECONDS,
+    KeptJob,
     PanelSession,
     PanelState,
 )
-from firmware.ipp.codes import JobState
+from firmware.ipp.codes import JobState, Status
+from firmware.printer.base.errors import Refusal
 from firmware.printer.base.user import User
 from firmware.printer.jobs import rights
 from firmware.printer.jobs.job import HOLD_UNTIL, Job
 from firmware.printer.jobs.release import Password
 from firmware.printer.printer import Printer
+from firmware.printer.processing.job_counter import STAYS_HELD
 
 
 def count(number: int, noun: str, plural: str = "") -> str:
@@ -37,9 +41,7 @@ def is_private(job: Job) -> bool:
 
 
 def is_own(job: Job, by: User) -> bool:
-    if job.protection and is_private(job):
-        return by.authenticated and by.name == job.protection.owner
-    return rights.owns(by, job)
+    return rights.is_theirs_to_release(by, job)
 
 
 def held(printer: Printer) -> list[Job]:
@@ -67,12 +69,31 @@ def ready_to_collect(printer: Printer, by: User) -> list[Job]:
 
 def remote_to_collect(session: PanelSession) -> list[CloudJob]:
     own = session.remote_jobs if session.cloud_user.authenticated else ()
-    return [job for job in own if job.action != "job-password"]
+    return [job for job in own if job.action != "job-password" and not getattr(job, "timed", False)]
+
+
+def require_ready(state: PanelState, takes_new_job: bool = False) -> None:
+    """Refuses a release at a stopped printer: the job would come out later, unattended."""
+    status = state.printer.status
+    if takes_new_job and (status.mode.holding_new_jobs or not status.accepting):
+        raise Refusal(Status.NOT_POSSIBLE, f"The printer is not accepting jobs. {STAYS_HELD}")
+    if status.stopped:
+        raise Refusal(Status.NOT_POSSIBLE, f"{status.message} {STAYS_HELD}")
+
+
+async def release_here(state: PanelState, job_id: int, password: Password | None = None) -> None:
+    """Releases one of the printer's own jobs, unless it could not print now."""
+
+    async def check(job: Job) -> None:
+        require_ready(state)
+        await state.printer.counter.require_within_quota(job)
+
+    await state.printer.jobs.release(job_id, state.user, password, check=check)
 
 
 async def release(state: PanelState, job_id: int, password: Password | None = None) -> None:
     name = name_of(state.printer.queue.get(job_id), state.user)
-    await state.printer.jobs.release(job_id, state.user, password)
+    await release_here(state, job_id, password)
     announce(state, job_id, name)
 
 
@@ -88,40 +109,81 @@ def announce(state: PanelState, job_id: int, name: str) -> None:
 
 
 async def release_all(state: PanelState) -> None:
-    by, session, released = state.user, state.session, 0
-    problems: list[str] = []
-    jobs = ready_to_collect(state.printer, by)
-    for job in jobs:
-        with state.guarded(problems.append):  # one that has just gone does not keep the others
-            await state.printer.jobs.release(job.id, by)
-            released += 1
+    by, session = state.user, state.session
     state.screens.clear()
-    if problems:
-        state.say(problems[0], "error")
-    elif released:
-        state.say(f"Sent to print: {count(released, 'job')}")
-    # People walk off with their paper, but the owner of a private proof is yet to approve it.
-    if not any(job.ticket.get("proof-copies") for job in jobs):
-        session.leaves_at = trio.current_time() + NOTICE_SECONDS
+    released = await _release_own(state)
 
     async def release_the_rest() -> None:
         await session.looked_up.wait()
-        release_remote(state, session, remote_to_collect(session), released)
+        is_known_now = state.session is session and state.user != by
+        more = await _release_own(state) if is_known_now else 0
+        if session.unreachable and state.session is session:
+            state.say(cannot_reach(session.unreachable), "error")
+        release_remote(state, session, remote_to_collect(session), released + more)
 
     if state.cloud:
         state.start_cloud_call(release_the_rest)
 
 
+async def _release_own(state: PanelState) -> int:
+    released = 0
+    problems: list[str] = []
+    jobs = ready_to_collect(state.printer, state.user)
+    for job in jobs:
+        with state.guarded(problems.append):  # one that has just gone does not keep the others
+            await release_here(state, job.id)
+            released += 1
+    if problems:
+        state.say(problems[0], "error")
+    elif released:
+        state.say(f"Sent to print: {count(released, 'job')}")
+    # People walk off with their paper, but the owner of a private proof is yet to approve it.
+    has_proof = any(job.ticket.get("proof-copies") for job in jobs)
+    state.session.leaves_at = math.inf if has_proof else trio.current_time() + NOTICE_SECONDS
+    return released
+
+
+def cannot_reach(services: Sequence[str]) -> str:
+    return f"The hub or cloud service {', '.join(services)} cannot be reached. Its jobs stay held."
+
+
 async def unlock_remote(state: PanelState, job: CloudJob, password: Password) -> None:
     """Releases a cloud job by its password. It waits, as a wrong one is to be typed again."""
-    assert state.cloud
     session = state.session
     with trio.move_on_after(CLOUD_SECONDS):
-        await state.cloud.release(job, session.cloud_user, password)
+        is_sent = await _release_one(state, session, job, password)
         session.remote_jobs = [each for each in session.remote_jobs if each != job]
-        state.finish(f"Sent to print: {job.name}")
+        state.screens.clear()
+        if is_sent:
+            state.say(f"Sent to print: {job.name}")
         return
     state.say(NO_ANSWER, "error")
+
+
+async def accept_offer(state: PanelState, kept: KeptJob) -> None:
+    """Releases a job that stayed held, to print as this printer can."""
+    assert state.hub
+    require_ready(state, takes_new_job=True)
+    await state.hub.release(kept.job, state.session.cloud_user, kept.password, as_possible=True)
+    state.finish(f"Sent to print: {kept.job.name}")
+
+
+async def _release_one(
+    state: PanelState, session: PanelSession, job: CloudJob, password: Password | None = None
+) -> bool:
+    """Releases a cloud job. Returns False if it stays held, with an offer for the person."""
+    assert state.cloud
+    require_ready(state, takes_new_job=True)
+    try:
+        await state.cloud.release(job, session.cloud_user, password)
+    except Refusal as refusal:
+        if not (offer := getattr(refusal, "offer", "")):
+            raise
+        session.kept.append(KeptJob(job, str(refusal), offer, password))
+        session.leaves_at = math.inf
+        state.signals.beep("refused")
+        return False
+    return True
 
 
 def release_remote(
@@ -133,8 +195,8 @@ def release_remote(
     async def release_first() -> None:
         nonlocal released
         try:
-            assert state.cloud
-            await state.cloud.release(jobs[0], session.cloud_user)
+            if not await _release_one(state, session, jobs[0]):
+                return
             released += 1
             if state.session is session and not (state.notice and state.notice.tone == "error"):
                 state.say(f"Sent to print: {count(released, 'job')}")

@@ -28,7 +28,8 @@ class Screenless:
         state = self._state
         user = state.accounts.find_card(card)
         state.begin_session(user, card)
-        state.signals.beep("accepted" if user else "refused")
+        if user or not state.has_services:  # otherwise the look-up will beep
+            state.signals.beep("accepted" if user else "refused")
         await releasing.release_all(state)
 
     async def react(self, event: Event) -> None:
@@ -77,11 +78,12 @@ class Screenless:
                 if self._misses[job_id] <= FREE_MISSES:
                     continue
             with suppress(Refusal):
-                return await printer.jobs.release(job_id, self._state.user, password)
+                # Even if the printer is stopped: a refusing beep would say that the PIN is wrong.
+                return await printer.jobs.release(job_id, by, password)
         raise Refusal(Status.NOT_AUTHORIZED, "No job has that password.")
 
     async def _cancel(self) -> None:
         printer, unchecked = self._state.printer, proofs(self._state)
-        rejects = unchecked and not printer.queue.current
+        rejects = unchecked and not printer.status.job_at_hand
         job_id = unchecked[0].id if rejects else printer.jobs.current().id
         await printer.jobs.cancel([job_id], self._state.user)

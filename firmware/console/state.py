@@ -6,19 +6,20 @@ import traceback
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import trio
 
 from firmware.accounts.account import Account
 from firmware.accounts.accounts import Accounts, SignInError
-from firmware.console.cloud_interface import CloudJob, CloudProxy
+from firmware.console.cloud_interface import CloudJob, CloudProxy, HubProxy
 from firmware.console.network import Network
 from firmware.console.signals import Signals
 from firmware.console.view import Cap, Notice, Row, Tone, View
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.store import StorageError
-from firmware.printer.base.user import User
+from firmware.printer.base.user import Role, User
+from firmware.printer.jobs.release import Password
 from firmware.printer.printer import Printer
 
 log = logging.getLogger(__name__)
@@ -49,6 +50,15 @@ class OpenScreen(Protocol):
     def touched(self, target: Row | Cap) -> Action | None: ...
 
 
+class KeptJob(NamedTuple):
+    """A hub's job that stayed held, as this printer cannot print it as asked."""
+
+    job: CloudJob
+    why: str
+    offer: str
+    password: Password | None
+
+
 class PanelSession:
     """One person's session at the panel: their account, badge and cloud jobs."""
 
@@ -57,6 +67,8 @@ class PanelSession:
         self.card = card
         self.cloud_user = GUEST  # a service may know a badge that the printer does not
         self.remote_jobs: Sequence[CloudJob] = ()
+        self.unreachable: Sequence[str] = ()  # the services that did not answer
+        self.kept: list[KeptJob] = []  # about which the person is yet to be asked
         self.looked_up = trio.Event()
         self.looked_up.set()
         self.leaves_at = math.inf  # soon, once they have what they came for
@@ -80,7 +92,8 @@ class PanelState:
         self.signals = signals
         self.factory_reset = factory_reset
         self.has_reader = has_reader
-        self.cloud: CloudProxy | None = None
+        self._cloud: CloudProxy | None = None
+        self.hub: HubProxy | None = None
         self.nursery: trio.Nursery | None = None
 
         self.screens: list[OpenScreen] = []  # those above the status screen, the visible one last
@@ -92,6 +105,18 @@ class PanelState:
         self.change = trio.Event()
         self._bugs: set[str] = set()
 
+    @property
+    def cloud(self) -> CloudProxy | None:
+        return self._cloud
+
+    @cloud.setter
+    def cloud(self, cloud: CloudProxy | None) -> None:
+        self._cloud, self.hub = cloud, cloud if isinstance(cloud, HubProxy) else None
+
+    @property
+    def has_services(self) -> bool:
+        return bool(self.cloud and self.cloud.statuses())
+
     def changed(self) -> None:
         """Wakes the tasks that wait for the screen to change."""
         self.change.set()
@@ -101,17 +126,33 @@ class PanelState:
     def user(self) -> User:
         """The user at the panel, as the accounts have them now.
 
-        A new password, or removal, ends a sign-in.
+        A new password, or removal, ends a sign-in. Someone whom only a service knows is a plain
+        user, for the jobs that came from there, unless an account here has their name.
         """
         before = self.session.account
         account = before and self.accounts.get(before.name)
         if before and account and account.stamp == before.stamp:
             return replace(account.user, at_panel=True)
+        visitor = self.session.cloud_user
+        is_vouched = not before and visitor.authenticated and self.hub and self.hub.shares_names
+        if is_vouched and not self.accounts.get(visitor.name):
+            return User(visitor.name, Role.USER, at_panel=True)
         return GUEST
 
-    def begin_session(self, user: User | None, card: str = "") -> None:
-        self.session = PanelSession(self.accounts.get(user.name) if user else None, card)
-        self.session.cloud_user = self.user
+    @property
+    def signed_in_as(self) -> str:
+        """The name of whoever is signed in, here or at a hub; or ""."""
+        if self.user.authenticated:
+            return self.user.name
+        visitor = self.session.cloud_user
+        is_at_hub = self.hub and visitor.authenticated and not self.session.account
+        return f"{visitor.name} (hub)" if is_at_hub else ""
+
+    def begin_session(self, user: User | None, card: str = "", at_hub: bool = False) -> None:
+        """Starts a session for one of the printer's accounts, or with `at_hub` for a hub's."""
+        account = self.accounts.get(user.name) if user and not at_hub else None
+        self.session = PanelSession(account, card)
+        self.session.cloud_user = user if user and at_hub else self.user
         self.offered.clear()
         self.look_up()
 
@@ -124,11 +165,14 @@ class PanelState:
         async def ask() -> None:
             try:
                 if session.card and not session.cloud_user.authenticated:
-                    if (holder := await cloud.find_card(session.card)) is None:
+                    holder = await cloud.find_card(session.card)
+                    self.signals.beep("accepted" if holder else "refused")
+                    if holder is None:
                         return
                     session.cloud_user = replace(holder, at_panel=True)
                 session.remote_jobs = await cloud.held_jobs(session.cloud_user, session.card)
             finally:
+                session.unreachable = self.hub.unanswered if self.hub else ()
                 session.looked_up.set()
 
         session.looked_up = trio.Event()

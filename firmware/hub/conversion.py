@@ -142,6 +142,7 @@ class Converter:
         actual = {n: v if isinstance(v, list) else [v] for n, v in applied.items()}
         async with hub.lock:
             job = hub.queue.get(job.id)
+            job = assignment.noted(job, document.number, {f"{n}-actual": actual[n] for n in actual})
             names = sorted({*assignment.of(job).applied, *actual})
             await hub.queue.put(
                 assignment.updated(replace(job, actual=job.actual | actual), applied=names)

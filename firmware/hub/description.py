@@ -16,6 +16,8 @@ from firmware.printer.tickets.capabilities import Capabilities
 from firmware.printer.tickets.templates import Scope
 
 BADGE_LOOKUP = "/badges/lookup"
+BADGE_ENROLMENT = "/badges/enrol"
+SIGN_IN = "/badges/sign-in"
 MAX_LISTED = 32  # alerts and supplies
 _LISTS = (
     ("printer-alert", "printer-alert-description"),
@@ -94,7 +96,9 @@ class HubDescription:
         secure = address._replace(secure=True)
         return {
             **description.addresses(printer, address),
+            "platen-badge-enrolment-uri": secure.url(BADGE_ENROLMENT),
             "platen-badge-lookup-uri": secure.url(BADGE_LOOKUP),
+            "platen-sign-in-uri": secure.url(SIGN_IN),
             "printer-more-info": secure.url("/"),
             "printer-static-resource-directory-uri": secure.url(resources.folder_of(self._only)),
             "printer-supply-info-uri": secure.url("/"),

@@ -10,11 +10,11 @@ from typing import Any
 
 from firmware.hub import paper
 from firmware.ipp.infra import ANY_FORMAT, RASTER
+from firmware.output.fleet import assignment, fit
 from firmware.output.fleet.fetchable import format_of
 from firmware.output.fleet.profile import Profile
 from firmware.printer.attributes import description
 from firmware.printer.documents.formats import PDF, TEXT, bare
-from firmware.printer.jobs import job_request
 from firmware.printer.jobs.job import Document, Job
 from firmware.printer.printer import Printer
 from firmware.printer.tickets import media, ticket
@@ -46,7 +46,7 @@ class DeviceTicket:
     ) -> None:
         """Adapts the job's ticket to `profile`. `ready` is the device's `media-col-ready`."""
         self._hub = hub
-        self.job = job
+        self.job = job = job if assignment.of(job).fidelity else fit.as_printed(job, profile)
         self.profile = profile
         self.ready = ready
         self.joined: set[int] = set()  # the documents that are several PDFs, end to end
@@ -98,7 +98,7 @@ class DeviceTicket:
         if RASTER not in formats:
             return False
         # A printer that lists text may know only ASCII, and cut lines at the paper's edge.
-        if kind == TEXT and not self._reads_all():
+        if kind == TEXT and not self.profile.is_platen:
             return True
         asked = self.whole_ticket(document)
         needed = ("number-up", "overrides", "page-ranges", *_WHERE_NEEDED, *self._booklet(asked))
@@ -112,7 +112,7 @@ class DeviceTicket:
         Such a printer prints only the last of several PDFs that CUPS has joined.
         """
         is_pdf = format_of(document) == PDF and not document.canceled
-        return is_pdf and not self._reads_all() and not self.must_convert(document)
+        return is_pdf and not self.profile.is_platen and not self.must_convert(document)
 
     def needs_format_of(self, document: Document) -> bool:
         """Whether the hub must inspect the document, because the client did not name its format."""
@@ -120,7 +120,7 @@ class DeviceTicket:
         # Text has pages only once there is paper for it.
         unseen = document.pages is None and document.detected != TEXT
         unsaid = bare(declared) == ANY_FORMAT
-        return unsaid and unseen and bool(self.profile.formats) and not self._reads_all()
+        return unsaid and unseen and bool(self.profile.formats) and not self.profile.is_platen
 
     def whole_ticket(self, document: Document) -> Ticket:
         """The job's ticket with the document's own on top."""
@@ -179,10 +179,6 @@ class DeviceTicket:
     def _lacks(self, name: str, asked: Ticket) -> bool:
         value = asked.get(name, _PLAIN.get(name))
         return value != _PLAIN.get(name) and not self.profile.supports(name, value)
-
-    def _reads_all(self) -> bool:
-        """Whether the device lists every format that the hub does, as a Platen printer would."""
-        return all(each.lower() in self.profile.formats for each in job_request.FORMATS)
 
     def _reads_any_raster(self) -> bool:
         """Whether the device takes every kind of raster that the hub advertises.

@@ -48,6 +48,7 @@ uri:
 FETCHABLE = "job-fetchable"
 RESUMING = "job-resuming"
 STOP_POINT = "processing-to-stop-point"
+UNSUPPORTED_TICKET = "unsupported-attributes-or-values"
 IDENTIFY = "identify-printer-requested"
 FEED = "short-edge-first"  # the pipeline draws every side upright
 RASTER = "image/pwg-raster"

@@ -1,7 +1,7 @@
 """The context of one web request, the state that requests share, and helpers for responses."""
 
 import json
-from collections.abc import AsyncIterable, Callable
+from collections.abc import AsyncIterable, Callable, Sequence
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
@@ -10,7 +10,8 @@ import trio
 from firmware.http.messages import HttpError, Request, Response
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.user import User
-from firmware.web import csrf, sessions
+from firmware.printer.jobs.job import Job
+from firmware.web import csrf, jobs, sessions
 from firmware.web.log_buffer import LogBuffer
 from firmware.web.parts import SiteParts
 from firmware.web.rendering import render
@@ -78,6 +79,24 @@ class RequestContext:
         except (Refusal, HttpError):
             return False
         return True
+
+    def printer_of(self, job: Job) -> str:
+        """On a hub, the name of the printer that a job went to; otherwise ""."""
+        fleet = self.parts.fleet
+        return fleet.printer_of(job) if fleet else ""
+
+    def printer_options(self, job: Job, most: int | None = None) -> Sequence[object] | None:
+        """On a hub, the printers to release a job to; None if there are more than `most`."""
+        if not (fleet := self.parts.fleet):
+            return ()
+        if most is not None and len(list(fleet.devices())) > most:
+            return None
+        from firmware.web import printer_choice  # a lone printer loads nothing of the hub
+
+        return printer_choice.options(self.printer, job)
+
+    def loaded_papers(self, job: Job) -> list[tuple[str, str]]:
+        return jobs.loaded_papers(self.printer, job, self.user)
 
     def begin_session(self, name: str) -> None:
         self.site.sessions.end(self.session)

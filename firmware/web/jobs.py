@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 from firmware.console import releasing
+from firmware.console.screens.paper import paper_name
 from firmware.ipp.codes import JobState
 from firmware.printer.base.user import User
 from firmware.printer.jobs import rights
 from firmware.printer.jobs.job import HELD_ON_CREATE, HOLD_UNTIL, Job
+from firmware.printer.printer import Printer
 from firmware.web.sessions import GUEST_PREFIX
 
 _WAITS = {
@@ -45,6 +47,17 @@ def row(job: Job, user: User) -> JobRow:
     return JobRow(job, visible, name, owner, *_state(job), _actions(job, user), needs_pin)
 
 
+def loaded_papers(printer: Printer, job: Job, user: User) -> list[tuple[str, str]]:
+    """The trays on whose paper this user could let a waiting job print, each with its label."""
+    wanted = printer.status.paper_needs.get(job.id)
+    if not (wanted and rights.may_manage(user, job)):
+        return []
+    trays: dict[str, str] = {}
+    for paper in printer.jobs.loaded_papers(job, wanted):
+        trays.setdefault(paper_name(paper), paper.source)
+    return [(source, name) for name, source in trays.items()]
+
+
 def owner_name(name: str, authenticated: bool) -> str:
     if authenticated:
         return name
@@ -56,6 +69,8 @@ def _state(job: Job) -> tuple[str, str]:
         return _WAITS[job.release_action], "warning"
     if job.awaits_approval:
         return "Proof to approve", "warning"
+    if job.awaits_paper:
+        return "Waiting for paper", "error"
     if job.is_suspended:
         return "Suspended", "warning"
     if job.incoming:
@@ -85,7 +100,7 @@ def _actions(job: Job, user: User) -> list[str]:
         "hold": manages and waits,
         "suspend": manages and job.is_running,
         "cancel": manages and not job.has_ended,
-        "reprint": job.is_retained and rights.may_reprint(user, job),
+        "reprint": job.is_retained and rights.may_reprint(user, job) and rights.may_see(user, job),
         "delete": manages and job.is_retained,
     }
     return [action for action, works in offered.items() if works]

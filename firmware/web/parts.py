@@ -49,6 +49,9 @@ class FleetView(Protocol):
     def device_of(self, job: Job) -> str | None:
         """The uuid of the device that has taken the job."""
 
+    def printer_of(self, job: Job) -> str:
+        """The name of the device that the job went to, or ""."""
+
     async def remove(self, uuid: str, by: User) -> None: ...
 
 

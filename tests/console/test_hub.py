@@ -47,4 +47,5 @@ async def test_a_tap_prints_only_what_the_hubs_quota_allows(rig, visitor, hub):
     await visitor.sees("Far - cloud")
     await visitor.press("ok")
     assert await rig.printed(await arrived(rig, first)) == [1, 2]
-    assert "account-limit-reached" in (await hub.ended(second)).reasons
+    await visitor.sees("The job stays held.")
+    assert hub.printer.queue.get(second).awaits_release

@@ -116,9 +116,11 @@ async def test_a_cancel_ends_the_jobs_inspection(hub, jane, monkeypatch):
 async def test_a_held_job_is_checked_when_it_is_released(hub, jane):
     device = await with_quota(hub)
     held = [await jane.print(6, {"job_hold_until": "indefinite"}) for _ in range(2)]
-    for job, status in zip(held, (Status.OK, Status.NOT_FETCHABLE), strict=True):
-        await jane.ok(Op.RELEASE_JOB, job_id=job, output_device_uuid=device.uuid)
-        assert (await device(Op.FETCH_JOB, job_id=job)).status == status
+    released = [await jane(Op.RELEASE_JOB, job_id=j, output_device_uuid=device.uuid) for j in held]
+    assert [each.status for each in released] == [Status.OK, Status.ACCOUNT_LIMIT_REACHED]
+    fetched = [await device(Op.FETCH_JOB, job_id=job) for job in held]
+    assert [each.status for each in fetched] == [Status.OK, Status.NOT_FETCHABLE]
+    assert (await jane.job(held[1]))["job-state"] == JobState.HELD
 
 
 async def test_a_job_that_cannot_be_counted_stops_no_other(hub, jane):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import islice
 
 from firmware.accounts.roster import ADMINISTRATOR
 from firmware.console import releasing
@@ -10,7 +11,7 @@ from firmware.console.screens.base import Choice, Menu, Screen
 from firmware.console.screens.held import HeldJobs, sign_out, start_password
 from firmware.console.screens.jobs import Proof, proofs
 from firmware.console.screens.menu import MainMenu
-from firmware.console.screens.paper import confirm_loaded
+from firmware.console.screens.paper import confirm_loaded, loaded_paper_choices
 from firmware.console.screens.stored import StoredJobs
 from firmware.console.state import Action, PanelState
 from firmware.console.view import Button, Line, Notice, View
@@ -27,7 +28,7 @@ class Home(Menu):
     shows_faults = True
 
     def heading(self) -> View:
-        printer, job = self.printer, self.printer.queue.current
+        printer, job = self.printer, self.printer.status.job_at_hand
         headline, lines = self._state()
         progress = None
         if job:
@@ -90,9 +91,12 @@ class Home(Menu):
         choices = []
         if printer.status.needs:
             choices.append(Choice("I have loaded it", partial(confirm_loaded, state)))
+            choices += loaded_paper_choices(state, next(iter(printer.status.paper_needs)))
         waiting = len(releasing.held(printer)) + len(state.session.remote_jobs)
         if waiting or cloud.services(state):
-            names = ", ".join(job.name for job in releasing.held_at_panel(printer, by)[:3])
+            # Passers-by read this screen, so it names only the jobs of whoever is signed in.
+            own = (job for job in releasing.held(printer) if releasing.is_own(job, by))
+            names = ", ".join(job.name for job in islice(own, 3))
             tap = waiting and state.has_reader and not by.authenticated
             hint = names or ("tap your badge" if tap else "")
             label = f"Held jobs ({waiting})" if waiting else "Held jobs"
@@ -107,7 +111,7 @@ class Home(Menu):
         if any(job.is_stored for job in printer.queue.retained()):
             choices.append(Choice("Stored jobs", partial(StoredJobs, state)))
         choices += [*cloud.code_choices(state), Choice("Menu", partial(MainMenu, state))]
-        return [*choices, sign_out(state)] if by.authenticated else choices
+        return [*choices, sign_out(state)] if state.signed_in_as else choices
 
     def typed(self, character: str) -> Action | None:
         locked = list(filter(releasing.needs_password, releasing.held(self.printer)))

@@ -29,7 +29,7 @@ def problem(printer: Printer, name: str) -> tuple[Notice, Line]:
         title, remedy = "Paper needed", f"Load {paper_name(paper)} paper{where}."
     elif name in status.engine.conditions and status.engine.message:
         remedy = f"{remedy} ({status.engine.message.rstrip('.')})"
-    return Notice(title, "error" if condition.severity == "error" else "warning"), Line(remedy)
+    return Notice(title, "error" if status.severity(name) == "error" else "warning"), Line(remedy)
 
 
 class Problems(Menu):

@@ -7,6 +7,7 @@ from firmware.console import releasing
 from firmware.console.releasing import count, name_of
 from firmware.console.screens.base import Choice, Confirm, Menu, Screen
 from firmware.console.screens.entry import Entry
+from firmware.console.screens.paper import loaded_paper_choices
 from firmware.console.state import Action, PanelState
 from firmware.console.view import Button, Line, Notice, View
 from firmware.ipp.codes import JobState
@@ -26,6 +27,8 @@ def describe_state(job: Job) -> str:
         return "Proof waits"
     if job.is_suspended:
         return "Suspended"
+    if job.awaits_paper:
+        return "Needs paper"
     if job.is_running:
         return "Printing" if job.phase is JobState.PROCESSING else "Stopped"
     return "Held" if job.holds else "Arriving" if job.incoming else "Waiting"
@@ -137,6 +140,7 @@ class CancelPrinting(JobMenu):
         return [
             Choice("Yes, cancel it", self.cancel, verb="Cancel the job"),
             Choice("No, keep printing", self.close),
+            *loaded_paper_choices(self.state, self.job_id),
         ]
 
     def pressed(self, key: str) -> Action | None:
@@ -166,7 +170,7 @@ class Proof(JobMenu):
         ]
 
     def pressed(self, key: str) -> Action | None:
-        if key == "cancel" and not self.printer.queue.current:
+        if key == "cancel" and not self.printer.status.job_at_hand:
             return partial(CancelPrinting, self.state, self.job_id)
         return super().pressed(key)
 
@@ -192,7 +196,7 @@ class QueueScreen(Menu):
 
     def _open(self, job_id: int) -> Screen:
         job, by = self.printer.queue.get(job_id), self.state.user
-        if job.is_running:
+        if job.is_running or job.awaits_paper:
             return CancelPrinting(self.state, job_id)
         if not rights.may_see(by, job):
             raise rights.denied(by, "open this job")

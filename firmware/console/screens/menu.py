@@ -37,7 +37,7 @@ class MainMenu(Menu):
             Choice("Network", partial(information.NetworkInformation, state)),
             Choice("About this printer", partial(information.about, state)),
             Choice("Administration", self._administer),
-            sign_out(state) if state.user.authenticated else sign_in,
+            sign_out(state) if state.signed_in_as else sign_in,
         ]
 
     def _administer(self) -> Screen:

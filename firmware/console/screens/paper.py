@@ -1,4 +1,4 @@
-"""Screens for telling the printer what paper is in its trays."""
+"""Screens about paper: what is in the trays, and what to do when a job needs another."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -61,6 +61,26 @@ async def confirm_loaded(state: PanelState) -> Screen | None:
     ]
     question = Line(f"Which tray now holds {paper_name(wanted)}?")
     return Pick(state, View("Paper", lines=(question,)), choices)
+
+
+def loaded_paper_choices(state: PanelState, job_id: int) -> list[Choice]:
+    """The row that prints a job that waits for paper on what is loaded, if any would do."""
+    printer = state.printer
+    job, wanted = printer.queue.find(job_id), printer.status.paper_needs.get(job_id)
+    if not (job and wanted and (papers := printer.jobs.loaded_papers(job, wanted))):
+        return []
+
+    async def use(paper: Media) -> None:
+        await printer.jobs.print_on_loaded(job_id, wanted, paper.source, state.user)
+        state.finish(f"Job {job_id} prints on {paper_name(paper)}.")
+
+    distinct = {paper_name(each): each for each in reversed(papers)}
+    names = dict.fromkeys(map(paper_name, papers))
+    choices = [Choice(name, partial(use, distinct[name]), verb="Print") for name in names]
+    question = View(
+        "Paper", lines=(Line(f"Job {job_id} asks for {paper_name(wanted)}. Print it on:"),)
+    )
+    return [Choice("Print on the loaded paper", partial(Pick, state, question, choices))]
 
 
 class Trays(Menu):

@@ -1,9 +1,13 @@
 """Screens for signing in by name and password."""
 
+from firmware.accounts.accounts import SignInError, ThrottledError
 from firmware.accounts.throttle import PANEL
 from firmware.console.screens.base import Screen, perform
 from firmware.console.screens.entry import Entry
 from firmware.console.state import Action, OpenScreen, PanelState
+from firmware.ipp.codes import Status
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import Role, User
 
 
 class SignInStep(Entry):
@@ -34,12 +38,36 @@ class SignIn(SignInStep):
 
     async def check(self, name: str, password: str) -> OpenScreen | None:
         state = self.state
-        user = await state.accounts.sign_in(name, password, PANEL)
+        user, at_hub = await self._authenticate(name, password)
         if self._card:
-            await state.accounts.enrol(user.name, self._card)
+            if not at_hub:
+                await state.accounts.enrol(user.name, self._card)
             state.finish("The badge is now yours.")
-        state.begin_session(user, self._card)
+        state.begin_session(user, self._card, at_hub)
         return await self.signed_in()
+
+    async def _authenticate(self, name: str, password: str) -> tuple[User, bool]:
+        """Tries the printer's accounts, and then a hub's. Also returns whether it was a hub's."""
+        accounts, hub = self.state.accounts, self.state.has_services and self.state.hub
+        known = accounts.get(name)
+        try:
+            return await accounts.sign_in(name, password, PANEL), False
+        except ThrottledError:
+            raise
+        except SignInError:
+            # A slip in typing the printer's own administrator's password goes to nobody.
+            if not hub or (known and known.role is Role.ADMIN):
+                raise
+            try:
+                user = await hub.sign_in(name, password, self._card)
+            except Refusal as refusal:
+                if not known and refusal.status is Status.SERVICE_UNAVAILABLE:
+                    accounts.excuse(name, PANEL)
+                raise
+            if user is None:
+                raise
+        accounts.excuse(name, PANEL)
+        return user, True
 
     async def signed_in(self) -> OpenScreen | None:
         self.close()

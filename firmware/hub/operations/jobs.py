@@ -8,27 +8,27 @@ from typing import Any
 
 from firmware.hub import conversion, paper
 from firmware.hub.device_ticket import DeviceTicket
-from firmware.hub.operations.table import DEVICE, INHERITED, HubParts, device_of, hub_operation
+from firmware.hub.operations.panel import person
+from firmware.hub.operations.table import DEVICE, HubParts, device_of, hub_operation
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.infra import RASTER
 from firmware.ipp.message import GroupTag, Tag
 from firmware.operations.documents import DOCUMENT
-from firmware.operations.printing import password_of
 from firmware.operations.queries import listed
 from firmware.operations.request import IppRequest, Response, group
 from firmware.operations.table import JOB
-from firmware.output.fleet import assignment
+from firmware.output.fleet import assignment, fit
 from firmware.output.fleet.devices import OutputDevice
 from firmware.output.fleet.fetchable import format_of
-from firmware.output.fleet.output import fleet_output
 from firmware.printer.attributes.description import COMPRESSIONS
 from firmware.printer.attributes.job_attributes import document_description, job_description
 from firmware.printer.attributes.listing import list_jobs
 from firmware.printer.base.errors import Refusal
-from firmware.printer.base.user import Role, User
+from firmware.printer.base.user import Role
 from firmware.printer.documents.charsets import declared_charset
 from firmware.printer.documents.formats import TEXT
-from firmware.printer.jobs.job import Document
+from firmware.printer.jobs import rights
+from firmware.printer.jobs.job import Document, Tally
 from firmware.printer.jobs.job_request import known_format
 from firmware.printer.printer import Printer
 
@@ -37,17 +37,6 @@ _COUNTERS = ("impressions-completed", "media-sheets-completed", "pages-completed
 _OF_A_DOCUMENT = (*_COUNTERS, "output-device-document-state")
 _OF_A_JOB = (*(f"job-{name}" for name in _COUNTERS), "output-device-job-state")
 _PLANNED = ("job-impressions", "job-media-sheets")
-
-
-def _person(request: IppRequest, hub: Printer) -> User:
-    """The user who a proxy says is at its panel. A proxy can vouch for a name, never a role."""
-    assert hub.directory
-    if not any(device.account == request.user.name for device in fleet_output(hub).fleet.devices()):
-        return request.user
-    known = hub.directory.find(request.get("requesting-user-name", ""))
-    if known is None or known.role is Role.PROXY:
-        return User(at_panel=True)
-    return User(known.name, Role.USER, known.groups, at_panel=True)
 
 
 @hub_operation(Op.GET_JOBS, DEVICE, Role.GUEST)
@@ -62,50 +51,31 @@ async def get_jobs(request: IppRequest, parts: HubParts) -> Response:
         (device_of(request, hub) if is_proxy else parts.output.fleet.get(uuid)) if uuid else None
     )
     if which == "fetchable" and not request.get("job-ids"):
+        fetchable = parts.output.fetchable
         jobs = (
-            j
-            for j in parts.output.fetchable.fetchable()
-            if not device or parts.output.fetchable.is_for(j, device)
+            job
+            for job in fetchable.fetchable()
+            if not device or (not device.obstacle and fetchable.is_for(job, device))
         )
         default = ["job-id", "job-uri", "job-state", "job-state-reasons"]
         request.operation.setdefault("requested-attributes", default)
         return await listed(request, hub, jobs)
     if is_proxy and which == "pending-held":
-        request.user = _person(request, hub)
+        request.user = person(request, hub)
     found = list_jobs(
         hub, request.user, which, request.get("job-ids", ()), request.get("job-storage-group")
     )
+    if is_proxy and which == "pending-held" and request.operation.pop("my-jobs", False):
+        found = (job for job in found if rights.is_theirs_to_release(request.user, job))
     jobs = (job for job in found if not device or assignment.of(job).device == device.uuid)
     return await listed(request, hub, jobs)
-
-
-@hub_operation(Op.RELEASE_JOB, DEVICE, Role.GUEST)
-async def release_job(request: IppRequest, parts: HubParts) -> Response:
-    """Releases a job, and assigns it to the device if one is named (section 8.6).
-
-    A device sends it as a Client, for the person at its panel.
-    """
-    hub, by = parts.hub, request.user
-    if not (uuid := request.get("output-device-uuid")):
-        return await INHERITED[Op.RELEASE_JOB].handler(request, hub)
-    if by.role is Role.PROXY:
-        device, by = device_of(request, hub), _person(request, hub)
-    else:
-        device = parts.output.fleet.get(uuid)
-    assign = partial(assignment.updated, device=device.uuid, refused=[])
-    try:
-        await hub.jobs.release(request.job_id, by, password_of(request), assign)
-    except Refusal as refusal:
-        if refusal.status is Status.NOT_AUTHENTICATED:  # a challenge would go to the proxy
-            raise Refusal(Status.NOT_AUTHORIZED, str(refusal)) from None
-        raise
-    return request.ok()
 
 
 async def _device_ticket(
     request: IppRequest, parts: HubParts, device: OutputDevice
 ) -> DeviceTicket:
     await parts.output.wait_for_clearance(request.job_id)
+    await parts.hub.counter.wait_for(request.job_id)
     hub, ready = parts.hub, paper.ready_cols(device.attributes)
     device_ticket = DeviceTicket(
         hub, parts.output.device_jobs.offered(request.job_id, device), device.profile, ready
@@ -145,11 +115,15 @@ async def fetch_job(request: IppRequest, parts: HubParts) -> Response:
     more: dict[str, Any] = {"ipp-attribute-fidelity": assigned.fidelity}
     if assigned.mandatory:
         more["job-mandatory-attributes"] = assigned.mandatory
-    if job.protection:
+    if lock := job.protection:
+        # A device would hold a released job again, so only a Platen learns of its protection.
+        prefix = "" if assigned.release_at_device else "platen-"
         more["platen-job-released"] = not assigned.release_at_device
-        if job.protection.password:
-            more["job-password"] = job.protection.password
-            more["job-password-encryption"] = job.protection.encryption
+        if prefix:
+            more["platen-job-release-action"], values["job-release-action"] = lock.action, "none"
+        if lock.password:
+            more[f"{prefix}job-password"] = lock.password
+            more[f"{prefix}job-password-encryption"] = lock.encryption
     return request.ok(group(GroupTag.JOB, values), **more)
 
 
@@ -157,10 +131,7 @@ async def fetch_job(request: IppRequest, parts: HubParts) -> Response:
     Op.FETCH_DOCUMENT, DOCUMENT + DEVICE + "compression-accepted document-format-accepted"
 )
 async def fetch_document(request: IppRequest, parts: HubParts) -> Response:
-    """Sends a device a document, converted if need be (section 5.5).
-
-    A document is compressed only for a proxy that asks for it.
-    """
+    """Sends a device a document, converted and compressed if need be (section 5.5)."""
     hub, converter = parts
     device = device_of(request, hub)
     device_ticket = await _device_ticket(request, parts, device)
@@ -171,7 +142,10 @@ async def fetch_document(request: IppRequest, parts: HubParts) -> Response:
     if not parts.output.fetchable.is_document_fetchable(job, document):
         raise Refusal(Status.NOT_FETCHABLE, f"Document {document.number} cannot be fetched now.")
     parts.output.device_jobs.accepted(job.id, device)
-    packings = request.get("compression-accepted", ["none"])
+    packings = request.get("compression-accepted") or [
+        *device.attributes.get("compression-supported", ()),
+        "none",
+    ]
     if not (compression := next((each for each in packings if each in COMPRESSIONS), None)):
         blamed = {"compression-accepted": packings}
         raise Refusal(Status.COMPRESSION_NOT_SUPPORTED, "The hub has none of those.", blamed)
@@ -219,10 +193,23 @@ async def acknowledge_job(request: IppRequest, parts: HubParts) -> Response:
     device, device_jobs = device_of(request, parts.hub), parts.output.device_jobs
     await parts.output.wait_for_clearance(request.job_id)
     if why := _refusal(request):
-        await device_jobs.refuse(request.job_id, device, why)
+        await device_jobs.refuse(request.job_id, device, why, request.require("fetch-status-code"))
     else:
-        await device_jobs.accept(request.job_id, device)
+        await device_jobs.accept(request.job_id, device, await _recount(request, parts, device))
     return request.ok()
+
+
+async def _recount(request: IppRequest, parts: HubParts, device: OutputDevice) -> Tally | None:
+    """Counts a job again if this device will print other sides than the hub had counted."""
+    hub, job = parts.hub, parts.hub.queue.get(request.job_id)
+    printed = fit.as_printed(job, device.profile)
+    if printed is job or not parts.output.fetchable.is_fetchable(job):
+        return None
+    planned = await hub.counter.measure(printed)
+    if planned and (excess := hub.scheduler.quota.excess_with_others(job, planned)):
+        await parts.output.device_jobs.refuse(job.id, device, excess)
+        raise Refusal(Status.NOT_FETCHABLE, excess)
+    return planned
 
 
 @hub_operation(Op.ACKNOWLEDGE_DOCUMENT, DOCUMENT + DEVICE + FETCH_STATUS)
@@ -241,7 +228,7 @@ def _report(request: IppRequest, tag: GroupTag, taken: tuple[str, ...]) -> dict[
     """The progress attributes in a device's report. All others are ignored."""
     said = {}
     for name, value in request.values(request.message.group(tag)).items():
-        wanted = name.startswith(taken) or (tag is GroupTag.JOB and name.endswith("-actual"))
+        wanted = name.startswith(taken) or name.endswith("-actual")
         if wanted and not _has_gap(value) and not (type(value) is int and value < 0):
             said[name] = value
         elif value is not Tag.NO_VALUE:
@@ -256,6 +243,13 @@ def _has_gap(value: Any) -> bool:
     return isinstance(value, Tag)
 
 
+async def _count_unreported(hub: Printer, job_id: int, reported: int | None = None) -> None:
+    """Makes sure of the hub's own count, for a job that completes with none from its device."""
+    job = hub.queue.find(job_id)
+    if job and not (job.has_ended or reported or job.printed.impressions):
+        await hub.counter.count(job_id)
+
+
 @hub_operation(Op.UPDATE_JOB_STATUS, JOB + DEVICE)
 async def update_job_status(request: IppRequest, parts: HubParts) -> Response:
     """Records a job's state and counters as its device reports them (section 5.9)."""
@@ -263,6 +257,9 @@ async def update_job_status(request: IppRequest, parts: HubParts) -> Response:
         device_of(request, parts.hub),
         _report(request, GroupTag.JOB, _OF_A_JOB + _PLANNED),
     )
+    if said.get("output-device-job-state") == JobState.COMPLETED:
+        parts.output.device_jobs.accepted(request.job_id, device)
+        await _count_unreported(parts.hub, request.job_id, said.get("job-impressions-completed"))
     await parts.output.device_jobs.report(request.job_id, device, said)
     return request.ok()
 
@@ -284,6 +281,8 @@ async def update_active_jobs(request: IppRequest, parts: HubParts) -> Response:
     if len(ids) != len(states) or not set(states) <= set(JobState):
         raise Refusal(Status.BAD_REQUEST, "Each of job-ids needs one of output-device-job-states.")
     told = dict(zip(ids, map(JobState, states), strict=True))
+    for job_id in (each for each in told if told[each] is JobState.COMPLETED):
+        await _count_unreported(parts.hub, job_id)
     differing, unknown = await parts.output.device_jobs.synchronize(device, told)
     if unknown:
         request.ignored["job-ids"] = unknown

@@ -6,7 +6,7 @@ what a silent device has printed. The job's state is then a function of three th
 device last reported, whether a cancel is on its way there, and whether the job is suspended.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from firmware.ipp.codes import JobState
 from firmware.ipp.infra import RESUMING, STOP_POINT
 from firmware.printer.jobs import holds
 from firmware.printer.jobs.job import SUSPENDED, Job, Step
+from firmware.printer.tickets.ticket import merge
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +32,7 @@ class Assignment:
     state: int | None = None  # these three are the device's
     reasons: list[str] = field(default_factory=list)
     message: str = ""
-    # By number, as a string: `accepted`, and the output-device-document-xxx attributes.
+    # By number, as a string: `accepted`, and the output-device-document-xxx and -actual attributes.
     documents: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
@@ -42,6 +43,12 @@ def of(job: Job) -> Assignment:
 def updated(job: Job, **changes: Any) -> Job:
     """The job with these fields of its assignment changed."""
     return replace(job, origin=asdict(replace(of(job), **changes)))
+
+
+def noted(job: Job, number: int, more: Mapping[str, Any]) -> Job:
+    """The job with more attributes of one of its documents."""
+    documents, key = of(job).documents, str(job.document(number).number)
+    return updated(job, documents={**documents, key: {**documents.get(key, {}), **more}})
 
 
 def reported(job: Job, state: JobState, reasons: list[str], message: str) -> Job:
@@ -72,8 +79,22 @@ def orphaned(job: Job, device_name: str) -> Job:
     """A job after its device has been removed."""
     if of(job).accepted:
         return job.aborted(f"{device_name} was removed before it had finished the job.")
-    # It was released there, so it must not come out anywhere else unasked.
-    return holds.protected(updated(job, device=""))
+    return held_again(job, f"{device_name} was removed before it had taken the job.")
+
+
+def was_released(job: Job) -> bool:
+    """Whether someone has let this waiting job go, and so is expecting it now."""
+    assigned = of(job)
+    return bool(assigned.device or (job.protection and not assigned.release_at_device))
+
+
+def held_again(job: Job, message: str) -> Job:
+    """A released job that no device took. It must not come out later, or elsewhere, unasked."""
+    job = replace(updated(job, device="", refused=[]), device_name="", message=message)
+    if job.protection and not of(job).release_at_device:
+        return holds.protected(job)
+    until = merge(job.ticket, {"job-hold-until": "indefinite"})
+    return holds.scheduled(replace(job, ticket=until), {}, 0)
 
 
 def settled(job: Job) -> Job:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import trio
 
 from firmware.ipp.codes import JobState, Status
+from firmware.ipp.infra import UNSUPPORTED_TICKET
 from firmware.output.fleet import assignment
 from firmware.output.fleet.devices import Fleet, OutputDevice
 from firmware.output.fleet.fetchable import FetchableJobs
@@ -62,6 +63,9 @@ class DeviceJobs:
             or not (assigned.accepted or self._fetchable.is_fetchable(job))
         ):
             raise Refusal(Status.NOT_FETCHABLE, f"Job {job_id} cannot be fetched now.")
+        # One that asks for a job by its number, and names no fault, may have just got going again.
+        if not assigned.accepted and device.obstacle and device.reasons:
+            raise Refusal(Status.NOT_FETCHABLE, f"This device can take no job: {device.obstacle}")
         if not self._fetchable.may_take(job, device.profile):
             text = f"Job {job_id} needs a release action that this device does not have."
             raise Refusal(Status.NOT_FETCHABLE, text)
@@ -75,19 +79,21 @@ class DeviceJobs:
             raise Refusal(Status.NOT_POSSIBLE, f"This device has not accepted job {job_id}.")
         return job
 
-    async def accept(self, job_id: int, device: OutputDevice) -> None:
+    async def accept(self, job_id: int, device: OutputDevice, planned: Tally | None = None) -> None:
+        """Gives a job to a device for good. `planned` is its size there, if that differs."""
         async with self._context.lock:
             job = self._acknowledged(job_id, device)
             if not assignment.of(job).accepted:
                 job = assignment.updated(job, device=device.uuid, accepted=True)
-                await self._queue.put(
-                    assignment.settled(replace(job, started=self._context.clock.now()))
-                )
+                now, planned = self._context.clock.now(), planned or job.planned
+                job = replace(job, started=now, device_name=device.name, planned=planned)
+                await self._queue.put(assignment.settled(job))
 
-    async def refuse(self, job_id: int, device: OutputDevice, why: str) -> None:
+    async def refuse(self, job_id: int, device: OutputDevice, why: str, status: int = 0) -> None:
         """Records a device's refusal of a job.
 
-        The job is aborted if it was assigned to that device, or is for no other that is online.
+        If no other device is left for it, a job that was released is held again, and any other is
+        aborted.
         """
         async with self._context.lock:
             job = self._acknowledged(job_id, device)
@@ -95,7 +101,11 @@ class DeviceJobs:
             job = assignment.updated(job, refused=sorted({*assigned.refused, device.uuid}))
             others = (each for each in self._fleet.devices() if each.online)
             if assigned.device or not any(self._fetchable.is_for(job, each) for each in others):
-                job = job.aborted(f"{device.name} refused the job: {why}")
+                message = f"{device.name} refused the job: {why}"
+                can_wait = assignment.was_released(job) and not assigned.accepted
+                job = assignment.held_again(job, message) if can_wait else job.aborted(message)
+                if can_wait and status == Status.VALUES_NOT_SUPPORTED:
+                    job = replace(job, reasons=(UNSUPPORTED_TICKET,))
             await self._queue.put(job)
 
     def _acknowledged(self, job_id: int, device: OutputDevice) -> Job:
@@ -106,7 +116,7 @@ class DeviceJobs:
     async def accept_document(self, job_id: int, number: int, device: OutputDevice) -> None:
         async with self._context.lock:
             job = self.accepted(job_id, device)
-            await self._put(job, _noted(job, number, {"accepted": True}))
+            await self._put(job, assignment.noted(job, number, {"accepted": True}))
 
     async def refuse_document(
         self, job_id: int, number: int, device: OutputDevice, why: str
@@ -149,7 +159,14 @@ class DeviceJobs:
             elif state is JobState.CANCELED and not document.canceled:
                 document = replace(document, canceled="canceled-at-device", ended=now)
             shown = {n: v for n, v in said.items() if n.startswith("output-device-document-")}
-            await self._put(before, _noted(before.with_document(document), number, shown))
+            # What the hub applied in converting the document stands.
+            own = {f"{name}-actual" for name in assignment.of(before).applied}
+            shown |= {
+                name: values[:MAX_ACTUAL_VALUES]
+                for name, values in said.items()
+                if name.endswith("-actual") and name not in own
+            }
+            await self._put(before, assignment.noted(before.with_document(document), number, shown))
 
     async def synchronize(
         self, device: OutputDevice, states: Mapping[int, JobState]
@@ -204,6 +221,8 @@ class DeviceJobs:
     async def _put(self, before: Job, job: Job) -> None:
         if job == before:
             return
+        if job.phase is JobState.COMPLETED and not before.has_ended:
+            job = _with_hubs_count(job)
         more = Tally(*(n - o for n, o in zip(job.printed, before.printed, strict=True)))
         lifetime = self._accounting.lifetime
         try:
@@ -219,9 +238,11 @@ def _state(said: Mapping[str, Any], name: str) -> JobState | None:
     return JobState(said[name]) if name in said else None
 
 
-def _noted(job: Job, number: int, more: Mapping[str, Any]) -> Job:
-    documents, key = assignment.of(job).documents, str(job.document(number).number)
-    return assignment.updated(job, documents={**documents, key: {**documents.get(key, {}), **more}})
+def _with_hubs_count(job: Job) -> Job:
+    """A completed job. If its device reported no sides, it has printed what the hub counted."""
+    if job.printed.impressions or not job.planned:
+        return job
+    return replace(job, printed=Tally(*map(max, job.printed, job.planned)))
 
 
 def _highest(known: Tally, said: Mapping[str, Any], prefix: str) -> Tally:

@@ -64,6 +64,20 @@ class OutputDevice:
     def reasons(self) -> list[str]:
         return self.attributes.reasons if self.online else ["connecting-to-device-warning"]
 
+    @property
+    def obstacle(self) -> str:
+        """Why the device can take no job now, as a sentence; or "" if it can."""
+        said, errors = self.attributes, [each for each in self.reasons if "-warning" not in each]
+        if not self.online:
+            return "Not connected."
+        # In a Platen, a job that waits for other paper stands aside.
+        stands_aside = errors == ["media-needed-error"] and self.profile.is_platen
+        if said.get("printer-state") == PrinterState.STOPPED and not stands_aside:
+            return str(said.get("printer-state-message") or "Stopped.")
+        if said.get("printer-is-accepting-jobs") is False or "hold-new-jobs" in self.reasons:
+            return "Not accepting jobs."
+        return ""
+
     def records(self) -> tuple[Change, Change]:
         """The device's two records: what seldom changes, and its state."""
         encoded = self.attributes.encoded
@@ -101,6 +115,7 @@ class Fleet:
         self._queue = queue
         self._subscriptions = subscriptions
         self.on_change: list[Callable[[], None]] = []
+        self.on_ready: list[Callable[[OutputDevice], None]] = []  # when one can take jobs again
         self.on_remove: list[Callable[[OutputDevice], None]] = []
         store, now = context.journal.store, context.clock.now()
         self._profiles: WeakValueDictionary[Any, Profile] = WeakValueDictionary()
@@ -131,6 +146,11 @@ class Fleet:
         """The UUID of the device to which the job is assigned, if any."""
         return assignment.of(job).device or None
 
+    def printer_of(self, job: Job) -> str:
+        """The name of the device that the job went to, or "". It outlasts the device."""
+        device = None if job.device_name or not job.origin else self.find(job.origin["device"])
+        return device.name if device else job.device_name
+
     def board(self) -> Board:
         """The fleet's capabilities. A device that has not yet described itself adds nothing."""
         return composite([each for each in self.profiles if each.attributes])
@@ -150,6 +170,7 @@ class Fleet:
             device.heard, device.last_seen = clock.elapsed(), clock.now()
             if not device.online:
                 device.online = True
+                self._became_ready(device)
                 self._changed()
 
     async def update(
@@ -179,9 +200,11 @@ class Fleet:
             else:
                 self._context.journal.defer(state)
             reconfigured = not old or _shown(old) != _shown(new)
-            device = self._devices.setdefault(uuid, new)
+            device, had_obstacle = self._devices.setdefault(uuid, new), old and old.obstacle
             device.attributes, device.profile, device.strings = said, new.profile, new.strings
             self.heard_from([device])
+            if had_obstacle:
+                self._became_ready(device)
             self._changed(reconfigured)
         return unsupported
 
@@ -229,6 +252,10 @@ class Fleet:
         if subscription and self.by_subscription.pop(subscription, None):
             with suppress(Refusal):  # it has ended already
                 await self._subscriptions.cancel(subscription, by)
+
+    def _became_ready(self, device: OutputDevice) -> None:
+        for listener in () if device.obstacle else self.on_ready:
+            listener(device)
 
     def _changed(self, reconfigured: bool = False) -> None:
         for listener in self.on_change:

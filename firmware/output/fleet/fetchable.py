@@ -43,6 +43,10 @@ class FetchableJobs:
         protection = job.protection if assignment.of(job).release_at_device else None
         return protection is None or profile.can_hold(protection.action)
 
+    def can_read(self, job: Job, profile: Profile) -> bool:
+        """Whether devices of this profile take the job's documents, as they are or converted."""
+        return not _is_unreadable(job, profile)
+
     def _fittest_for(self, job: Job) -> set[Profile]:
         profiles = self._fleet.profiles
         known = self._fittest.get(job.id)
@@ -72,8 +76,8 @@ class FetchableJobs:
         described: dict[str, Any] = {"document-format-ready": list(dict.fromkeys(formats))}
         if assigned.device:
             described["output-device-uuid-assigned"] = assigned.device
-        if device := self._fleet.find(assigned.device):
-            described["output-device-assigned"] = device.name
+        if name := self._fleet.printer_of(job):
+            described["output-device-assigned"] = name
         if assigned.state:
             described["output-device-job-state"] = assigned.state
             described["output-device-job-state-message"] = assigned.message
@@ -113,8 +117,12 @@ def _formats(document: Document) -> list[str]:
     return list(dict.fromkeys([format_of(document), RASTER])) if document.data else []
 
 
+def _is_unreadable(job: Job, profile: Profile) -> bool:
+    if not profile.formats or profile.takes_raster:
+        return False
+    return any(format_of(each).lower() not in profile.formats for each in job.documents)
+
+
 def _misses(job: Job, profile: Profile) -> tuple[bool, int]:
-    unreadable = bool(profile.formats) and not profile.takes_raster
-    unreadable &= any(format_of(each).lower() not in profile.formats for each in job.documents)
     tickets = (job.ticket, *(each.ticket for each in job.documents))
-    return unreadable, sum(map(profile.misses, tickets))
+    return _is_unreadable(job, profile), sum(map(profile.misses, tickets))

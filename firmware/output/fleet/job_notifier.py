@@ -7,13 +7,14 @@ that name no device get every event, as on any printer.
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from itertools import count
+from typing import Any
 
 import trio
 
-from firmware.ipp.codes import JobState, PrinterState
+from firmware.ipp.codes import JobState
 from firmware.ipp.infra import FETCHABLE
 from firmware.output.fleet import assignment
 from firmware.output.fleet.devices import Fleet, OutputDevice
@@ -58,6 +59,7 @@ class JobNotifier:
         self._subscriptions.supported[FETCHABLE] = "job-state-changed"
         self._subscriptions.supported["document-fetchable"] = "document-state-changed"
         self._subscriptions.concerns = self._concerns
+        fleet.on_ready.append(self._offer_again)
 
     async def run(self) -> None:
         while True:
@@ -77,6 +79,19 @@ class JobNotifier:
         self._audience = (device,)
         self._subscriptions.printer_event("printer-state-changed")
         self._audience = ()
+
+    def tell_of_jobs(self, jobs: Iterable[Job], shown: Callable[[Job], dict[str, Any]]) -> None:
+        """Raises `job-state-changed` for jobs that look different, though they have not changed."""
+        for job in jobs:
+            status = {name.replace("-", "_"): value for name, value in shown(job).items()}
+            self._subscriptions.job_event("job-state-changed", job, **status)
+
+    def _offer_again(self, device: OutputDevice) -> None:
+        """A device that could take no job found none when it was told."""
+        for offer in self._offers.values():
+            if device in offer.told:
+                offer.told.remove(device)
+                offer.due = -math.inf
 
     def _wave(self, job: Job, offer: _Offer) -> None:
         devices = [
@@ -123,4 +138,4 @@ def _offer_rank(job: Job, device: OutputDevice) -> tuple[bool, bool, int, int]:
     """
     paper = job.ticket.get("media") or job.ticket.get("media-col", {}).get("media-size-name")
     lacks_paper = paper is not None and paper not in device.attributes.get("media-ready", ())
-    return device.state is PrinterState.STOPPED, lacks_paper, device.state, device.offered
+    return bool(device.obstacle), lacks_paper, device.state, device.offered

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import trio
 
-from firmware.ipp.codes import PrinterState, Status
-from firmware.ipp.infra import IDENTIFY
+from firmware.ipp.codes import JobState, PrinterState, Status
+from firmware.ipp.infra import IDENTIFY, STOP_POINT
 from firmware.output.fleet import assignment
 from firmware.output.fleet.device_jobs import DeviceJobs
 from firmware.output.fleet.devices import Fleet, OutputDevice, summarize
@@ -58,12 +58,15 @@ class FleetOutput(PullOutput):
         self._settings.descriptive["platen-sign-in-required"] = Setting(True, bool)
         self._settings.refresh()
         fleet.on_change.append(self._report)
+        self._was_pausing = self._is_pausing
+        context.on_change.append(self._follow_pause)
         self._report()
 
     async def run(self, task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED) -> None:
         await self.device_jobs.restore_running()
         async with trio.open_nursery() as nursery:
             nursery.start_soon(self.device_jobs.finish_cancels)
+            nursery.start_soon(self._hold_stranded)
             nursery.start_soon(self.notifier.run)
             nursery.start_soon(self.fleet.watch)
             task_status.started()
@@ -88,7 +91,7 @@ class FleetOutput(PullOutput):
         )
 
     def is_printing(self, job: Job) -> bool:
-        return job.is_running and not assignment.of(job).canceling
+        return super().is_printing(job) and not assignment.of(job).canceling
 
     def canceled(self, job: Job, reason: str, message: str) -> Job:
         """The job after a cancel.
@@ -120,7 +123,47 @@ class FleetOutput(PullOutput):
         return assignment.settled(replace(job, reasons=()))
 
     def job_status(self, job: Job) -> dict[str, Any]:
-        return self.fetchable.job_status(job)
+        if not (self._is_pausing and assignment.of(job).accepted) or job.has_ended:
+            return self.fetchable.job_status(job)
+        # Section 4.1.7: this is what tells the proxy to stop the job.
+        going = [STOP_POINT] * (job.phase is JobState.PROCESSING)
+        return {"job-state-reasons": list(dict.fromkeys([*job.reasons, "printer-stopped", *going]))}
+
+    def obstacle(self, device: OutputDevice) -> str:
+        """Why a job that is released to the device would not print now, or ""."""
+        if self._status.mode.paused:
+            return "The hub is paused."
+        return device.obstacle and f"{device.name} cannot print now. {device.obstacle}"
+
+    @property
+    def _is_pausing(self) -> bool:
+        return self._status.mode.paused and not self._status.mode.finishing_job
+
+    def _follow_pause(self) -> None:
+        if self._was_pausing != self._is_pausing:
+            self._was_pausing = self._is_pausing
+            at_devices = (job for job in self._queue.active() if assignment.of(job).accepted)
+            self.notifier.tell_of_jobs(at_devices, self.job_status)
+
+    async def _hold_stranded(self) -> None:
+        """Holds again each job whose device stops before it has taken it. Runs until cancelled."""
+
+        def stranded() -> list[Job]:
+            released = (
+                (job, self.fleet.find(job.origin["device"]))
+                for job in self._queue.active()
+                if job.origin and job.origin["device"] and job.is_ready
+            )
+            return [
+                assignment.held_again(job, f"Held again. {obstacle}")
+                for job, device in released
+                if device and (obstacle := self.obstacle(device))
+            ]
+
+        while True:
+            await self._context.wait_until(stranded)
+            async with self._context.lock:
+                await self._queue.put(*stranded(), regardless=True)
 
     def job_description(self, job: Job) -> dict[str, Any]:
         return self.fetchable.job_description(job)

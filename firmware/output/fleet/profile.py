@@ -7,6 +7,7 @@ from firmware.ipp.infra import RASTER
 from firmware.ipp.message import Range, Resolution
 from firmware.ipp.options import FINISHINGS
 from firmware.printer.base.board import Bin, Board, DriverConfig, Tray
+from firmware.printer.jobs.job_request import FORMATS
 from firmware.printer.tickets import media
 from firmware.printer.tickets.capabilities import Capabilities
 from firmware.printer.tickets.templates import Scope, Template
@@ -30,6 +31,11 @@ _HARDWARE = (
     "sides",
 )
 _PROOFS = ("proof-copies", "proof-print")
+_BEFORE_ANY_JOINS = {
+    "color-supported": True,
+    "proof-copies-supported": Range(1, 1),
+    "sides-supported": ["two-sided-long-edge"],
+}
 _ALSO_READ = (
     "media-default",
     "pages-per-minute",
@@ -57,6 +63,11 @@ class Profile:
     @property
     def takes_raster(self) -> bool:
         return RASTER in self.formats
+
+    @property
+    def is_platen(self) -> bool:
+        """Whether the device lists every format that the hub does, as a Platen printer would."""
+        return all(each.lower() in self.formats for each in FORMATS)
 
     def supports(self, name: str, value: Any) -> bool:
         """Whether the device's own "xxx-supported" allows this value."""
@@ -92,14 +103,17 @@ class Profile:
 
     def misses(self, ticket: Mapping[str, Any]) -> int:
         """How many of the things that a ticket asks for the device cannot do."""
-        asked = self.adapted(ticket)
-        return sum(
-            [
-                *(not self.capabilities.accepts(n, asked[n]) for n in _HARDWARE if n in asked),
-                *(not self.supports(name, asked[name]) for name in _PROOFS if name in asked),
-                asked.get("feed-orientation", self.feeds[0]) not in self.feeds,
-            ]
-        )
+        return len(self.missed(ticket))
+
+    def missed(self, ticket: Mapping[str, Any]) -> dict[str, Any]:
+        """The attributes of a ticket that the device cannot follow, nor the hub apply for it."""
+        return {
+            name: value
+            for name, value in self.adapted(ticket).items()
+            if (name in _HARDWARE and not self.capabilities.accepts(name, value))
+            or (name in _PROOFS and not self.supports(name, value))
+            or (name == "feed-orientation" and value not in self.feeds)
+        }
 
     def adapted(self, ticket: Mapping[str, Any]) -> dict[str, Any]:
         """The ticket with the device's margins in each `media-col`.
@@ -131,7 +145,7 @@ def with_margins(col: Mapping[str, Any], board: Board) -> dict[str, Any]:
 def composite(profiles: Sequence[Profile]) -> Board:
     """A Board that does whatever any of the profiles can, within margins that all can keep."""
     if not profiles:
-        profiles = [Profile({"color-supported": True, "sides-supported": ["two-sided-long-edge"]})]
+        profiles = [Profile(_BEFORE_ANY_JOINS)]
     boards = [each.board for each in profiles]
     left, top, right, bottom = map(max, zip(*(each.margins for each in boards), strict=True))
     sizes = _union(each.sizes for each in boards)

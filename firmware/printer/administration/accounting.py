@@ -74,7 +74,7 @@ class Accounting:
             ticket.get("job-accounting-user-id", ""),
             job.printed,
         )
-        # The printer's name is in the key: an earlier version refuses a field that it does not know.
+        # The printer's name is in the key: an earlier version refuses unknown fields.
         record = {name: value for name, value in usage._asdict().items() if name != "printer"}
         return (
             Change("printer", "counters", self.lifetime),

@@ -74,11 +74,6 @@ class Policy:
         known = self._directory.find(job.owner) if self._directory else None
         return known or User(job.owner, Role.USER)
 
-    def can_sign_in(self, name: str, asking: User) -> bool:
-        """Whether the name is an account's, or that of the signed-in user who asks."""
-        is_known = self._directory is not None and self._directory.find(name) is not None
-        return is_known or (asking.authenticated and asking.name == name)
-
     def groups(self) -> list[str]:
         """The names of the accounts' groups."""
         return self._directory.groups() if self._directory else []

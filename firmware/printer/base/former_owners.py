@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from firmware.printer.base.store import Change, Store
 
+REMOVED = "removed: "  # goes before the name. No account can have a name with a colon
 _KEY = "former-owners"
 
 
@@ -31,9 +32,9 @@ class FormerOwners:
         self.last_ids = {name: LastIds(*ids) for name, ids in stored.items()}
 
     def owner_of_job(self, name: str, job_id: int) -> str:
-        """The name to show for a job's signed-in owner. No account can have a name with a colon."""
+        """The name to show for a job's signed-in owner."""
         is_former = name in self.last_ids and job_id <= self.last_ids[name].job
-        return f"removed: {name}" if is_former else name
+        return REMOVED + name if is_former else name
 
 
 def changes(store: Store, removed: Collection[str], added: Collection[str]) -> list[Change]:

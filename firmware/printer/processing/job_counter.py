@@ -17,6 +17,8 @@ from firmware.printer.state.queue import Queue
 
 log = logging.getLogger(__name__)
 
+FETCH_PATIENCE = 2  # seconds that a job with no quota waits for its count
+STAYS_HELD = "The job stays held."
 RELEASE_PATIENCE = 4  # seconds that a person waits for the count; the later check is the firm one
 
 
@@ -41,10 +43,24 @@ class JobCounter:
         if not self._policy.has_quota(job):
             return
         with trio.move_on_after(RELEASE_PATIENCE):
-            if counted := await self._counted(job):
-                assert counted.planned
-                if excess := self._scheduler.quota.promise(job, counted.planned):
-                    raise Refusal(Status.ACCOUNT_LIMIT_REACHED, excess)
+            planned = await self.measure(job)
+            if planned and (excess := self._scheduler.quota.promise(job, planned)):
+                raise Refusal(Status.ACCOUNT_LIMIT_REACHED, f"{excess} {STAYS_HELD}")
+
+    async def measure(self, job: Job) -> Tally | None:
+        """The size of a job's plan, or None if it cannot be read. Nothing is recorded."""
+        counted = await self._counted(job)
+        return counted.planned if counted else None
+
+    async def wait_for(self, job_id: int) -> None:
+        """Waits a short while for `run` to count a job."""
+
+        def is_decided() -> bool:
+            job = self._queue.get(job_id)
+            return not (self.inspector and self._is_uncounted(job))
+
+        with trio.move_on_after(FETCH_PATIENCE):
+            await self._context.wait_until(is_decided)
 
     async def run(self) -> None:
         """Counts each job that has no count, one at a time."""
@@ -62,6 +78,7 @@ class JobCounter:
             if not (counted and counted.planned):
                 self._unreadable &= {each.id for each in self._queue.active()}
                 self._unreadable.add(job_id)
+                self._context.changed()
                 return None
             if now and not (now.has_ended or now.planned) and plan_inputs(now) == plan_inputs(job):
                 found = [(each.detected, each.pages or 0) for each in counted.documents]
@@ -73,10 +90,13 @@ class JobCounter:
         uncounted = (
             job
             for job in self._queue.active()
-            if not (job.planned or job.incoming or job.id in self._unreadable)
+            if self._is_uncounted(job)
             and (not job.is_ready or quota.is_cleared(job))  # or its quota check will count it
         )
-        return next(uncounted, None)
+        return min(uncounted, key=lambda job: not job.is_ready, default=None)
+
+    def _is_uncounted(self, job: Job) -> bool:
+        return not (job.planned or job.incoming or job.has_ended or job.id in self._unreadable)
 
     async def _counted(self, job: Job) -> Job | None:
         """The job with its pages and the size of its plan, or None if it cannot be read."""

@@ -36,6 +36,10 @@ class QuotaCheck:
         message = f"The job has {needed} sides, and {left} are left of this month's quota."
         return f"{message} Jobs on their way will take {reserved}." if reserved else message
 
+    def excess_with_others(self, job: Job, planned: Tally) -> str:
+        """Like `excess`, after the sides of the account's jobs that are on their way."""
+        return self.excess(job, planned, self._reserved(job))
+
     def is_cleared(self, job: Job) -> bool:
         """Whether the job has passed the check, or has no quota to be checked against."""
         return job.id in self._cleared or not self._policy.has_quota(job)
@@ -64,7 +68,7 @@ class QuotaCheck:
             if not waits_unchanged(job, inspected):
                 return
             job = with_findings(job, found, planned)
-            if excess := self.excess(job, planned, self._reserved(job)):
+            if excess := self.excess_with_others(job, planned):
                 await self._queue.put(job.aborted(excess, "account-limit-reached"), regardless=True)
             else:
                 self._cleared[job.id] = self._terms(job)

@@ -6,6 +6,7 @@ from firmware.ipp.codes import Status
 from firmware.ipp.message import Tag
 from firmware.printer.administration.policy import Policy
 from firmware.printer.administration.settings import HUB_ONLY, Settings
+from firmware.printer.base import former_owners
 from firmware.printer.base.context import PrinterContext
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.user import User
@@ -91,8 +92,10 @@ class Admission:
             self._require_room_to_keep()
         if not (kept := original and rights.protection_of_copy(by, original)):
             return Admitted(*checked, self._release_action(request))
-        if kept.action == "owner-authorized" and not self._policy.can_sign_in(kept.owner, by):
-            message = f"Only {kept.owner} could release the copy, and has no account here."
+        if kept.action == "owner-authorized" and kept.owner.startswith(former_owners.REMOVED):
+            message = (
+                "Only its owner could release a copy of this job, and that account is removed."
+            )
             raise Refusal(Status.NOT_POSSIBLE, message)
         asked = "job-password" if request.password else request.release_action
         if asked not in (None, "none", kept.action):

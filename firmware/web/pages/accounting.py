@@ -82,7 +82,9 @@ async def jobs_file(context: RequestContext) -> Response:
     month = context.query.get("month", "")
 
     def rows() -> Iterator[Sequence[object]]:
-        yield "job", "time", "user", "signed in", "name", "account", "accounting user", *_COUNTS
+        is_hub = context.parts.fleet is not None
+        first = "job", "time", "user", "signed in", "name", "account", "accounting user"
+        yield *first, *_COUNTS, *["printer"] * is_hub
         for each in context.printer.accounting.jobs(SYSTEM):
             time = datetime.fromtimestamp(int(each.time)).astimezone().isoformat()
             who = each.user, "yes" if each.authenticated else "no"
@@ -90,7 +92,8 @@ async def jobs_file(context: RequestContext) -> Response:
             wanted = time.startswith(month) and _may_see(
                 context.user, each.user, each.authenticated
             )
-            yield (each.job_id, time, *who, *what, *_counts(each.printed)) if wanted else ()
+            where = [each.printer] * is_hub
+            yield (each.job_id, time, *who, *what, *_counts(each.printed), *where) if wanted else ()
 
     return download("platen-jobs.csv", "text/csv; charset=utf-8", _as_csv(rows()))
 

@@ -3,7 +3,12 @@
 from collections.abc import Iterable
 
 from firmware.accounts.names import MAX_PASSWORD
+from firmware.console import releasing
+from firmware.console.screens.paper import paper_name
 from firmware.http.messages import HttpError, Response
+from firmware.ipp.codes import Status
+from firmware.printer.base.errors import Refusal
+from firmware.printer.base.user import User
 from firmware.printer.jobs import rights
 from firmware.printer.jobs.job import Job
 from firmware.printer.jobs.job_request import JobRequest
@@ -35,7 +40,7 @@ async def history(context: RequestContext) -> Response:
 @route("GET", "/my-jobs", visitors)
 async def my_jobs(context: RequestContext) -> Response:
     printer, user = context.printer, context.user
-    waiting = (job for job in printer.queue.active() if rights.owns(user, job))
+    waiting = (job for job in printer.queue.active() if _is_theirs(user, job))
     recent = (j for j in printer.queue.retained() if rights.owns(user, j) and not j.is_stored)
     return context.page(
         "my-jobs",
@@ -43,6 +48,10 @@ async def my_jobs(context: RequestContext) -> Response:
         stored=await _rows(context, printer.jobs.stored(user), "stored"),
         recent=await _rows(context, recent, "recent"),
     )
+
+
+def _is_theirs(user: User, job: Job) -> bool:
+    return rights.owns(user, job) or rights.is_theirs_to_release(user, job)
 
 
 @route("GET", "/jobs/<number>", visitors)
@@ -61,11 +70,14 @@ async def act(context: RequestContext, job_id: int, action: str) -> Response:
     form = await read_form(context.request)
     if action == "reprint":
         return await _reprint(context, job_id, form)
-    control, user, pin = context.printer.jobs, context.user, read_pin(context, form)
+    if action == "release":
+        return await _release(context, job_id, form)
+    if action == "loaded-paper":
+        return await _use_loaded_paper(context, job_id, form)
+    control, user = context.printer.jobs, context.user
     actions: Actions = {
         "cancel": (lambda: control.cancel([job_id], user), "is canceled"),
         "hold": (lambda: control.hold(job_id, user), "is held"),
-        "release": (lambda: control.release(job_id, user, pin), "is released"),
         "suspend": (lambda: control.suspend(job_id, user), "is suspended"),
         "resume": (lambda: control.resume(job_id, user), "goes on"),
         "approve": (lambda: control.resume(job_id, user), "is approved"),
@@ -75,6 +87,27 @@ async def act(context: RequestContext, job_id: int, action: str) -> Response:
     perform, outcome = required_part(actions.get(action))
     await perform()
     return context.done(f"Job {job_id} {outcome}.")
+
+
+async def _release(context: RequestContext, job_id: int, form: Form) -> Response:
+    printer, user, pin = context.printer, context.user, read_pin(context, form)
+    if context.parts.fleet and form["printer"]:
+        from firmware.web import printer_choice
+
+        name = await printer_choice.release_to(printer, job_id, form["printer"], user, pin)
+        return context.done(f"Job {job_id} is released to {name}.")
+    was_held = printer.queue.get(job_id).holds
+    await printer.jobs.release(job_id, user, pin, check=printer.counter.require_within_quota)
+    return context.done(f"Job {job_id} {'is released' if was_held else 'was not held'}.")
+
+
+async def _use_loaded_paper(context: RequestContext, job_id: int, form: Form) -> Response:
+    printer = context.printer
+    rights.require_manager(context.user, printer.queue.get(job_id), "change")
+    if (wanted := printer.status.paper_needs.get(job_id)) is None:
+        raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} is not waiting for paper.")
+    paper = await printer.jobs.print_on_loaded(job_id, wanted, form["media-source"], context.user)
+    return context.done(f"Job {job_id} prints on {paper_name(paper)}.")
 
 
 async def _reprint(context: RequestContext, job_id: int, form: Form) -> Response:
@@ -104,6 +137,8 @@ def accepted(job: Job) -> str:
     """What to tell the person who has just made a job."""
     if job.store_only:
         return f"Job {job.id} is stored."
+    if job.protection and releasing.is_private(job) and job.protection.owner != job.owner:
+        return f"Job {job.id} is waiting for {job.protection.owner} to release it."
     if job.awaits_release:
         return f"Job {job.id} is waiting to be released."
     if job.holds:

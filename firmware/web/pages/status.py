@@ -41,7 +41,7 @@ async def home(context: RequestContext) -> Response:
 def _headline(printer: Printer) -> tuple[str, str]:
     """The printer's state in a word or two, and its tone."""
     status = printer.status
-    if errors := [name for name in status.conditions if CONDITIONS[name].severity == "error"]:
+    if errors := [name for name in status.conditions if status.severity(name) == "error"]:
         return CONDITIONS[errors[0]].title, "error"
     if status.mode.shut_down:
         return "Shut down", "warning"

@@ -26,12 +26,12 @@ function showLocalTimes(within) {
 // Live regions: the page is fetched again, and each region that differs is replaced.
 
 const served = new Map(all("[data-live]").map((region) => [region.id, region.innerHTML]));
-const controls = (region) => all("a, button, input:not([type=hidden])", region);
+const controls = (region) => all("a, button, select, input:not([type=hidden])", region);
 const identity = (control) => `${control.form?.getAttribute("action")} ${control.name} ${control.href}`;
 let refreshes = 0;
 
 function replace(region, fresh) {
-  const typed = new Map(all("input:not([type=hidden])", region).map((each) => [identity(each), each.value]));
+  const typed = new Map(all("select, input:not([type=hidden])", region).map((each) => [identity(each), each.value]));
   const focused = region.contains(document.activeElement) && identity(document.activeElement);
   const [before, after] = [region, fresh].map((each) => each.querySelector("[data-announce]")?.textContent);
   served.set(region.id, fresh.innerHTML);
