@@ -37,7 +37,7 @@ text:
   document-state-message fetch-status-message output-device-document-state-message
   output-device-job-state-message
 uri:
-  device-uuid oauth-authorization-server-uri output-device-uuid output-device-uuid-assigned
+  oauth-authorization-server-uri output-device-uuid output-device-uuid-assigned
   platen-badge-lookup-uri printer-static-resource-directory-uri system-uri system-uuid
 *uri:
   output-device-uuid-supported
@@ -51,9 +51,11 @@ FEED = "short-edge-first"  # the pipeline draws every side upright
 RASTER = "image/pwg-raster"
 ANY_FORMAT = "application/octet-stream"
 
-# Tables 7 and 8: these describe the Infrastructure Printer itself, and a Proxy must not send them.
+# These describe the Infrastructure Printer itself, so a Proxy does not send them. Most are in
+# Tables 7 and 8. By `device-uuid`, two services could tell that they serve one printer.
 _OF_THE_SERVICE = frozenset(
     {
+        "device-uuid",
         "ippget-event-life",
         "job-ids-supported",
         "multiple-document-jobs-supported",
@@ -69,6 +71,7 @@ _OF_THE_SERVICE = frozenset(
         "printer-uri-supported",
         "printer-uuid",
         "printer-xri-supported",
+        "requesting-user-uri-supported",
         "uri-authentication-supported",
         "uri-security-supported",
         "which-jobs-supported",
@@ -78,4 +81,4 @@ _OF_THE_SERVICE = frozenset(
 
 def is_of_the_service(name: str) -> bool:
     """Whether an attribute describes the Infrastructure Printer itself, and not a device."""
-    return name in _OF_THE_SERVICE or name.startswith(("notify-", "oauth-"))
+    return name in _OF_THE_SERVICE or name.startswith(("job-history-", "notify-", "oauth-"))

@@ -1,7 +1,7 @@
 """Converts between attributes on the wire and plain values, by the syntax that each name has.
 
 A plain value is what `Value.data` would be, except that a 1setOf is a list, a collection is a
-dictionary, text has lost its language, and an out-of-band value is its Tag.
+dictionary, text with a language is an `InLanguage` string, and an out-of-band value is its Tag.
 """
 
 import re
@@ -10,6 +10,8 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from firmware.ipp.direction_controls import without_direction_controls
+from firmware.ipp.languages import CONFIGURED, InLanguage, in_language, language_of
 from firmware.ipp.message import Attribute, LocalizedText, Range, Resolution, Tag, Value
 from firmware.ipp.syntaxes import CUPS_SYNTAXES, SYNTAXES
 
@@ -38,12 +40,15 @@ _WITHOUT_LANGUAGE: dict[int, int] = {
     Tag.TEXT_WITH_LANGUAGE: Tag.TEXT,
     Tag.NAME_WITH_LANGUAGE: Tag.NAME,
 }
+_WITH_LANGUAGE = {bare: tag for tag, bare in _WITHOUT_LANGUAGE.items()}
 _OUT_OF_BAND = {tag for tag in Tag if tag < Tag.INTEGER}
 _KEYWORD = re.compile(r"[a-z0-9][-a-z0-9._]*")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
-# These come from page titles and file names. An identity is never repaired.
+# These come from page titles and file names.
 _REPAIRED = {"job-name", "document-name", "document-message", "message"}
+# To change one of these at all could make it someone else's.
+_IDENTITIES = {"job-originating-user-name", "job-storage-group", "requesting-user-name"}
 # CUPS sends `media=A4,tray-2` and `job-sheets=secret,none` as two values. They are read as typed.
 _JOINED = {"media", "job-sheets"}
 
@@ -88,10 +93,16 @@ def syntax_of(name: str, parent: str = "") -> Syntax | None:
 
 
 def repair(text: str, octets: int) -> str:
-    """Makes any string a valid name or text: printable, normalised, and cut between characters."""
-    text = text[: 4 * octets]  # more cannot fit, and normalising can take quadratic time
-    printable = _UNPRINTABLE.sub(lambda bad: "\ufffd" if bad[0] > "\x9f" else " ", text)
-    return unicodedata.normalize("NFC", printable).encode()[:octets].decode(errors="ignore")
+    """Makes any string a valid name or text that is safe to show. It keeps its language.
+
+    The result is printable, normalised, without direction controls, and cut between characters.
+    """
+    start = text[: 4 * octets]  # more cannot fit, and normalising can take quadratic time
+    printable = _UNPRINTABLE.sub(lambda bad: "\ufffd" if bad[0] > "\x9f" else " ", start)
+    normal = unicodedata.normalize("NFC", without_direction_controls(printable))
+    cut = normal.encode()[:octets].decode(errors="ignore")
+    # The cut may have taken the letters that a direction mark was kept for.
+    return in_language(without_direction_controls(cut), language_of(text))
 
 
 def attribute(name: str, plain: Any, parent: str = "") -> Attribute:
@@ -120,14 +131,20 @@ def _value(name: str, item: Any, syntax: Syntax) -> Value:
     if len(syntax.tags) > 1:
         fits = _KEYWORD.fullmatch(item) if tag is Tag.KEYWORD else isinstance(item, _TYPES[tag])
         tag = tag if fits else syntax.tags[1]
-    if tag in (Tag.NAME, Tag.TEXT) and (_fault(item, tag) or len(item.encode()) > syntax.octets):
-        # One malformed value stops CUPS from adding the printer.
-        item = repair(item, syntax.octets)
+    if tag in _WITH_LANGUAGE:
+        if _fault(item, tag) or len(item.encode()) > syntax.octets:
+            # One malformed value stops CUPS from adding the printer.
+            item = repair(item, syntax.octets)
+        if isinstance(item, InLanguage) and item.language != CONFIGURED:
+            return Value(_WITH_LANGUAGE[tag], LocalizedText(item.language, item))
     return Value(tag, item)
 
 
-def plain(wire: Attribute, parent: str = "") -> Any:
-    """The plain value of an attribute. A member of unknown name becomes Tag.UNSUPPORTED."""
+def plain(wire: Attribute, parent: str = "", language: str = "") -> Any:
+    """The plain value of an attribute. A member of unknown name becomes Tag.UNSUPPORTED.
+
+    `language` is that of the names and texts which do not give their own.
+    """
     syntax = syntax_of(wire.name, parent)
     if syntax is None:
         return Tag.UNSUPPORTED
@@ -138,7 +155,7 @@ def plain(wire: Attribute, parent: str = "") -> Any:
         return _item(wire.name, Value(Tag.NAME, joined), syntax)
     if len(wire.values) != 1 and not (syntax.many and wire.values):
         raise WrongSyntaxError(f"{wire.name} takes one value, not {len(wire.values)}.")
-    items = [_item(wire.name, value, syntax) for value in wire.values]
+    items = [_item(wire.name, value, syntax, language) for value in wire.values]
     return items if syntax.many else items[0]
 
 
@@ -154,16 +171,18 @@ def plain_values(wire: list[Attribute]) -> dict[str, Any]:
     return found
 
 
-def _item(name: str, value: Value, syntax: Syntax) -> Any:
+def _item(name: str, value: Value, syntax: Syntax, language: str = "") -> Any:
     tag = _WITHOUT_LANGUAGE.get(value.tag, value.tag)
-    data: Any = value.data.text if isinstance(value.data, LocalizedText) else value.data
+    data: Any = value.data
+    if isinstance(data, LocalizedText):
+        language, data = data
     if name in _REPAIRED and isinstance(data, str):
-        return repair(data, syntax.octets)
+        return in_language(repair(data, syntax.octets), language)
     if tag not in syntax.tags:
         wanted = " or ".join(each.name.lower().replace("_", " ") for each in syntax.tags)
         raise WrongSyntaxError(f"{name} must have the syntax {wanted}.")
     if tag == Tag.COLLECTION:
-        members = {member.name: plain(member, name) for member in data}
+        members = {member.name: plain(member, name, language) for member in data}
         if len(members) != len(data):
             raise WrongSyntaxError(f"{name} has the same member twice.")
         return members
@@ -178,6 +197,9 @@ def _item(name: str, value: Value, syntax: Syntax) -> Any:
         raise WrongSyntaxError(f"{name} has the year {data.year}.")
     if isinstance(data, Range) and data.lower > data.upper:
         raise WrongSyntaxError(f"{name} has a range that runs backwards.")
+    if tag in _WITH_LANGUAGE:
+        shown = data if name in _IDENTITIES else without_direction_controls(data)
+        return in_language(shown, language)
     return data
 
 

@@ -20,7 +20,7 @@ charset:
 
 collection:
   finishings-col-default job-storage media-col media-col-default media-size proof-print
-  printer-contact-col printer-service-contact-col
+  media-source-properties printer-contact-col printer-service-contact-col
 *collection:
   client-info finishings-col finishings-col-database finishings-col-ready job-presets-supported
   media-col-actual media-col-database media-col-ready media-size-supported overrides
@@ -32,8 +32,8 @@ dateTime:
   printer-message-date-time printer-state-change-date-time
 
 enum:
-  document-state job-state landscape-orientation-requested-preferred notify-status-code
-  orientation-requested
+  client-type document-state job-state landscape-orientation-requested-preferred
+  media-source-feed-orientation notify-status-code orientation-requested
   orientation-requested-default print-quality print-quality-default printer-state
 *enum:
   finishings finishings-actual finishings-default finishings-ready finishings-supported
@@ -56,6 +56,7 @@ integer:
   parent-job-id pclm-strip-height-supported predecessor-job-id printer-config-change-time
   printer-impressions-completed printer-media-sheets-completed printer-message-time
   printer-pages-completed printer-state-change-time printer-up-time proof-copies
+  job-history-interval-configured job-retain-until-interval-default max-client-info-supported
   proof-print-copies queued-job-count time-at-completed time-at-creation time-at-processing
 *integer:
   copies-actual job-ids job-priority-actual marker-high-levels marker-levels marker-low-levels
@@ -71,7 +72,8 @@ keyword:
   compression compression-supplied job-password-encryption job-privacy-scope job-release-action
   job-release-action-default job-spooling-supported job-storage-access job-storage-disposition
   multiple-document-handling multiple-document-handling-default
-  multiple-operation-time-out-action notify-pull-method notify-subscribed-event
+  media-source-feed-direction multiple-operation-time-out-action notify-pull-method
+  notify-subscribed-event
   page-delivery page-delivery-default
   pclm-raster-back-side pdl-override-supported print-color-mode print-color-mode-default
   print-content-optimize print-content-optimize-default print-rendering-intent
@@ -79,6 +81,8 @@ keyword:
   pwg-raster-document-sheet-back sheet-collate sheet-collate-default sides sides-default
   which-jobs xri-authentication xri-security
 *keyword:
+  client-info-supported job-history-attributes-configured job-history-attributes-supported
+  print-processing-attributes-supported
   compression-supported document-creation-attributes-supported document-state-reasons
   finishings-col-supported identify-actions identify-actions-default identify-actions-supported
   ipp-features-supported ipp-versions-supported job-creation-attributes-supported
@@ -111,9 +115,10 @@ keyword|name:
 
 language:
   attributes-natural-language document-natural-language natural-language-configured
-  notify-natural-language
+  document-natural-language-default notify-natural-language
 *language:
-  generated-natural-language-supported printer-strings-languages-supported
+  document-natural-language-supported generated-natural-language-supported
+  printer-strings-languages-supported
 
 mimeType:
   document-format document-format-default document-format-detected document-format-preferred
@@ -126,7 +131,7 @@ name:
   job-accounting-user-id job-accounting-user-id-default job-name job-originating-user-name
   job-storage-group notify-subscriber-user-name preset-name requesting-user-name
 name(127):
-  output-device-assigned printer-name
+  client-name output-device-assigned printer-name
 name(63):
   printer-dns-sd-name
 *name:
@@ -136,15 +141,18 @@ octetString:
   document-password printer-asset-tag
 octetString(255):
   job-password
+octetString(64):
+  client-version
 octetString(63):
   notify-user-data
 *octetString:
   printer-alert printer-firmware-version printer-input-tray printer-output-tray printer-storage
-  printer-supply
+  printer-supply document-metadata
 
 range:
   copies-supported job-cancel-after-supported job-k-octets-supported
-  job-password-length-supported job-retain-until-interval-supported
+  job-history-interval-supported job-password-length-supported
+  job-retain-until-interval-supported
   job-retain-until-time-supported jpeg-k-octets-supported jpeg-x-dimension-supported
   jpeg-y-dimension-supported pdf-k-octets-supported proof-copies-supported
   proof-print-copies-supported
@@ -165,9 +173,9 @@ text:
 text(127):
   document-format-version document-format-version-supplied job-message-from-operator message
   mopria-certified printer-info printer-location printer-make-and-model
-  printer-message-from-operator
+  printer-message-from-operator client-string-version
 text(255):
-  printer-serial-number status-message
+  client-patches printer-serial-number status-message
 *text:
   contact-vcard printer-alert-description printer-firmware-patches
   printer-firmware-string-version printer-organization printer-organizational-unit
@@ -177,7 +185,7 @@ uri:
   contact-uri document-job-uri document-printer-uri document-uuid job-printer-uri job-uri
   job-uuid notify-printer-uri notify-recipient-uri notify-subscription-uuid parent-job-uuid
   printer-geo-location printer-more-info printer-strings-uri printer-supply-info-uri printer-uri
-  printer-uuid requesting-user-uri xri-uri job-originating-user-uri
+  printer-uuid requesting-user-uri xri-uri job-originating-user-uri device-uuid
 *uri:
   printer-icons printer-uri-supported
 """

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any, Protocol
 
 from firmware.ipp import codec, registry
+from firmware.ipp.languages import languages_in, without_languages
 from firmware.ipp.message import Group, GroupTag
 from firmware.operations import cups_queue
 from firmware.printer.attributes import description
@@ -17,6 +18,8 @@ DESCRIPTION = frozenset({"all", "printer-description"})
 TEMPLATE = frozenset({"all", "job-template"})
 # These are long, and are sent only when asked for by name.
 BY_NAME: frozenset[str] = frozenset()
+_DATABASES = ("finishings-col-database", "media-col-database")
+_WHOLE = slice(0, None)
 
 
 class DescriptionSource(Protocol):
@@ -60,6 +63,11 @@ class _Part:
         rest._encoded = self._encoded
         return rest
 
+    def paged(self, span: slice) -> "tuple[_Part, _Part]":
+        """This part without its databases, and a part of those cut to the span."""
+        cut = {name: self._values[name][span] for name in _DATABASES if name in self._values}
+        return self.without(cut), _Part(self._groups, cut)
+
     def _encode(self, name: str) -> bytes:
         if name not in self._encoded:
             attribute = registry.attribute(name, self._values[name])
@@ -88,9 +96,16 @@ class Describer:
         self._time = _cached(1, lambda: description.time(printer))
 
     def describe(
-        self, requested: frozenset[str], address: Address, user: User | None = None
+        self,
+        requested: frozenset[str],
+        address: Address,
+        user: User | None = None,
+        span: slice = _WHOLE,
     ) -> Group:
-        """The requested Printer attributes. With a user, only what their policy and role allow."""
+        """The requested Printer attributes. With a user, only what their policy and role allow.
+
+        `span` is the part of each database that is wanted (PWG 5100.13 section 8.2).
+        """
         printer = self._printer
         settings = printer.settings.revision
         parts = [
@@ -101,6 +116,8 @@ class Describer:
         ]
         if address.path == cups_queue.PATH:
             parts = self._as_cups_queue(parts, address, user)
+        if span != _WHOLE:
+            parts = [page for part in parts for page in part.paged(span)]
         return Group(GroupTag.PRINTER, encoded=b"".join([part.select(requested) for part in parts]))
 
     def _as_cups_queue(
@@ -108,7 +125,12 @@ class Describer:
     ) -> list[_Part]:
         printer = self._printer
         capabilities = printer.policy.capabilities(user) if user else printer.settings.capabilities
-        described = cups_queue.printer_attributes(printer, capabilities, address.printer_uri)
+        # CUPS's commands pass over a text that comes with its language.
+        settings = {name: printer.settings[name] for name in printer.settings.descriptive}
+        described = {
+            path[0]: without_languages(settings[path[0]]) for path in languages_in(settings)
+        }
+        described |= cups_queue.printer_attributes(printer, capabilities, address.printer_uri)
         described["operations-supported"] = _offered(self._cups_operations, user)
         template = cups_queue.template_attributes(capabilities)
         rest = [part.without({*described, *template}) for part in parts]

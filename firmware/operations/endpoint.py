@@ -7,8 +7,9 @@ from firmware.accounts.accounts import Accounts
 from firmware.http import messages as http
 from firmware.ipp import codec
 from firmware.ipp.codes import Op, Status
+from firmware.ipp.direction_controls import without_direction_controls
 from firmware.ipp.message import Message
-from firmware.operations import documents, jobs, printer, printing, queries, subscriptions
+from firmware.operations import documents, jobs, printer, printing, queries, subscriptions, us_ascii
 from firmware.operations.cups_operations import CUPS_OPERATIONS
 from firmware.operations.describer import Describer, DescriptionSource
 from firmware.operations.repeats import ResponseCache
@@ -72,7 +73,10 @@ class Endpoint:
             return http.Response(200, _HEADERS, answer)
         try:
             request, in_one_piece = await self._read(carrier, first)
-            answer = codec.encode(await self._answer(request))
+            response = await self._answer(request)
+            if request.charset == us_ascii.CHARSET:
+                us_ascii.convert(response)
+            answer = codec.encode(response)
         except codec.MalformedError as error:
             return http.Response(200, _HEADERS, codec.encode(_malformed(error)))
         finally:
@@ -126,7 +130,9 @@ class Endpoint:
             request.check_target()
         # Get-Printer-Attributes says the same to everyone, and must never ask for a password.
         if message.code != Op.GET_PRINTER_ATTRIBUTES and message.code not in LISTINGS:
-            claimed = User(request.get("requesting-user-name") or "anonymous")
+            claimed = User(
+                without_direction_controls(request.get("requesting-user-name", "")) or "anonymous"
+            )
             request.user = await self._accounts.authenticate(request.http) or claimed
         return await operation.handler(request, self._printer)
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Awaitable, Callable
 
-from firmware.ipp.codes import Op
+from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import GroupTag
 from firmware.operations.queries import selected
 from firmware.operations.request import IppRequest, Response, group
 from firmware.operations.table import operation
+from firmware.printer.base.errors import Refusal
 from firmware.printer.base.user import Role, User
+from firmware.printer.documents import formats
+from firmware.printer.jobs.job_request import known_format
 from firmware.printer.printer import Printer
 from firmware.printer.state.status import IDENTIFY_ACTIONS, PrinterStatus
 
@@ -41,7 +44,13 @@ for code in _CONTROLS:
 
 @operation(Op.SET_PRINTER_ATTRIBUTES, "document-format", Role.OPERATOR)
 async def set_printer_attributes(request: IppRequest, printer: Printer) -> Response:
-    """Changes the printer's settings (RFC 3380 section 4.1)."""
+    """Changes the printer's settings (RFC 3380 section 4.1).
+
+    No setting varies by `document-format`, but that must name one that the printer prints.
+    """
+    if (given := request.get("document-format")) and known_format(given) == formats.ANY:
+        text = f"{formats.ANY} is not a format that has settings."
+        raise Refusal(Status.FORMAT_NOT_SUPPORTED, text, {"document-format": given})
     await printer.settings.change(request.changes(GroupTag.PRINTER), request.user)
     return request.ok()
 
@@ -50,6 +59,7 @@ async def set_printer_attributes(request: IppRequest, printer: Printer) -> Respo
 async def get_printer_supported_values(request: IppRequest, printer: Printer) -> Response:
     """Lists the values that an administrator may make supported (RFC 3380 section 4.3)."""
     possible = printer.settings.supported_values(request.user)
+    known_format(request.get("document-format", formats.ANY))
     values = selected(request.requested("all"), "job", possible, {})
     return request.ok(group(GroupTag.PRINTER, values))
 

@@ -61,7 +61,9 @@ def _ticket(request: IppRequest, *tags: GroupTag) -> dict[str, Any]:
             request.take(each)
         else:
             attributes.append(each)
-    return request.values(Group(tags[0], attributes))
+    ticket = request.values(Group(tags[0], attributes))
+    request.refuse_alternatives(ticket)
+    return ticket
 
 
 def with_hold_time(ticket: dict[str, Any], printer: Printer) -> dict[str, Any]:
@@ -98,7 +100,7 @@ def _job_request(request: IppRequest, printer: Printer) -> JobRequest:
         name=request.get("job-name", ""),
         ticket=ticket,
         fidelity=request.get("ipp-attribute-fidelity", False),
-        mandatory=tuple(request.get("job-mandatory-attributes", ())),
+        mandatory=_mandatory(request),
         language=request.get("attributes-natural-language") or "en",
         release_action=request.get("job-release-action"),
         password=password_of(request),
@@ -108,21 +110,42 @@ def _job_request(request: IppRequest, printer: Printer) -> JobRequest:
     )
 
 
+def _mandatory(request: IppRequest) -> tuple[str, ...]:
+    """`job-mandatory-attributes`, which yields to any fidelity (PWG 5100.7 section 7.2)."""
+    yields = "ipp-attribute-fidelity" in request.operation
+    return () if yields else tuple(request.get("job-mandatory-attributes", ()))
+
+
+def _document_password(request: IppRequest) -> bytes:
+    """`document-password`, where PWG 5100.13 allows it (sections 5.2, 8.7 and 8.8)."""
+    password: bytes = request.get("document-password", b"")
+    blamed = {"document-password": Tag.UNSUPPORTED}
+    if password and request.message.code in (Op.VALIDATE_JOB, Op.VALIDATE_DOCUMENT):
+        raise Refusal(Status.BAD_REQUEST, "A document-password goes with its document.", blamed)
+    if password and not request.http.secure:
+        raise Refusal(Status.BAD_REQUEST, "A document-password must be sent over TLS.", blamed)
+    return password
+
+
 def _document(request: IppRequest, ticket: dict[str, Any]) -> DocumentRequest:
     request.compression()
     supplied = {name: request.get(name) for name in _SUPPLIED if request.get(name)}
     if supplied.get("document-format") == _RAW:  # nothing is filtered here in any case
         supplied["document-format"] = "application/octet-stream"
-    return DocumentRequest(supplied, request.get("document-password", b""), ticket)
+    return DocumentRequest(supplied, _document_password(request), ticket)
 
 
 def _only_document(request: IppRequest) -> DocumentRequest:
-    return _document(request, request.values(request.message.group(GroupTag.DOCUMENT)))
+    ticket = request.values(request.message.group(GroupTag.DOCUMENT))
+    request.refuse_alternatives(ticket)
+    return _document(request, ticket)
 
 
 def _job_group(request: IppRequest, printer: Printer, accepted: Accepted) -> Group:
     request.ignored.update(accepted.ignored)
-    return group(GroupTag.JOB, job_status(printer, accepted.job, request.address.printer_uri))
+    status = job_status(printer, accepted.job, request.address.printer_uri)
+    status["number-of-intervening-jobs"] = printer.queue.ahead_of(accepted.job)
+    return group(GroupTag.JOB, status)
 
 
 @operation(Op.PRINT_JOB, CREATION + DOCUMENT)

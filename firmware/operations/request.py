@@ -9,9 +9,10 @@ from firmware.http import messages as http
 from firmware.http.inflate import InflateError, Inflater, RatioError
 from firmware.ipp import registry
 from firmware.ipp.codes import Op, Status
+from firmware.ipp.languages import CONFIGURED, foreign, without_languages
 from firmware.ipp.message import Attribute, Group, GroupTag, Message, Tag
 from firmware.ipp.registry import TooLongError, WrongSyntaxError
-from firmware.operations import cups_queue
+from firmware.operations import cups_queue, us_ascii
 from firmware.operations.describer import Describer
 from firmware.printer.attributes.description import COMPRESSIONS, Address
 from firmware.printer.base.clock import Clock
@@ -19,6 +20,7 @@ from firmware.printer.base.errors import Refusal
 from firmware.printer.base.user import User
 from firmware.printer.jobs import rights
 from firmware.printer.jobs.job import Job
+from firmware.printer.tickets.templates import ALTERNATIVES
 
 Response = Message
 
@@ -33,7 +35,12 @@ _QUEUE_URI = re.compile(r"ipp://localhost/|[^/]*//[^/]*/(printers|jobs)(/.*)?", 
 LISTINGS = frozenset({Op.CUPS_GET_CLASSES, Op.CUPS_GET_DEFAULT, Op.CUPS_GET_PRINTERS})
 _SECRETS = ("job-password", "document-password")
 _CHARSET = registry.attribute("attributes-charset", "utf-8")
-_LANGUAGE = registry.attribute("attributes-natural-language", "en")
+_LANGUAGE = registry.attribute("attributes-natural-language", CONFIGURED)
+_NEVER_IN_A_REQUEST = (Tag.NOT_SETTABLE, Tag.ADMIN_DEFINE)  # RFC 3380 section 8
+# With no value, these take an operator's message away (RFC 3380 section 5).
+_NOTES = ("job-message-from-operator", "printer-message-from-operator")
+# These only tell about a job, so a fault in one does not stop it.
+_INFORMATIVE = ("client-info", "document-metadata")
 
 
 def is_ipp_path(path: str) -> bool:
@@ -77,6 +84,7 @@ class IppRequest:
             self.address = self.address._replace(only_this_way=True, path=cups_queue.PATH)
         self.user = User()
         self.operation: dict[str, Any] = {}  # the operation attributes, as plain values
+        self.language = ""  # of its names and texts, unless that is the printer's own
         self.ignored: dict[str, Any] = {}
         # For an answer that carries a document: given the encoded answer, it makes the whole body.
         self.attach: Callable[[bytes], AsyncIterable[bytes]] | None = None
@@ -110,21 +118,55 @@ class IppRequest:
                 self.take(attribute)
             else:
                 self.ignored[attribute.name] = Tag.UNSUPPORTED
+            if attribute.name == _LANGUAGE.name:
+                self.language = foreign(self.get(_LANGUAGE.name, ""))
+        if self.language:
+            self.address = self.address._replace(reads_english=False)
         charset = self.require(_CHARSET.name)
-        if charset.lower() not in ("utf-8", "us-ascii"):
+        if charset.lower() not in ("utf-8", us_ascii.CHARSET):
             blamed = {_CHARSET.name: charset}
             raise Refusal(Status.CHARSET_NOT_SUPPORTED, "The charset must be utf-8.", blamed)
+        if "job-uuid" in self.ignored:  # PWG 5100.13 section 6.4.5
+            raise Refusal(Status.BAD_REQUEST, "A job is named by job-id, not by job-uuid.")
+        if self.message.code == Op.GET_JOBS and "job-ids" in self.operation:
+            for other in ("limit", "my-jobs"):  # PWG 5100.7 section 7.4
+                self._refuse_together(self.operation, {"job-ids", other})
+
+    @property
+    def charset(self) -> str:
+        return str(self.get(_CHARSET.name, "utf-8")).lower()
+
+    def refuse_alternatives(self, ticket: Mapping[str, Any]) -> None:
+        """Refuses a ticket that says one thing in two ways, such as `media` and `media-col`."""
+        for names in ALTERNATIVES:
+            self._refuse_together(ticket, names)
+
+    def _refuse_together(self, values: Mapping[str, Any], names: set[str]) -> None:
+        # `lp` adds the saved options of `lpoptions` to those that were typed.
+        if self.is_for_cups_queue or len(present := values.keys() & names) < 2:
+            return
+        given = {n: values[n] for n in sorted(present) if not isinstance(values[n], Tag)}
+        if len(given) > 1:
+            text = f"Give only one of {' and '.join(given)}."
+            raise Refusal(Status.CONFLICTING_ATTRIBUTES, text, given)
 
     def take(self, attribute: Attribute) -> None:
         """Reads an operation attribute. One with no value counts as absent."""
         try:
-            value = registry.plain(attribute)
+            value = registry.plain(attribute, language=self.language)
         except WrongSyntaxError as error:
+            if attribute.name in _INFORMATIVE:
+                self._unreadable[attribute.name] = attribute
+                self.ignored[attribute.name] = Tag.UNSUPPORTED
+                return
             too_long = isinstance(error, TooLongError) and attribute.name != "job-password"
             status = Status.VALUE_TOO_LONG if too_long else Status.BAD_REQUEST
             raise Refusal(status, str(error), {attribute.name: Tag.UNSUPPORTED}) from None
-        if not isinstance(value, Tag):
+        if not isinstance(value, Tag) or (value is Tag.NO_VALUE and attribute.name in _NOTES):
             self.operation[attribute.name] = value
+        elif value in (*_NEVER_IN_A_REQUEST, Tag.DELETE_ATTRIBUTE):
+            text = f"{attribute.name} has an out-of-band value that it cannot take."
+            raise Refusal(Status.BAD_REQUEST, text, {attribute.name: Tag.UNSUPPORTED})
 
     def check_target(self) -> None:
         uri = self.operation.get("printer-uri") or self.operation.get("job-uri")
@@ -167,8 +209,13 @@ class IppRequest:
         return rights.owns(self.user, job)
 
     def timed(self, values: dict[str, Any], clock: Clock) -> dict[str, Any]:
-        """Converts the times among these attributes to the way that this client counts them."""
-        return cups_queue.since_1970(values, clock) if self.is_for_cups_queue else values
+        """Converts the times and names among these attributes to the form that this client reads.
+
+        CUPS's commands pass over a name that comes with its language.
+        """
+        if not self.is_for_cups_queue:
+            return values
+        return cups_queue.since_1970(without_languages(values), clock)
 
     def values(self, source: Group, strict: bool = False) -> dict[str, Any]:
         """A group's attributes as plain values.
@@ -179,7 +226,9 @@ class IppRequest:
         values = {}
         for attribute in source.attributes:
             try:
-                values[attribute.name] = registry.plain(attribute)
+                value = registry.plain(attribute, language=self.language)
+                is_misused = isinstance(value, Tag) and value in _NEVER_IN_A_REQUEST
+                values[attribute.name] = Tag.UNSUPPORTED if is_misused else value
             except WrongSyntaxError as error:
                 self._unreadable[attribute.name] = attribute
                 values[attribute.name] = Tag.UNSUPPORTED
@@ -198,6 +247,7 @@ class IppRequest:
         """The attributes that a Set operation asks to change. Raises Refusal if there are none."""
         if not (changes := self.values(self.message.group(tag), strict=True)):
             raise Refusal(Status.BAD_REQUEST, "The request names nothing to set.")
+        self.refuse_alternatives(changes)
         return changes
 
     def requested(self, *default: str) -> frozenset[str]:

@@ -11,6 +11,7 @@ import msgpack
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
+from firmware.ipp.languages import InLanguage
 from firmware.ipp.message import Range, Resolution, Tag
 
 _NONCE = 12
@@ -30,6 +31,8 @@ def _simplified(value: Any) -> Any:
         return msgpack.ExtType(_OUT_OF_BAND, bytes([value]))
     if isinstance(value, Enum):
         return value.value
+    if isinstance(value, InLanguage):
+        return str(value)
     if isinstance(value, tuple):
         return list(value)
     if isinstance(value, datetime):

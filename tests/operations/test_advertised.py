@@ -48,8 +48,11 @@ SYNTAX_WORDS = {
     Tag.NO_VALUE: "no-value",
     Tag.UNKNOWN: "unknown",
 }
-# PWG 5100.11 section 6.4.16 allows this; the registry leaves it out.
-BY_THE_STANDARD = {("printer-service-contact-col", Tag.UNKNOWN)}
+# PWG 5100.11 section 6.4.16 and 5100.7 section 6.9.25 have these; the registry leaves them out.
+BY_THE_STANDARD = {
+    ("printer-service-contact-col", Tag.UNKNOWN),
+    ("job-retain-until-interval-default", Tag.NO_VALUE),
+}
 
 
 def tickets(described):

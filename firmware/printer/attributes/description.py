@@ -3,6 +3,7 @@
 The group `job-template` comes from `Capabilities.attributes`.
 """
 
+import uuid
 from typing import Any, NamedTuple
 
 from firmware import __version__
@@ -39,6 +40,12 @@ _DOCUMENT_CREATION = [
     "document-name",
     "document-password",
 ]
+_PROCESSING = (
+    "print-color-mode",
+    "print-content-optimize",
+    "print-rendering-intent",
+    "printer-resolution",
+)
 _FIXED: dict[str, Any] = {
     "charset-configured": "utf-8",
     "charset-supported": ["us-ascii", "utf-8"],
@@ -49,6 +56,8 @@ _FIXED: dict[str, Any] = {
     "document-format-default": job_request.FORMATS[0],
     "document-format-preferred": "application/pdf",
     "document-format-supported": job_request.FORMATS,
+    "document-natural-language-default": "en",
+    "document-natural-language-supported": ["en"],
     "document-password-supported": 1023,
     "generated-natural-language-supported": ["en"],
     "ipp-features-supported": [
@@ -115,6 +124,7 @@ class Address(NamedTuple):
     secure: bool = False
     only_this_way: bool = False  # for a client that cannot read a list of URIs
     path: str = PATH
+    reads_english: bool = True  # the only language that the printer has strings in
 
     @property
     def printer_uri(self) -> str:
@@ -135,13 +145,19 @@ def configuration(printer: Printer, capabilities: Capabilities) -> dict[str, Any
         **{name: settings[name] for name in settings.descriptive},
         **_raster(capabilities, color),
         "color-supported": color,
+        "device-uuid": uuid.uuid5(uuid.NAMESPACE_URL, printer.uuid).urn,
         "job-release-action-supported": ["none", *actions],
         "job-storage-access-supported": [
             a for a in job_request.STORAGE_ACCESS if groups or a != "group"
         ],
         "notify-events-supported": ["none", *printer.subscriptions.supported],
         "pages-per-minute": board.pages_per_minute,
-        "printer-config-change-date-time": as_datetime(settings.changed_at),
+        "print-processing-attributes-supported": [
+            name for name in _PROCESSING if name in capabilities.templates
+        ],
+        "printer-config-change-date-time": (
+            as_datetime(settings.changed_at) if printer.clock.is_set else Tag.UNKNOWN
+        ),
         "printer-config-change-time": max(1, printer.clock.up_time_at(settings.changed_at)),
         "printer-device-id": _device_id(printer),
         "printer-kind": list(board.kinds),
@@ -174,8 +190,8 @@ def ready_media(printer: Printer) -> dict[str, Any]:
     """The attributes for the loaded paper, which belong with the group `job-template`."""
     loaded = printer.settings.loaded()
     return {
-        "media-col-ready": [paper.col() for paper in loaded],
-        "media-ready": list(dict.fromkeys(paper.name for paper in loaded)),
+        "media-col-ready": [paper.ready_col() for paper in loaded],
+        "media-ready": [paper.name for paper in loaded],
     }
 
 
@@ -188,7 +204,7 @@ def addresses(printer: Printer, address: Address) -> dict[str, Any]:
     return {
         "printer-icons": [address.url(f"/icons/{size}.png") for size in ICON_SIZES],
         "printer-more-info": address.url("/"),
-        "printer-strings-uri": address.url(STRINGS_PATH),
+        "printer-strings-uri": address.url(STRINGS_PATH) if address.reads_english else None,
         "printer-supply-info-uri": address.url("/"),
         "printer-uri-supported": [address._replace(secure=each).printer_uri for each in ways],
         "uri-authentication-supported": [authentication] * len(ways),

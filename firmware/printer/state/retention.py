@@ -24,7 +24,11 @@ def deadline(job: Job, settings: Settings) -> float | None:
             return None
         if "proof-print" in ticket:
             return ended + PROOF_SECONDS
-    period = period or settings.capabilities.defaults["job-retain-until"]
+    if period is None:
+        defaults = settings.capabilities.defaults
+        period, seconds = defaults["job-retain-until"], defaults.get("job-retain-until-interval")
+        if seconds is not None and period != "none":
+            return float(ended + seconds)
     if period == "indefinite":
         return None
     return ended if period == "none" else periods.period_ends(period, ended)

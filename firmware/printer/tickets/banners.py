@@ -14,6 +14,7 @@ _PAIRS = {
     "job-start-sheet": "standard,none",
     "job-end-sheet": "none,standard",
     "job-both-sheet": "standard,standard",
+    "job-both-sheets": "standard,standard",  # as PWG 5100.7 spells it; IANA registers both
 }
 
 

@@ -113,7 +113,7 @@ class Capabilities:
             case "media":
                 return self.catalog.named(value) is not None
             case "media-col":
-                known = set(value) <= set(supported)
+                known = set(value) <= {*supported, media.SOURCE_PROPERTIES}
                 return known and self.catalog.from_col(value, self.default_media) is not None
             case "finishings":
                 return all(each in supported for each in value)

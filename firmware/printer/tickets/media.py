@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from firmware.ipp.message import Range
+from firmware.ipp.options import ORIENTATIONS
 from firmware.printer.base.board import Board, Tray
 
 # Clients round sizes differently.
@@ -16,6 +17,8 @@ TOLERANCE = 100
 MARGINS = ("media-left-margin", "media-top-margin", "media-right-margin", "media-bottom-margin")
 SIZE_MEMBERS = frozenset({"media-key", "media-size", "media-size-name"})
 MEMBERS = sorted(["media-color", "media-source", "media-type", *SIZE_MEMBERS, *MARGINS])
+# Only `media-col-ready` has this member, but clients copy whole values from there.
+SOURCE_PROPERTIES = "media-source-properties"
 _NUMBER = r"(\d{1,5}(?:\.\d{1,4})?)"
 _SIZE_NAME = re.compile(rf"[a-z]+_[a-z0-9][-a-z0-9.]*_{_NUMBER}x{_NUMBER}(mm|in)")
 _BORDERLESS = "_borderless"
@@ -53,6 +56,15 @@ class Media(NamedTuple):
             **dict(zip(MARGINS, self.margins, strict=True)),
             **{member: value for member, value in optional.items() if value},
         }
+
+    def ready_col(self) -> dict[str, Any]:
+        """The paper as a value of `media-col-ready`. Every side is drawn upright, top first."""
+        edge = "long" if self.width > self.length else "short"
+        feed = {
+            "media-source-feed-direction": f"{edge}-edge-first",
+            "media-source-feed-orientation": ORIENTATIONS["portrait"],
+        }
+        return {**self.col(), SOURCE_PROPERTIES: feed}
 
 
 @lru_cache(maxsize=256)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from firmware.printer.tickets import media_names
 from firmware.printer.tickets.capabilities import Capabilities
-from firmware.printer.tickets.media import MARGINS
+from firmware.printer.tickets.media import MARGINS, SOURCE_PROPERTIES
 
 _BORDERLESS = ("borderless", "fullbleed", "fb")
 _ENDING = re.compile(rf"[._](?=(?:{'|'.join(_BORDERLESS)})$)", re.IGNORECASE)
@@ -48,7 +48,7 @@ def respelled(asked: Mapping[str, Any], capabilities: Capabilities) -> Respelled
 
 
 def respelled_col(col: Mapping[str, Any], capabilities: Capabilities) -> dict[str, Any]:
-    spelt = dict(col)
+    spelt = {member: col[member] for member in col if member != SOURCE_PROPERTIES}
     for member, supported in _choices(capabilities).items():
         if isinstance(typed := col.get(member), str) and typed not in supported:
             spelt[member] = media_names.keyword(typed, ["auto", *supported]) or typed

@@ -88,7 +88,7 @@ TEMPLATES: dict[str, Template] = {
     "job-retain-until": Template(
         Scope.JOB, ["none", *periods.ENDS, "indefinite"], "end-of-day", narrowable=True
     ),
-    "job-retain-until-interval": Template(Scope.JOB, Range(0, MAX)),
+    "job-retain-until-interval": Template(Scope.JOB, Range(0, MAX), None),
     "job-retain-until-time": Template(Scope.JOB, Range(0, MAX)),
     "job-sheets": Template(
         Scope.JOB,

@@ -44,6 +44,9 @@ def sift(asked: Mapping[str, Any], capabilities: Capabilities, scope: Scope) -> 
         if name not in capabilities.templates or capabilities.templates[name].scope < scope:
             ignored[name] = Tag.UNSUPPORTED
             continue
+        if value is Tag.DELETE_ATTRIBUTE:  # there is nothing to delete it from
+            ignored[name] = Tag.UNSUPPORTED
+            continue
         if value in (Tag.NO_VALUE, Tag.DEFAULT) and isinstance(value, Tag):
             continue
         if name in _BY_MEMBER and not isinstance(value, Tag):
@@ -116,11 +119,20 @@ def check(
         message = "page-ranges must start at 1 or later, ascend, and not overlap."
         raise Refusal(Status.BAD_REQUEST, message, {"page-ranges": ranges})
     checked = sift(asked, capabilities, scope)
-    needed = {name.partition(".")[0] for name in mandatory}
+    needed = {path.partition(".")[0] for path in mandatory if _is_ignored(path, checked)}
     if refused := [name for name in checked.ignored if fidelity or name in needed]:
         message = f"Not supported, or not allowed for this user: {', '.join(refused)}."
         raise Refusal(Status.VALUES_NOT_SUPPORTED, message, checked.ignored)
     return checked
+
+
+def _is_ignored(path: str, checked: Checked) -> bool:
+    """Whether an attribute was ignored, or for a path like `media-col.media-type` that member."""
+    name, _, members = path.partition(".")
+    ignored = checked.ignored.get(name)
+    if members and name in checked.ticket and isinstance(ignored, dict):
+        return members.partition(".")[0] in ignored
+    return name in checked.ignored
 
 
 def refuse_conflicts(ticket: Mapping[str, Any]) -> None:
