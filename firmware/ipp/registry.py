@@ -197,7 +197,7 @@ def _item(name: str, value: Value, syntax: Syntax, language: str = "") -> Any:
         raise WrongSyntaxError(f"{name} has the year {data.year}.")
     if isinstance(data, Range) and data.lower > data.upper:
         raise WrongSyntaxError(f"{name} has a range that runs backwards.")
-    if tag in _WITH_LANGUAGE:
+    if tag in _WITH_LANGUAGE and isinstance(data, str):
         shown = data if name in _IDENTITIES else without_direction_controls(data)
         return in_language(shown, language)
     return data
