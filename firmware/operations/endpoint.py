@@ -7,7 +7,6 @@ from firmware.accounts.accounts import Accounts
 from firmware.http import messages as http
 from firmware.ipp import codec
 from firmware.ipp.codes import Op, Status
-from firmware.ipp.direction_controls import without_direction_controls
 from firmware.ipp.message import Message
 from firmware.operations import documents, jobs, printer, printing, queries, subscriptions, us_ascii
 from firmware.operations.cups_operations import CUPS_OPERATIONS
@@ -130,9 +129,7 @@ class Endpoint:
             request.check_target()
         # Get-Printer-Attributes says the same to everyone, and must never ask for a password.
         if message.code != Op.GET_PRINTER_ATTRIBUTES and message.code not in LISTINGS:
-            claimed = User(
-                without_direction_controls(request.get("requesting-user-name", "")) or "anonymous"
-            )
+            claimed = User(request.get("requesting-user-name") or "anonymous")
             request.user = await self._accounts.authenticate(request.http) or claimed
         return await operation.handler(request, self._printer)
 

@@ -1,10 +1,13 @@
 """Operations that act on jobs."""
 
+from contextlib import suppress
+
 from firmware.ipp.codes import Op
 from firmware.ipp.message import GroupTag
 from firmware.operations.printing import password_of, with_hold_time
 from firmware.operations.request import IppRequest, Response
 from firmware.operations.table import JOB, operation
+from firmware.printer.base.errors import NothingToRelease
 from firmware.printer.base.user import Role
 from firmware.printer.printer import Printer
 
@@ -62,7 +65,8 @@ async def hold_job(request: IppRequest, printer: Printer) -> Response:
 @operation(Op.RELEASE_JOB, JOB + NOTE + "job-password job-password-encryption")
 async def release_job(request: IppRequest, printer: Printer) -> Response:
     """Releases a held job (RFC 8011 section 4.3.6, and PWG 5100.11 section 7.3)."""
-    await printer.jobs.release(request.job_id, request.user, password_of(request))
+    with suppress(NothingToRelease):
+        await printer.jobs.release(request.job_id, request.user, password_of(request))
     return await _done(request, printer, request.job_id)
 
 

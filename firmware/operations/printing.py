@@ -4,7 +4,7 @@ from typing import Any
 
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Group, GroupTag, Tag
-from firmware.operations import cups_options
+from firmware.operations import cups_options, job_information
 from firmware.operations.request import IppRequest, Response, group
 from firmware.operations.subscriptions import Subscribing
 from firmware.operations.table import JOB, operation
@@ -32,12 +32,12 @@ _EITHER_GROUP = (
 _RAW = "application/vnd.cups-raw"
 _PROTECTION = ("job-password", "job-release-action")
 _SUPPLIED = (*SUPPLIED, "document-natural-language")
-DOCUMENT = " ".join([*_SUPPLIED, "document-password ipp-attribute-fidelity "])
+DOCUMENT = " ".join([*_SUPPLIED, "document-metadata document-password ipp-attribute-fidelity "])
 CREATION = " ".join(
     [
         *_EITHER_GROUP,
-        "client-info ipp-attribute-fidelity job-mandatory-attributes",
-        "job-impressions job-k-octets job-media-sheets job-pages ",
+        *job_information.SIZES,
+        "client-info ipp-attribute-fidelity job-mandatory-attributes ",
     ]
 )
 
@@ -107,6 +107,7 @@ def _job_request(request: IppRequest, printer: Printer) -> JobRequest:
         storage=request.get("job-storage"),
         warn_of_ignored=request.is_for_cups_queue,
         warnings=tuple(warnings),
+        supplied=job_information.of_job(request),
     )
 
 
@@ -132,7 +133,9 @@ def _document(request: IppRequest, ticket: dict[str, Any]) -> DocumentRequest:
     supplied = {name: request.get(name) for name in _SUPPLIED if request.get(name)}
     if supplied.get("document-format") == _RAW:  # nothing is filtered here in any case
         supplied["document-format"] = "application/octet-stream"
-    return DocumentRequest(supplied, _document_password(request), ticket)
+    return DocumentRequest(
+        supplied, _document_password(request), ticket, job_information.metadata(request)
+    )
 
 
 def _only_document(request: IppRequest) -> DocumentRequest:
@@ -162,9 +165,8 @@ async def print_job(request: IppRequest, printer: Printer) -> Response:
 @operation(Op.VALIDATE_JOB, CREATION + DOCUMENT)
 async def validate_job(request: IppRequest, printer: Printer) -> Response:
     """Checks a job request as Print-Job would, without creating a job (RFC 8011 section 4.2.3)."""
-    request.ignored.update(
-        printer.intake.validate(_job_request(request, printer), _only_document(request))
-    )
+    job_request, document = _job_request(request, printer), _only_document(request)
+    request.ignored.update(printer.intake.validate(job_request, document, even_if_disabled=True))
     subscriptions = Subscribing(request, printer)
     subscriptions.validate()
     return subscriptions.ok()

@@ -244,8 +244,11 @@ class IppRequest:
         return values
 
     def changes(self, tag: GroupTag) -> dict[str, Any]:
-        """The attributes that a Set operation asks to change. Raises Refusal if there are none."""
-        if not (changes := self.values(self.message.group(tag), strict=True)):
+        """The attributes that a Set operation asks to change. Raises Refusal if there are none.
+
+        The model refuses those that are Tag.UNSUPPORTED, together with any other faults.
+        """
+        if not (changes := self.values(self.message.group(tag))):
             raise Refusal(Status.BAD_REQUEST, "The request names nothing to set.")
         self.refuse_alternatives(changes)
         return changes
@@ -300,7 +303,8 @@ class IppRequest:
     def _echo(self, name: str, value: Any) -> Attribute:
         if name in _SECRETS:
             return registry.attribute(name, Tag.UNSUPPORTED)
-        return self._unreadable.get(name) or registry.attribute(name, _without_secrets(value))
+        as_sent = self._unreadable.get(name) if value is not Tag.NOT_SETTABLE else None
+        return as_sent or registry.attribute(name, _without_secrets(value))
 
 
 def _without_secrets(value: Any) -> Any:

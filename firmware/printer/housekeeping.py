@@ -71,6 +71,7 @@ class Housekeeping:
         clock = self._context.clock
         await self._follow_the_calendar()
         on_calendar = [await self._end_holds(), await self._scheduler.retire_expired()]
+        on_calendar.append(await self._queue.expire_history())
         elapsed = [await self._intake.time_out(), self._subscriptions.expire()]
         waits = [
             LONGEST_SLEEP,

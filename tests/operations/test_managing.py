@@ -141,7 +141,8 @@ async def test_disable_hold_new_jobs_shutdown_and_startup(rig):
     await rig.admin.ok(Op.HOLD_NEW_JOBS)
     job_id = await rig.guest.print()
     assert (await rig.guest.job(job_id))["job-state-reasons"] == ["job-held-on-create"]
-    assert (await rig.guest(Op.RELEASE_JOB, job_id=job_id)).status == Status.NOT_POSSIBLE
+    await rig.guest.ok(Op.RELEASE_JOB, job_id=job_id)
+    assert (await rig.guest.job(job_id))["job-state-reasons"] == ["job-held-on-create"]
     await rig.admin.ok(Op.DISABLE_PRINTER)
     assert (await rig.guest(Op.CREATE_JOB)).status == Status.NOT_ACCEPTING_JOBS
     await rig.admin.ok(Op.RELEASE_HELD_NEW_JOBS)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
+from firmware.ipp.direction_controls import without_direction_controls
 from firmware.printer.base.context import PrinterContext
 from firmware.printer.base.store import Change
 from firmware.printer.base.user import User
@@ -13,6 +14,7 @@ from firmware.printer.tickets.ticket import merge
 
 JOBS_KEPT = 50_000
 MONTHS_KEPT = 50_000  # records of one person in one month
+_TEXTS = ("name", "account", "accounting_user")
 
 
 class JobUsage(NamedTuple):
@@ -74,7 +76,7 @@ class Accounting:
             ticket.get("job-accounting-user-id", ""),
             job.printed,
         )
-        # The printer's name is in the key: an earlier version refuses a field that it does not know.
+        # The printer's name is in the key: an earlier version refuses unknown fields.
         record = {name: value for name, value in usage._asdict().items() if name != "printer"}
         return (
             Change("printer", "counters", self.lifetime),
@@ -86,7 +88,10 @@ class Accounting:
         """The jobs' records, latest first: everyone's for an operator, otherwise one's own."""
         rights.require_sign_in(by, "see the accounts")
         for key, record in self._journal.store.load("usage"):
-            usage = JobUsage(**{**record, "printed": Tally(*record["printed"])})
+            # An earlier version kept direction controls.
+            shown = (*_TEXTS, *([] if record["authenticated"] else ["user"]))
+            texts = {name: without_direction_controls(record[name]) for name in shown}
+            usage = JobUsage(**{**record, **texts, "printed": Tally(*record["printed"])})
             if usage.authenticated:
                 owner = self._former_owners.owner_of_job(usage.user, usage.job_id)
                 usage = usage._replace(user=owner)

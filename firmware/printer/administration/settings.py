@@ -7,14 +7,17 @@ from typing import Any, NamedTuple
 
 from firmware.ipp import registry
 from firmware.ipp.codes import Status
+from firmware.ipp.direction_controls import without_direction_controls
+from firmware.ipp.languages import languages_in, with_each_text, with_languages
 from firmware.ipp.message import Range, Tag
+from firmware.printer.base import set_faults
 from firmware.printer.base.board import Board
 from firmware.printer.base.clock import as_datetime
 from firmware.printer.base.context import PrinterContext
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.store import Change
 from firmware.printer.base.user import User
-from firmware.printer.jobs import release, rights
+from firmware.printer.jobs import history, release, rights
 from firmware.printer.tickets import media
 from firmware.printer.tickets.capabilities import Capabilities, hardware_supports
 from firmware.printer.tickets.limits import PolicyLimits
@@ -41,7 +44,14 @@ _HOST = re.compile(r"[\w.-]{1,253}", re.ASCII)
 _GEO = re.compile(r"geo:-?\d+(\.\d+)?,-?\d+(\.\d+)?(,-?\d+(\.\d+)?)?(;\S*)?")
 
 HUB_ONLY = "platen-hub-only"  # a setting of printers with an engine
+_NOTE = "printer-message-from-operator"
 DESCRIPTIVE: dict[str, Setting] = {
+    "job-history-attributes-configured": Setting(
+        history.ATTRIBUTES, lambda names: history.ESSENTIAL <= set(names) <= set(history.ATTRIBUTES)
+    ),
+    "job-history-interval-configured": Setting(
+        history.INTERVALS.upper, lambda seconds: seconds >= history.INTERVALS.lower
+    ),
     "job-password-length-supported": Setting(
         release.LENGTHS,
         lambda span: release.LENGTHS.lower <= span.lower and span.upper <= release.LENGTHS.upper,
@@ -88,7 +98,11 @@ class Settings:
     def __init__(self, context: PrinterContext, initial_name: str) -> None:
         self._context = context
         self.initial_name = initial_name  # until an administrator renames the printer
-        self._values: dict[str, Any] = context.journal.get("printer", "settings") or {}
+        stored = context.journal.get("printer", "settings") or {}
+        self._values: dict[str, Any] = with_languages(
+            with_each_text(stored, without_direction_controls),
+            context.journal.get("printer", "settings-languages") or (),
+        )
         self.descriptive = dict(DESCRIPTIVE)  # an output may add its own
         self.revision = 0
         self.refresh()
@@ -134,6 +148,11 @@ class Settings:
     def message_set_at(self) -> datetime | None:
         return self._values.get("printer-message-date-time")
 
+    @property
+    def message_has_no_value(self) -> bool:
+        """Whether the operator's message was taken away with `no-value` (RFC 3380 section 5.1)."""
+        return not self[_NOTE] and bool(self._values.get("message-has-no-value"))
+
     def loaded(self) -> list[Media]:
         """The paper in each of the board's trays."""
         return self.capabilities.loaded
@@ -159,11 +178,12 @@ class Settings:
         """
         require = rights.require_operator if set(asked) <= FOR_OPERATORS else rights.require_admin
         require(by, "change the printer's settings")
-        if fixed := {name: Tag.NOT_SETTABLE for name in asked if name not in self.settable}:
-            raise Refusal(Status.NOT_SETTABLE, f"Cannot be set: {', '.join(fixed)}.", fixed)
         async with self._context.lock:
-            values = self._with(asked)
-            await self._context.journal.save(Change("printer", "settings", values))
+            values = self._with(with_each_text(dict(asked), without_direction_controls))
+            await self._context.journal.save(
+                Change("printer", "settings", values),
+                Change("printer", "settings-languages", list(languages_in(values)) or None),
+            )
             self._values = values
             self.refresh()
         paper = not set(asked).isdisjoint({"media-col-ready", "media-ready"})
@@ -173,8 +193,8 @@ class Settings:
     def _with(self, asked: Mapping[str, Any]) -> dict[str, Any]:
         values = dict(self._values)
         bare = Capabilities(self._context.board, {})
-        wrong = {}
-        for given in asked:
+        faults, wrong = set_faults.unsettable(asked, self.settable), {}
+        for given in (name for name in asked if name not in faults):
             name, value = respelled_setting(given, asked[given], bare)
             stored = "media-col-ready" if name == "media-ready" else name
             if name in ("media-default", "media-col-default"):
@@ -188,14 +208,33 @@ class Settings:
             if value is not None and self._is_possible(stored, value, bare):
                 values[stored] = value
             else:
-                wrong[given] = asked[given]
-        if wrong:
-            message = f"The printer does not support that value for {', '.join(wrong)}."
-            raise Refusal(Status.VALUES_NOT_SUPPORTED, message, wrong)
+                wrong[given] = self._unsupported(given, asked[given], bare)
+        # A real size that the printer lacks is a conflict (RFC 3380 section 4.1.1).
+        if not faults and len(wrong) == 1 and media.dimensions(str(wrong.get("media-default"))):
+            raise _conflict(wrong, Capabilities(self._context.board, values).attributes())
+        set_faults.refuse(faults, wrong)
+        _refuse_two_default_papers(asked, bare)
         self._refuse_conflicts(values)
-        if "printer-message-from-operator" in asked:
+        if _NOTE in asked:
+            values["message-has-no-value"] = asked[_NOTE] is Tag.NO_VALUE
             values["printer-message-date-time"] = as_datetime(self._context.clock.now())
         return values
+
+    def _unsupported(self, name: str, value: Any, bare: Capabilities) -> Any:
+        """Of a value that is not possible, the part to blame: in a list, only the strangers."""
+        if not isinstance(value, list):
+            return value
+        if name == "job-history-attributes-configured":
+            offered: Any = history.ATTRIBUTES
+        elif name in self.descriptive:
+            offered = self.descriptive[name].allowed
+        elif name in ("media-ready", "media-supported"):
+            offered = [each for each in value if bare.accepts("media", each)]
+        else:
+            offered = bare.supported.get(name.rpartition("-")[0]) if "-col" not in name else None
+        return [
+            each for each in value if isinstance(offered, list) and each not in offered
+        ] or value
 
     def _trays(self, name: str, value: list[Any], bare: Capabilities) -> list[Any] | None:
         """The new `media-col-ready` of all trays, or None if an entry is not possible.
@@ -248,8 +287,28 @@ class Settings:
         if repertoire not in values.get(offered, release.REPERTOIRES):
             conflicts[configured] = repertoire
         if conflicts:
-            message = f"{', '.join(conflicts)} would not be among the supported values."
-            raise Refusal(Status.CONFLICTING_ATTRIBUTES, message, conflicts)
+            raise _conflict(conflicts, {**values, **after.attributes()})
+
+
+def _conflict(chosen: Mapping[str, Any], attributes: Mapping[str, Any]) -> Refusal:
+    """The refusal of defaults that are not supported. It names each with its supported values."""
+    lists = (
+        f"{name.rpartition('-')[0].replace('media-col', 'media')}-supported" for name in chosen
+    )
+    message = f"{', '.join(chosen)} would not be among the supported values."
+    blamed = {**chosen, **{name: attributes[name] for name in lists}}
+    return Refusal(Status.CONFLICTING_ATTRIBUTES, message, blamed)
+
+
+def _refuse_two_default_papers(asked: Mapping[str, Any], bare: Capabilities) -> None:
+    """`media-default` and `media-col-default` must be one paper (PWG 5100.7 section 6.9.37)."""
+    names = ("media-default", "media-col-default")
+    given = {name: asked[name] for name in names if not isinstance(asked.get(name), Tag | None)}
+    if len(given) == 2:
+        alone = (dict([respelled_setting(name, value, bare)]) for name, value in given.items())
+        if len({Capabilities(bare.board, each).default_media.name for each in alone}) > 1:
+            message = "media-default and media-col-default are not the same paper."
+            raise Refusal(Status.CONFLICTING_ATTRIBUTES, message, given)
 
 
 def _sized(col: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from firmware.ipp.message import Range, Resolution, Tag
 from firmware.printer.attributes import job_attributes, subunits
 from firmware.printer.attributes.listing import WHICH_JOBS
 from firmware.printer.base.clock import as_datetime
-from firmware.printer.jobs import job_request, release
+from firmware.printer.jobs import history, job_request, release
 from firmware.printer.printer import Printer
 from firmware.printer.requests.job_control import JOB_SETTABLE
 from firmware.printer.state import subscription
@@ -25,6 +25,7 @@ ICON_SIZES = (48, 128, 512)
 STRINGS_PATH = "/strings/en.strings"
 COMPRESSIONS = ["deflate", "gzip", "none"]
 _CREATION = [
+    "client-info",
     "ipp-attribute-fidelity",
     "job-mandatory-attributes",
     "job-name",
@@ -37,6 +38,7 @@ _DOCUMENT_CREATION = [
     "compression",
     "document-format",
     "document-message",
+    "document-metadata",
     "document-name",
     "document-password",
 ]
@@ -49,6 +51,7 @@ _PROCESSING = (
 _FIXED: dict[str, Any] = {
     "charset-configured": "utf-8",
     "charset-supported": ["us-ascii", "utf-8"],
+    "client-info-supported": job_request.CLIENT_INFO_MEMBERS,
     "compression-supported": COMPRESSIONS,
     "document-creation-attributes-supported": sorted(
         [*_DOCUMENT_CREATION, *templates.names(Scope.DOCUMENT)]
@@ -74,6 +77,8 @@ _FIXED: dict[str, Any] = {
     "ipp-versions-supported": ["1.0", "1.1", "2.0", "2.1", "2.2"],
     "ippget-event-life": subscription.EVENT_LIFE,
     "job-creation-attributes-supported": sorted([*_CREATION, *templates.names(Scope.JOB)]),
+    "job-history-attributes-supported": history.ATTRIBUTES,
+    "job-history-interval-supported": history.INTERVALS,
     "job-ids-supported": True,
     "job-k-octets-supported": Range(0, job_request.MAX_DOCUMENT_BYTES >> 10),
     "job-mandatory-attributes-supported": True,
@@ -90,6 +95,7 @@ _FIXED: dict[str, Any] = {
     "jpeg-x-dimension-supported": Range(0, 16384),
     "jpeg-y-dimension-supported": Range(1, 16384),
     "landscape-orientation-requested-preferred": 4,  # iOS reads it
+    "max-client-info-supported": job_request.MAX_CLIENTS,
     "multiple-document-jobs-supported": True,
     "natural-language-configured": "en",
     "notify-events-default": subscription.DEFAULT_EVENTS,
@@ -113,6 +119,7 @@ _FIXED: dict[str, Any] = {
     "printer-firmware-version": [__version__.encode()],
     "printer-get-attributes-supported": ["document-format", "job-storage"],
     "printer-strings-languages-supported": ["en"],
+    "requesting-user-uri-supported": True,
     "which-jobs-supported": WHICH_JOBS,
 }
 
@@ -180,6 +187,8 @@ def configuration(printer: Printer, capabilities: Capabilities) -> dict[str, Any
         "pages-per-minute-color": color and board.pages_per_minute,
         "printer-message-date-time": settings.message_set_at,
     }
+    if settings.message_has_no_value:
+        attributes["printer-message-from-operator"] = Tag.NO_VALUE
     if settings.message_set_at:
         moment = settings.message_set_at.timestamp()
         attributes["printer-message-time"] = printer.clock.up_time_at(moment)

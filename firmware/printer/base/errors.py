@@ -20,3 +20,10 @@ class Refusal(Exception):
         super().__init__(message)
         self.status = status
         self.attributes = dict(attributes or {})
+
+
+class NothingToRelease(Refusal):
+    """A job that has not ended has no hold that this user could lift.
+
+    To a person that is a refusal. To Release-Job it is a success (RFC 8011 section 4.3.6).
+    """

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol
 
+from firmware.ipp.direction_controls import without_direction_controls
+
 
 class Role(StrEnum):
     """The kind of account that a user has, which decides their rights."""
@@ -27,6 +29,11 @@ class User:
     role: Role = Role.GUEST
     groups: frozenset[str] = frozenset()
     at_panel: bool = False  # standing at the printer
+
+    def __post_init__(self) -> None:
+        # A claimed name is shown to others. A proven one is an identity, and stays as it is.
+        if self.role is Role.GUEST and not self.name.isascii():
+            object.__setattr__(self, "name", without_direction_controls(self.name) or "anonymous")
 
     @property
     def authenticated(self) -> bool:

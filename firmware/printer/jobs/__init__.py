@@ -1,4 +1,5 @@
 """Jobs as immutable values, with their states, holds, release actions and access rights.
 
-Public: `job`, `job_request`, `holds`, `release`, `rights` and `password_throttle.PasswordThrottle`.
+Public: `job`, `job_request`, `holds`, `history`, `release`, `rights` and
+`password_throttle.PasswordThrottle`.
 """

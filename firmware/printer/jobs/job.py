@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, Self
 from firmware.ipp.codes import JobState, Status
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.store import Spooled
+from firmware.printer.jobs import record_texts
 from firmware.printer.jobs.release import Protection
 from firmware.printer.tickets.ticket import Ticket
 
@@ -65,6 +66,7 @@ SUSPENDED = "job-suspended"
 FOR_APPROVAL = "job-suspended-for-approval"
 AWAITS_PAPER = "resources-are-not-ready"
 MAX_WARNINGS = 4
+UNTITLED = "Untitled"
 _WITH_WARNINGS = {"job-completed-successfully": "job-completed-with-warnings"}
 
 
@@ -103,6 +105,7 @@ class Document:
     started: float | None = None
     ended: float | None = None
     printed: Tally = NOTHING
+    metadata: tuple[bytes, ...] = ()  # its `document-metadata`
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,6 +157,9 @@ class Job:
     substitutes: tuple[Any, ...] = ()  # loaded paper that stands in; see `tickets.loaded_paper`
     device_name: str = ""  # on a hub, of the device that the job went to
     protected_by_default: bool = False  # the printer chose the release action, and not the owner
+    # Attributes as a request gave them: client-info, job-originating-user-uri, the job's size.
+    supplied: dict[str, Any] = field(default_factory=dict)
+    retired: float | None = None  # when its documents were erased, and it became history
 
     @property
     def state(self) -> JobState:
@@ -257,15 +263,23 @@ class Job:
         record["documents"] = [_fields(document) for document in self.documents]
         record["holds"] = sorted(self.holds)
         record["protection"] = self.protection and _fields(self.protection)
+        languages = record_texts.languages(record)
         later = {name: value for name in _IN_OFFERED if (value := record.pop(name))}
-        record["offered"] = self.offered | later
+        if any(metadata := [document.pop("metadata") for document in record["documents"]]):
+            later["metadata"] = metadata
+        record["offered"] = self.offered | later | languages
         return record
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
         offered = dict(record.get("offered", {}))
         later = {name: offered.pop(name) for name in _IN_OFFERED if name in offered}
-        return cls(**_revived({**record, "offered": offered, **later}, _JOB_TYPES))
+        documents = [dict(document) for document in record["documents"]]
+        record = {**record, "documents": documents, "offered": offered, **later}
+        for document, metadata in zip(documents, offered.pop("metadata", ()), strict=False):
+            document["metadata"] = tuple(metadata)
+        record_texts.restore(record, offered.pop("languages", None))
+        return cls(**_revived(record, _JOB_TYPES))
 
 
 def document_state(job: Job, document: Document) -> tuple[JobState, list[str]]:
@@ -296,7 +310,14 @@ def _revived(record: dict[str, Any], types: dict[str, Any]) -> dict[str, Any]:
 
 # Fields that are stored inside `offered`: a failed update goes back to a version that refuses
 # fields which it does not know.
-_IN_OFFERED = ("warnings", "substitutes", "device_name", "protected_by_default")
+_IN_OFFERED = (
+    "warnings",
+    "substitutes",
+    "device_name",
+    "protected_by_default",
+    "supplied",
+    "retired",
+)
 _DOCUMENT_TYPES = {"data": Spooled._make, "printed": Tally._make}
 _JOB_TYPES = {
     "documents": lambda each: tuple(Document(**_revived(one, _DOCUMENT_TYPES)) for one in each),

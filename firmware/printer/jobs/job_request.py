@@ -4,9 +4,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from firmware.ipp.codes import Status
+from firmware.ipp.languages import foreign, in_language, language_of
+from firmware.ipp.registry import repair
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.user import User
 from firmware.printer.documents import charsets, formats, signatures
+from firmware.printer.jobs.job import UNTITLED
 from firmware.printer.jobs.release import Password
 from firmware.printer.tickets.ticket import Ticket
 
@@ -14,6 +17,14 @@ FORMATS = [formats.ANY, *formats.PRINTABLE]
 STORAGE_ACCESS = ["group", "owner", "public"]
 STORAGE_DISPOSITIONS = ["print-and-store", "store-only"]
 STORAGE_MEMBERS = ["job-storage-access", "job-storage-disposition", "job-storage-group"]
+CLIENT_INFO_MEMBERS = [
+    "client-name",
+    "client-patches",
+    "client-string-version",
+    "client-type",
+    "client-version",
+]
+MAX_CLIENTS = 8
 MAX_DOCUMENTS = 100
 MAX_DOCUMENT_BYTES = 4 << 30
 
@@ -36,6 +47,7 @@ class JobRequest:
     # For a client that does not show the answer: whatever is ignored gives the job a warning.
     warn_of_ignored: bool = False
     warnings: tuple[str, ...] = ()  # that the job starts with
+    supplied: dict[str, Any] = field(default_factory=dict)  # see `Job.supplied`
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,10 +58,17 @@ class DocumentRequest:
     supplied: dict[str, Any] = field(default_factory=dict)
     password: bytes = field(default=b"", repr=False)
     ticket: Ticket = field(default_factory=dict)
+    metadata: tuple[bytes, ...] = ()
 
     @property
     def declared_format(self) -> str:
         return str(self.supplied.get("document-format", formats.ANY))
+
+
+def job_name(given: str, language: str = "") -> str:
+    """The name for a job that was given this one: safe to show, and never empty."""
+    name = repair(given, 255).strip()
+    return in_language(name, language_of(given) or foreign(language)) if name else UNTITLED
 
 
 def known_format(name: str) -> str:
@@ -60,8 +79,8 @@ def known_format(name: str) -> str:
         message = f"The printer cannot print text in the charset {charset}. Save it as UTF-8."
     elif known:
         return known
-    elif foreign := signatures.by_media_type(bare):
-        message = foreign._replace(name=f"{foreign.name} ({bare})").refusal()
+    elif other := signatures.by_media_type(bare):
+        message = other._replace(name=f"{other.name} ({bare})").refusal()
     else:
         advice = " Send it as text/plain." if bare.startswith("text/") else ""
         message = f"The printer cannot print {name}.{advice}"

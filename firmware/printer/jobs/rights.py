@@ -43,6 +43,11 @@ def owns(user: User, job: Job) -> bool:
     return is_same(user, job.owner, job.authenticated)
 
 
+def account_of(job: Job) -> str:
+    """The name under which a job's sides and room are counted. All guests share one."""
+    return job.owner if job.authenticated else ""
+
+
 def may_manage(user: User, job: Job) -> bool:
     """Whether the user is the job's owner or an operator."""
     return user.is_operator or owns(user, job)

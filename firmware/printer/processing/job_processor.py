@@ -13,10 +13,11 @@ import trio
 
 from firmware.printer.base.context import PrinterContext
 from firmware.printer.jobs.job import Job
+from firmware.printer.jobs.rights import account_of
 from firmware.printer.processing.inspection import Inspector, JobError, first_error
 from firmware.printer.processing.job_run import JobRun
 from firmware.printer.processing.output import Output, PullOutput, PushOutput
-from firmware.printer.processing.quota import account_of, waits_unchanged
+from firmware.printer.processing.quota import waits_unchanged
 from firmware.printer.processing.scheduler import Scheduler
 from firmware.printer.state.queue import Queue
 from firmware.printer.state.status import PrinterStatus

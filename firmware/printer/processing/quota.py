@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from firmware.printer.administration.policy import Policy
 from firmware.printer.base.context import PrinterContext
 from firmware.printer.jobs.job import Job, Tally
+from firmware.printer.jobs.rights import account_of
 from firmware.printer.processing.inspection import with_findings
 from firmware.printer.state.queue import Queue
 
@@ -98,11 +99,6 @@ class QuotaCheck:
     def _terms(self, job: Job) -> object:
         owner = self._policy.owner(job)
         return self._policy.limits(owner), self._policy.capabilities(owner).default_ticket()
-
-
-def account_of(job: Job) -> str:
-    """The name under which a job's sides are counted. All guests share one."""
-    return job.owner if job.authenticated else ""
 
 
 def waits_unchanged(job: Job, earlier: Job) -> bool:

@@ -15,7 +15,7 @@ from firmware.printer.processing.job_run import JobRun
 from firmware.printer.processing.quota import QuotaCheck
 from firmware.printer.state import retention
 from firmware.printer.state.queue import Queue
-from firmware.printer.state.status import PrinterStatus
+from firmware.printer.state.status import PrinterStatus, StorageReport
 from firmware.printer.tickets import media, ticket
 from firmware.printer.tickets.templates import Scope
 from firmware.printer.tickets.ticket import Ticket
@@ -43,6 +43,11 @@ class Scheduler:
         self.run: JobRun | None = None
         self.last_completed: Job | None = None
         status.on_restart.append(self.interrupt)
+
+    @property
+    def storage(self) -> StorageReport:
+        """The room that retained jobs have."""
+        return self._status.storage
 
     def is_due(self, job: Job) -> bool:
         """Whether the job waits for nothing but its turn."""

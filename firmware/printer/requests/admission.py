@@ -21,13 +21,14 @@ from firmware.printer.jobs.job_request import (
 )
 from firmware.printer.state import retention
 from firmware.printer.state.queue import Queue
-from firmware.printer.state.status import PrinterStatus
+from firmware.printer.state.share import Share
+from firmware.printer.state.status import PrinterStatus, StorageReport
 from firmware.printer.tickets import ticket
 from firmware.printer.tickets.templates import Scope
 from firmware.printer.tickets.ticket import Checked, Ticket
 
 MAX_JOBS = 2000
-MAX_STORED = 1000
+MAX_STORED = 1000  # with proofs, and jobs whose tickets say to keep them
 _NO_ROOM = {"storage-full", "storage-missing", "storage-unrecoverable-failure"}
 
 
@@ -56,8 +57,15 @@ class Admission:
         self._queue = queue
         self._status = status
 
-    def admit(self, request: JobRequest, original: Job | None = None) -> Admitted:
-        """Checks a job request, as Validate-Job does.
+    def admit(
+        self,
+        request: JobRequest,
+        original: Job | None = None,
+        *,
+        size: int = 0,
+        even_if_disabled: bool = False,
+    ) -> Admitted:
+        """Checks a job request, as Validate-Job does. `size` is that of its documents, if known.
 
         For a copy of `original`, the request's ticket goes on top of the original's.
         """
@@ -66,29 +74,29 @@ class Admission:
             message = "This printer takes jobs only from its hub. Print to the hub."
             raise Refusal(Status.NOT_ACCEPTING_JOBS, message)
         self._policy.require_may_print(by)
-        if not self._status.accepting:
+        if self._status.mode.shut_down or not (self._status.accepting or even_if_disabled):
             raise Refusal(Status.NOT_ACCEPTING_JOBS, "The printer is not accepting jobs.")
         for condition in self._status.storage.conditions & _NO_ROOM:
             raise Refusal(Status.BUSY, self._status.describe(condition))
         if len(self._queue) >= MAX_JOBS:
             raise Refusal(Status.BUSY, f"The queue is full: it holds {MAX_JOBS} jobs.")
         capabilities = self._policy.capabilities(by)
-        checked = ticket.check(
-            request.ticket, capabilities, Scope.JOB, request.fidelity, request.mandatory
-        )
+        deleted = {n for n, v in request.ticket.items() if original and v is Tag.DELETE_ATTRIBUTE}
+        given = {name: value for name, value in request.ticket.items() if name not in deleted}
+        checked = ticket.check(given, capabilities, Scope.JOB, request.fidelity, request.mandatory)
         if original:
-            dropped = _NOT_INHERITED | (set() if rights.owns(by, original) else _THE_OWNERS)
+            dropped = (
+                deleted | _NOT_INHERITED | (set() if rights.owns(by, original) else _THE_OWNERS)
+            )
             inherited = {n: v for n, v in original.ticket.items() if n not in dropped}
             allowed = ticket.sift(ticket.merge(inherited, checked.ticket), capabilities, Scope.JOB)
             checked = Checked(allowed.ticket, {**allowed.ignored, **checked.ignored})
-        _refuse_twice_said(checked.ticket)
         ticket.refuse_conflicts(checked.ticket)
         store_only = request.storage is not None and self._check_storage(request, checked.ticket)
         if not store_only and self._policy.sides_left(by) == 0:
             whose = f"{by.name}'s" if by.authenticated else "The guests'"
             raise Refusal(Status.ACCOUNT_LIMIT_REACHED, f"{whose} quota for this month is used up.")
-        if request.storage is not None or "proof-print" in checked.ticket:
-            self._require_room_to_keep()
+        checked = self._within_room(request, checked, size)
         if not (kept := original and rights.protection_of_copy(by, original)):
             return Admitted(*checked, self._release_action(request))
         if kept.action == "owner-authorized" and not self._policy.can_sign_in(kept.owner, by):
@@ -109,9 +117,30 @@ class Admission:
             request.ticket, self._policy.capabilities(owner), Scope.DOCUMENT, fidelity
         )
 
-    def _require_room_to_keep(self) -> None:
-        if sum(map(retention.is_kept_on_purpose, self._queue.retained())) >= MAX_STORED:
-            raise Refusal(Status.TOO_MANY_JOBS, f"{MAX_STORED} jobs are stored. Delete some first.")
+    def admit_more(self, job: Job, size: int) -> None:
+        """Checks that a job which is to be kept has room for one more document of this size."""
+        if retention.is_promised(job):
+            share = _share(self._queue, self._policy.owner(job))
+            if why := share.lacks_bytes(size, self._status.storage):
+                raise Refusal(Status.ENTITY_TOO_LARGE, why)
+
+    def _within_room(self, request: JobRequest, checked: Checked, size: int) -> Checked:
+        """The ticket, less its retention if there is no room to keep the job.
+
+        A job that cannot do without being kept is refused.
+        """
+        asked = {name: checked.ticket[name] for name in retention.asks_to_keep(checked.ticket)}
+        is_needed = request.storage is not None or "proof-print" in checked.ticket
+        if not (asked or is_needed):
+            return checked
+        if not (why := lack_of_room(self._queue, self._status.storage, request.by, size)):
+            return checked
+        if is_needed:
+            raise Refusal(Status.TOO_MANY_JOBS, why)
+        if request.fidelity or not asked.keys().isdisjoint(request.mandatory):
+            raise Refusal(Status.VALUES_NOT_SUPPORTED, why, checked.ignored | asked)
+        rest = {name: value for name, value in checked.ticket.items() if name not in asked}
+        return Checked(rest, checked.ignored | asked)
 
     def _release_action(self, request: JobRequest) -> str:
         settings = self._settings
@@ -165,6 +194,16 @@ class Admission:
         return bool(disposition == "store-only")
 
 
+def lack_of_room(queue: Queue, storage: StorageReport, owner: User, size: int) -> str:
+    """Why the printer cannot promise to keep another job of this owner and size, or ""."""
+    share = _share(queue, owner)
+    return share.lacks_places(MAX_STORED) or share.lacks_bytes(size, storage)
+
+
+def _share(queue: Queue, owner: User) -> Share:
+    return Share.of(owner, (*queue.active(), *queue.retained()))
+
+
 # A copy is neither proofed, held nor kept as its original was.
 _NOT_INHERITED = {
     "job-hold-until",
@@ -176,9 +215,3 @@ _NOT_INHERITED = {
     "proof-print",
 }
 _THE_OWNERS = {"job-account-id", "job-accounting-user-id"}
-
-
-def _refuse_twice_said(asked: Ticket) -> None:
-    proof = asked.get("proof-print", {})
-    if "media" in proof and "media-col" in proof:
-        raise Refusal(Status.BAD_REQUEST, "proof-print takes media or media-col, not both.")

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import trio
 
 from firmware.ipp.codes import Status
-from firmware.ipp.registry import repair
+from firmware.ipp.direction_controls import without_direction_controls
+from firmware.ipp.languages import with_each_text
 from firmware.printer.administration.policy import Policy
 from firmware.printer.administration.settings import Settings
 from firmware.printer.base.context import PrinterContext
@@ -19,12 +20,14 @@ from firmware.printer.base.store import Change, Files, Spooled, StorageError
 from firmware.printer.base.user import User
 from firmware.printer.documents.upload import IdentifiedUpload
 from firmware.printer.jobs import holds, rights
-from firmware.printer.jobs.job import HELD_ON_CREATE, HOLD_UNTIL, Document, Job, Step
+from firmware.printer.jobs.job import HELD_ON_CREATE, Document, Job, Step
 from firmware.printer.jobs.job_request import (
     MAX_DOCUMENT_BYTES,
     MAX_DOCUMENTS,
     DocumentRequest,
     JobRequest,
+    job_name,
+    known_format,
 )
 from firmware.printer.jobs.release import Protection
 from firmware.printer.processing.output import Output
@@ -73,13 +76,24 @@ class Intake:
         self._last_heard: dict[int, float] = {}
 
     def validate(
-        self, request: JobRequest, document: DocumentRequest | None = None
+        self,
+        request: JobRequest,
+        document: DocumentRequest | None = None,
+        *,
+        even_if_disabled: bool = False,
     ) -> dict[str, Any]:
-        """Checks a request without making a job. Returns the attributes that would be ignored."""
-        admitted = self.admission.admit(request)
-        checked = self.admission.admit_document(
-            request.by, document or DocumentRequest(), request.fidelity
-        )
+        """Checks whether a job would be made now. Returns the attributes that would be ignored.
+
+        Validate-Job also works on a printer that is disabled (RFC 3998 section 3.1.1).
+        """
+        document = document or DocumentRequest()
+        try:
+            admitted = self.admission.admit(request, even_if_disabled=even_if_disabled)
+        except Refusal as refusal:
+            if refusal.status is Status.VALUES_NOT_SUPPORTED:
+                known_format(document.declared_format)  # a wrong format is the greater fault
+            raise
+        checked = self.admission.admit_document(request.by, document, request.fidelity)
         return {**checked.ignored, **admitted.ignored}
 
     async def print(
@@ -99,10 +113,9 @@ class Intake:
             request = replace(
                 request, name=request.name or document.supplied.get("document-name", "")
             )
-            job = await self._create(
-                request, self.admission.admit(request), (first,), None, prepare
-            )
-        return Accepted(job, ignored)
+            admitted = self.admission.admit(request, size=file.size)
+            job = await self._create(request, admitted, (first,), None, prepare)
+        return Accepted(job, ignored | admitted.ignored)
 
     async def print_all(
         self, request: JobRequest, deliver: Callable[[AddDocument], Awaitable[None]], also: Also
@@ -125,7 +138,7 @@ class Intake:
             await deliver(add)
             if not documents:
                 raise Refusal(Status.BAD_REQUEST, "The job has no documents.")
-            admitted = self.admission.admit(request)
+            admitted = self.admission.admit(request, size=sum(file.size for file in files))
             return await self._create(request, admitted, tuple(documents), None, None, also)
 
     async def create(self, request: JobRequest, prepare: Prepare | None = None) -> Accepted:
@@ -148,7 +161,10 @@ class Intake:
             why = "no longer has its documents" if original.has_ended else "has not ended"
             raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} {why}.")
         request = replace(request, name=request.name or original.name)
-        admitted = self.admission.admit(request, original)
+        if rights.owns(request.by, original) and "client-info" in original.supplied:
+            inherited = {"client-info": original.supplied["client-info"]}
+            request = replace(request, supplied=inherited | request.supplied)
+        admitted = self.admission.admit(request, original, size=sum(each.size for each in kept))
         async with self._kept_or_erased() as files:
             documents = []
             for number, each in enumerate(kept, start=1):
@@ -160,7 +176,7 @@ class Intake:
                     for n, v in ticket.merge(each.ticket, request.ticket).items()
                     if n not in request.ticket
                 }
-                asked = DocumentRequest(each.supplied, each.password, own)
+                asked = DocumentRequest(each.supplied, each.password, own, each.metadata)
                 documents.append(
                     self._document(number, request.by, asked, files[-1], each.detected)
                 )
@@ -191,6 +207,7 @@ class Intake:
                     if len(job.documents) >= MAX_DOCUMENTS:
                         message = f"A job can have {MAX_DOCUMENTS} documents."
                         raise Refusal(Status.TOO_MANY_DOCUMENTS, message)
+                    self.admission.admit_more(job, file.size)
                     number = len(job.documents) + 1
                     document = self._document(number, owner, request, file, upload.format)
                     job = replace(job, documents=(*job.documents, document))
@@ -241,7 +258,8 @@ class Intake:
                     Step.ABORT, "aborted-by-system", "submission-interrupted", message=message
                 )
             elif action == "hold-job":
-                job = _closed(replace(job, holds=job.holds | {HOLD_UNTIL}, hold_until=None))
+                asked = ticket.merge(job.ticket, {"job-hold-until": "indefinite"})
+                job = _closed(holds.scheduled(replace(job, ticket=asked), {}, now))
             await self._queue.put(_closed(job) if job.incoming else job, regardless=True)
         return min(deadlines, default=None)
 
@@ -316,11 +334,11 @@ class Intake:
         job = Job(
             id=job_id,
             uuid=urn,
-            name=repair(request.name, 255).strip() or "Untitled",
+            name=job_name(request.name, "" if original else request.language),
             owner=by.name,
             authenticated=by.authenticated,
             created=self._context.clock.now(),
-            ticket=admitted.ticket,
+            ticket=with_each_text(admitted.ticket, without_direction_controls),
             fidelity=request.fidelity,
             language=request.language,
             incoming=True,
@@ -333,6 +351,7 @@ class Intake:
             store_only=store_only,
             parent=(original.id, original.uuid) if original else None,
             origin=request.origin,
+            supplied=request.supplied,
             warnings=request.warnings
             + substitutions.warnings(admitted.ignored, request.warn_of_ignored),
         )
@@ -345,14 +364,16 @@ class Intake:
         self, number: int, owner: User, request: DocumentRequest, file: Spooled, detected: str
     ) -> Document:
         capabilities = self._policy.capabilities(owner)
+        supplied = with_each_text(request.supplied, without_direction_controls)
         return Document(
             number=number,
             uuid=uuid.uuid4().urn,
             created=self._context.clock.now(),
             size=file.size,
             data=file,
-            name=request.supplied.get("document-name", ""),
-            supplied=request.supplied,
+            name=supplied.get("document-name", ""),
+            supplied=supplied,
+            metadata=request.metadata,
             password=request.password,
             ticket=ticket.enforce(request.ticket, capabilities, Scope.DOCUMENT),
             detected=detected,

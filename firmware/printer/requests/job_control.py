@@ -5,11 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from firmware.ipp.codes import JobState, Status
+from firmware.ipp.direction_controls import without_direction_controls
 from firmware.ipp.message import Tag
 from firmware.printer.administration.policy import Policy
 from firmware.printer.administration.settings import Settings
+from firmware.printer.base import set_faults
 from firmware.printer.base.context import PrinterContext
-from firmware.printer.base.errors import Refusal
+from firmware.printer.base.errors import NothingToRelease, Refusal
 from firmware.printer.base.user import User
 from firmware.printer.jobs import holds, rights
 from firmware.printer.jobs.job import (
@@ -20,10 +22,12 @@ from firmware.printer.jobs.job import (
     Step,
     document_state,
 )
+from firmware.printer.jobs.job_request import job_name
 from firmware.printer.jobs.password_throttle import PasswordThrottle
 from firmware.printer.jobs.release import Password
 from firmware.printer.processing.output import Output
 from firmware.printer.processing.scheduler import Scheduler
+from firmware.printer.requests.admission import lack_of_room
 from firmware.printer.state import retention
 from firmware.printer.state.queue import Queue
 from firmware.printer.tickets import loaded_paper, media, templates, ticket
@@ -32,7 +36,8 @@ from firmware.printer.tickets.templates import Scope
 from firmware.printer.tickets.ticket import Ticket
 
 JOB_SETTABLE = sorted(["job-message-from-operator", "job-name", *templates.names(Scope.JOB)])
-_RETENTION = {"job-retain-until", "job-retain-until-interval", "job-retain-until-time"}
+_NOTE = "job-message-from-operator"
+_RETENTION = set(retention.ATTRIBUTES)
 # Once a sheet is out, only what leaves the plan alone can change.
 _SETTABLE_LATE = {"job-message-from-operator", "job-name", "job-priority", *_RETENTION}
 
@@ -80,12 +85,15 @@ class JobControl:
             await self._cancel(list(map(self._queue.get, dict.fromkeys(job_ids))), by, message)
         await self._wait_for_cancel(job_ids)
 
-    async def _cancel(self, jobs: Sequence[Job], by: User, message: str = "") -> None:
+    async def _cancel(
+        self, jobs: Sequence[Job], by: User, message: str = "", listed: bool = False
+    ) -> None:
+        message = without_direction_controls(message)
         for job in jobs:
             if not rights.may_stop_at_panel(by, job):
                 rights.require_manager(by, job, "cancel")
         if ended := [job.id for job in jobs if job.has_ended]:
-            blamed = {"job-ids": ended} if len(jobs) > 1 else {}
+            blamed = {"job-ids": ended} if listed or len(jobs) > 1 else {}
             raise Refusal(Status.NOT_POSSIBLE, f"Job {ended[0]} has already ended.", blamed)
         canceled = [self._output.canceled(job, _canceled(by, job), message) for job in jobs]
         await self._queue.put(*canceled, regardless=True)
@@ -110,7 +118,7 @@ class JobControl:
             if others := [job_id for job_id in job_ids if job_id not in allowed]:
                 refusal = rights.denied(by, "cancel someone else's job")
                 raise Refusal(refusal.status, str(refusal), {"job-ids": others})
-            await self._cancel(list(allowed.values()), by)
+            await self._cancel(list(allowed.values()), by, listed=True)
         await self._wait_for_cancel(list(allowed))
 
     async def cancel_document(self, job_id: int, number: int, by: User) -> None:
@@ -168,15 +176,16 @@ class JobControl:
             if not unlocked:
                 rights.require_manager(by, job, "release")
             if rights.may_manage(by, job) and HOLD_UNTIL in job.holds:
-                asked = ticket.merge(job.ticket, {"job-hold-until": "no-hold"})
-                job = holds.unheld(replace(job, ticket=asked))
+                rest = {n: v for n, v in job.ticket.items() if not n.startswith("job-hold-until")}
+                job = holds.unheld(replace(job, ticket=rest))
             if by.is_operator:
                 job = replace(job, holds=job.holds - {HELD_ON_CREATE})
             if job.holds == before.holds:
                 if job.awaits_release:
                     await self.unlock(job_id, by)
                 why = "is held until an operator releases it" if job.holds else "is not held"
-                raise Refusal(Status.NOT_POSSIBLE, f"Job {job_id} {why}.")
+                kind = Refusal if job.has_ended else NothingToRelease
+                raise kind(Status.NOT_POSSIBLE, f"Job {job_id} {why}.")
             await self._queue.put(amend(replace(job, message="")), regardless=True)
 
     def _can_release(self, job: Job, by: User) -> bool:
@@ -275,17 +284,25 @@ class JobControl:
         The owner's policy applies, whoever asks.
         """
         async with self._lock:
-            job = _unstarted(self._managed(job_id, by, "change"), asked)
-            _refuse_fixed(asked, JOB_SETTABLE)
+            job = before = _unstarted(self._managed(job_id, by, "change"), asked)
+            self._refuse_unsettable(job, asked, JOB_SETTABLE, Scope.JOB)
             if "job-message-from-operator" in asked:
                 rights.require_operator(by, "leave an operator's message")
             self._refuse_too_late(job, set(asked))
             changes = dict(asked)
-            name = _text(changes.pop("job-name", job.name)) or "Untitled"
-            message = _text(changes.pop("job-message-from-operator", job.operator_message))
-            job = replace(job, name=name, operator_message=message)
+            job = replace(job, name=job_name(_text(changes.pop("job-name", job.name))))
+            if _NOTE in changes:
+                job = _noted(job, changes.pop(_NOTE))
             job = replace(job, ticket=self._changed(job, job.ticket, changes, Scope.JOB))
             ticket.refuse_conflicts(job.ticket)
+            if job.store_only and "proof-print" in job.ticket:
+                blamed = {"proof-print": job.ticket["proof-print"]}
+                message = "A job only stored cannot be proofed."
+                raise Refusal(Status.CONFLICTING_ATTRIBUTES, message, blamed)
+            if retention.is_promised(job) and not retention.is_promised(before):
+                size, owner = sum(file.size for file in job.files), self._policy.owner(job)
+                if why := lack_of_room(self._queue, self._scheduler.storage, owner, size):
+                    raise Refusal(Status.TOO_MANY_JOBS, why)
             defaults = self._settings.capabilities.default_ticket()
             if "job-priority" in changes:
                 job = replace(job, priority=ticket.merge(defaults, job.ticket)["job-priority"])
@@ -295,11 +312,11 @@ class JobControl:
                 job = replace(job, retain_until=retention.deadline(job, self._settings))
             await self._queue.put(job)
 
-    async def leave_message(self, job_id: int, message: str, by: User) -> None:
+    async def leave_message(self, job_id: int, message: str | Tag, by: User) -> None:
         rights.require_operator(by, "leave an operator's message")
         async with self._lock:
             job = self._queue.get(job_id)
-            await self._queue.put(replace(job, operator_message=message), regardless=True)
+            await self._queue.put(_noted(job, message), regardless=True)
 
     async def change_document(
         self, job_id: int, number: int, asked: Mapping[str, Any], by: User
@@ -307,7 +324,8 @@ class JobControl:
         async with self._lock:
             job = _unstarted(self._managed(job_id, by, "change"), asked)
             document = job.document(number)
-            _refuse_fixed(asked, ["document-name", *templates.names(Scope.DOCUMENT)])
+            settable = ["document-name", *templates.names(Scope.DOCUMENT)]
+            self._refuse_unsettable(job, asked, settable, Scope.DOCUMENT)
             if job.has_ended or job.started is not None or document.canceled:
                 raise Refusal(Status.NOT_POSSIBLE, f"It is too late to change document {number}.")
             changes = dict(asked)
@@ -327,6 +345,15 @@ class JobControl:
     def stored(self, by: User) -> Iterator[Job]:
         """The stored jobs that this person may know of, the latest first."""
         return (job for job in self._queue.retained() if job.is_stored and rights.may_see(by, job))
+
+    def _refuse_unsettable(
+        self, job: Job, asked: Mapping[str, Any], settable: Sequence[str], scope: Scope
+    ) -> None:
+        if faults := set_faults.unsettable(asked, settable):
+            capabilities = self._policy.capabilities(self._policy.owner(job))
+            names = asked.keys() & templates.names(scope)
+            given = {name: asked[name] for name in names if not isinstance(asked[name], Tag)}
+            set_faults.refuse(faults, ticket.sift(given, capabilities, scope).ignored)
 
     def _refuse_too_late(self, job: Job, names: set[str]) -> None:
         if job.has_ended and not (job.is_retained and names <= {"job-name", *_RETENTION}):
@@ -361,10 +388,13 @@ def _canceled(by: User, job: Job) -> str:
     return f"job-canceled-by-{'user' if rights.owns(by, job) else 'operator'}"
 
 
-def _refuse_fixed(asked: Mapping[str, Any], settable: Sequence[str]) -> None:
-    if fixed := {name: Tag.NOT_SETTABLE for name in asked if name not in settable}:
-        raise Refusal(Status.NOT_SETTABLE, f"Cannot be set: {', '.join(fixed)}.", fixed)
+def _noted(job: Job, message: str | Tag) -> Job:
+    """The job with an operator's message. An empty one is reported as given (RFC 3380 5.2)."""
+    supplied = {name: value for name, value in job.supplied.items() if name != _NOTE}
+    if message in ("", Tag.NO_VALUE):
+        supplied[_NOTE] = message
+    return replace(job, operator_message=_text(message), supplied=supplied)
 
 
 def _text(value: str | Tag) -> str:
-    return "" if isinstance(value, Tag) else value
+    return "" if isinstance(value, Tag) else without_direction_controls(value)

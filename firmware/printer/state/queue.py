@@ -2,6 +2,7 @@
 
 import heapq
 import logging
+from bisect import bisect_left, insort
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,9 +12,11 @@ from firmware.printer.administration.settings import Settings
 from firmware.printer.base.context import PrinterContext
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.store import Change, Files, Spooled
+from firmware.printer.jobs import history
 from firmware.printer.jobs.job import Job, Step
 from firmware.printer.jobs.password_throttle import PasswordThrottle
 from firmware.printer.state import retention
+from firmware.printer.state.history_expiry import HistoryExpiry
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +46,7 @@ class Queue:
         self._running: dict[int, Job] = {}
         self._ended: dict[int, Job] = {}
         self._order: list[Job] | None = None
-        self._places: dict[int, int] = {}
+        self._expiry = HistoryExpiry(context, settings)
         for _, record in self._journal.store.load("job"):
             job = self._read(record)
             self._place(job.advance(Step.REQUEUE) if job.is_running else job)
@@ -63,7 +66,7 @@ class Queue:
         if job := self._active.get(job_id) or self._ended.get(job_id):
             return job
         record = self._journal.get("history", str(job_id))
-        return self._read(record) if record else None
+        return self._from_history(record) if record else None
 
     def get(self, job_id: int) -> Job:
         if (job := self.find(job_id)) is None:
@@ -74,7 +77,6 @@ class Queue:
         """The jobs that have not ended, in the order in which they would print."""
         if self._order is None:
             self._order = sorted(self._active.values(), key=_precedence)
-            self._places = {job.id: place for place, job in enumerate(self._order)}
         return self._order
 
     @property
@@ -87,8 +89,10 @@ class Queue:
         return list(self._running.values())
 
     def ahead_of(self, job: Job) -> int:
-        self.active()
-        return self._places.get(job.id, 0)
+        """How many jobs come before this one. It is 0 for a job that has ended."""
+        if job.id not in self._active:
+            return 0
+        return bisect_left(self.active(), _precedence(self._active[job.id]), key=_precedence)
 
     def retained(self) -> list[Job]:
         """Ended jobs that are not yet history, the latest first."""
@@ -99,8 +103,8 @@ class Queue:
         records = self._journal.load("history")
         retained = self.retained()
         seen = {job.id for job in retained}
-        history = (self._read(record) for record in records if record["id"] not in seen)
-        return heapq.merge(retained, history, key=_recency, reverse=True)
+        older = (self._from_history(record) for record in records if record["id"] not in seen)
+        return heapq.merge(retained, older, key=_recency, reverse=True)
 
     def files(self) -> list[Spooled]:
         jobs = (*self._active.values(), *self._ended.values())
@@ -147,10 +151,9 @@ class Queue:
             protection = job.protection and replace(job.protection, password=b"")
             reasons = tuple(reason for reason in job.reasons if reason != "job-stored")
             erased = replace(job, documents=documents, protection=protection, reasons=reasons)
-            changes += [
-                Change("job", str(job.id), None),
-                Change("history", str(job.id), erased.record()),
-            ]
+            record = replace(self._reduced(erased), retired=self._context.clock.now()).record()
+            changes += [Change("job", str(job.id), None), Change("history", str(job.id), record)]
+            self._expiry.add(record)
             del self._ended[job.id]
         remaining = (*self._active.values(), *self._ended.values())
         in_use = {job.protection.lineage for job in remaining if job.protection}
@@ -163,6 +166,17 @@ class Queue:
         if saved:
             await self._journal.store.trim("history", HISTORY_LENGTH)
         self._context.changed()
+
+    async def expire_history(self) -> float | None:
+        """Removes the history's jobs whose time is up. Returns when the next one's will be."""
+        return await self._expiry.remove_expired(HISTORY_LENGTH)
+
+    def _reduced(self, job: Job) -> Job:
+        return history.reduced(job, self._settings["job-history-attributes-configured"])
+
+    def _from_history(self, record: dict[str, Any]) -> Job:
+        # It may have been written when the history was set to keep more.
+        return self._reduced(self._read(record))
 
     def _read(self, record: dict[str, Any]) -> Job:
         return self._owned(Job.from_record(record))
@@ -189,8 +203,14 @@ class Queue:
         return replace(ended, retain_until=retention.deadline(ended, self._settings))
 
     def _place(self, job: Job) -> None:
-        self._order = None
-        self._active.pop(job.id, None)
+        before = self._active.pop(job.id, None)
+        if self._order is not None:
+            # Every new job is told its place, so the order is kept up, and not sorted anew.
+            self._order = order = self._order.copy()  # a caller may be going through the old one
+            if before:
+                del order[bisect_left(order, _precedence(before), key=_precedence)]
+            if not job.has_ended:
+                insort(order, job, key=_precedence)
         self._running.pop(job.id, None)
         if job.is_running:
             self._running[job.id] = job

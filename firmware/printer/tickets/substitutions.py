@@ -13,12 +13,12 @@ _LONGEST = 300  # octets
 def warnings(ignored: Mapping[str, Any], everything: bool) -> tuple[str, ...]:
     """The warning, if any, for a job whose ticket had these attributes ignored.
 
-    Ignored paper is always named. With `everything`, so is all the rest.
+    Ignored paper and retention are always named. With `everything`, so is all the rest.
     """
     named = [
         f"{name}={value}" if _is_shown(value) else name
         for name, value in _members(ignored)
-        if everything or name in _PAPER
+        if everything or name in _PAPER or name.startswith("job-retain-until")
     ]
     listed = repair(", ".join(named), _LONGEST)
     return (f"Ignored, as not supported or not allowed: {listed}.",) if named else ()

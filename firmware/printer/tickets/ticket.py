@@ -142,6 +142,8 @@ def refuse_conflicts(ticket: Mapping[str, Any]) -> None:
         blamed = {name: ticket[name] for name in names if name in ticket}
         return Refusal(Status.CONFLICTING_ATTRIBUTES, message, blamed)
 
+    if {"media", "media-col"} <= ticket.get("proof-print", {}).keys():
+        raise Refusal(Status.BAD_REQUEST, "proof-print takes media or media-col, not both.")
     if "proof-copies" in ticket:
         if ticket["proof-copies"] >= ticket.get("copies", 0):
             raise conflict("proof-copies must be less than copies.", "proof-copies", "copies")
