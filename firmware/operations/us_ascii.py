@@ -11,11 +11,14 @@ CHARSET = "us-ascii"
 def convert(response: Message) -> None:
     """Respells the response's names and texts, and says so in its `attributes-charset`."""
     response.groups[0].attributes[0] = registry.attribute("attributes-charset", CHARSET)
-    for index, group in enumerate(response.groups):
-        data = codec.encode(Message(0, 1, [group]))
-        whole = codec.decode(data, codec.DecoderLimits(len(data), len(data))).groups[0]
-        encoded = codec.encode_attributes(map(_attribute, whole.attributes))
-        response.groups[index] = Group(group.tag, encoded=encoded)
+    response.groups[:] = map(converted, response.groups)
+
+
+def converted(group: Group) -> Group:
+    """The group in US-ASCII, and encoded."""
+    data = codec.encode(Message(0, 1, [group]))
+    whole = codec.decode(data, codec.DecoderLimits(len(data), len(data))).groups[0]
+    return Group(group.tag, encoded=codec.encode_attributes(map(_attribute, whole.attributes)))
 
 
 def _attribute(attribute: Attribute) -> Attribute:

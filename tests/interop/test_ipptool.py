@@ -86,3 +86,62 @@ def test_lp_prints_with_no_cupsd(tmp_path, suites):
         subprocess.run([tool("lp"), *where, *options, suites / "document-a4.pdf"], check=True)
         eventually(lambda: len(service.sheets(1)) == 4)
         assert [page_number(side) for side in job_pages(service.tray / "job-1")] == [2, None] * 2
+
+
+EXTENSIONS = """
+{
+  NAME "Printer attributes of PWG 5100.7 and 5100.13"
+  OPERATION Get-Printer-Attributes
+  %(start)s
+  STATUS successful-ok
+  EXPECT device-uuid OF-TYPE uri COUNT 1 WITH-SCHEME "urn"
+  EXPECT print-processing-attributes-supported OF-TYPE keyword WITH-VALUE "print-color-mode"
+  EXPECT requesting-user-uri-supported OF-TYPE boolean WITH-VALUE true
+  EXPECT job-history-attributes-configured OF-TYPE keyword WITH-VALUE "job-printer-uri"
+  EXPECT job-history-attributes-supported OF-TYPE keyword
+  EXPECT job-history-interval-configured OF-TYPE integer WITH-VALUE >59
+  EXPECT job-history-interval-supported OF-TYPE rangeOfInteger
+  EXPECT client-info-supported OF-TYPE keyword COUNT 5
+  EXPECT max-client-info-supported OF-TYPE integer WITH-VALUE >3
+  EXPECT media-ready SAME-COUNT-AS media-col-ready
+  EXPECT media-col-ready/media-source-properties/media-source-feed-orientation OF-TYPE enum
+}
+{
+  NAME "A job in French"
+  OPERATION Print-Job
+  %(french)s
+  ATTR name job-name "Été"
+  ATTR uri requesting-user-uri mailto:zoe@example.com
+  ATTR collection client-info {
+    MEMBER name client-name ipptool
+    MEMBER text client-string-version 2.4
+    MEMBER enum client-type 3
+  }
+  FILE $filename
+  STATUS successful-ok
+  EXPECT number-of-intervening-jobs OF-TYPE integer WITH-VALUE 0
+}
+{
+  NAME "The same job, asked for in English"
+  OPERATION Get-Job-Attributes
+  %(start)s
+  ATTR integer job-id $job-id
+  STATUS successful-ok
+  EXPECT job-name OF-TYPE nameWithLanguage WITH-VALUE "Été"
+  EXPECT job-originating-user-uri WITH-VALUE "mailto:zoe@example.com"
+  EXPECT client-info/client-name WITH-VALUE "ipptool"
+}
+"""
+START = """GROUP operation-attributes-tag
+  ATTR charset attributes-charset utf-8
+  ATTR language attributes-natural-language %s
+  ATTR uri printer-uri $uri
+  ATTR name requesting-user-name zoe"""
+
+
+def test_the_job_and_driver_replacement_extensions(tmp_path, suites):
+    text = EXTENSIONS % {"start": START % "en", "french": START % "fr"}
+    (suites / "extensions.test").write_text(text)
+    with running(tmp_path) as service:
+        passed, complaints = run_suite(service, suites, "extensions.test")
+    assert (len(passed), complaints) == (3, [])

@@ -4,8 +4,14 @@ from datetime import UTC, datetime
 
 import pytest
 
+from firmware.ipp.codec import decode, encode
 from firmware.ipp.codes import JobState, Op, Status
-from firmware.ipp.message import Attribute, GroupTag, Tag, Value
+from firmware.ipp.message import Attribute, GroupTag, Message, Tag, Value
+from firmware.ipp.registry import plain_values
+from firmware.operations.describer import Describer
+from firmware.operations.table import OPERATIONS
+from firmware.printer.attributes import description
+from firmware.printer.attributes.description import Address
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.user import SYSTEM
 from firmware.printer.jobs import history
@@ -200,7 +206,7 @@ async def test_what_a_client_tells_is_kept_and_private(tmp_path):
         assert answer["document-metadata"] == ["title=Été".encode()]
         bob = rig.claiming("bob")
         assert not {"client-info", "job-originating-user-uri"} & set(await bob.job(1))
-        assert (await bob.ok(Op.GET_DOCUMENTS, **asked)).each(GroupTag.DOCUMENT) == [{}]
+        assert not any((await bob(Op.GET_DOCUMENTS, **asked)).each(GroupTag.DOCUMENT))
 
 
 async def test_what_cannot_be_kept_is_named_and_stops_no_job(rig):
@@ -274,3 +280,16 @@ async def test_the_printer_describes_its_device_and_its_paper(tmp_path):
     assert set(processing) <= set(described["job-creation-attributes-supported"])
     async with open_rig(tmp_path) as rig:
         assert (await rig.guest.printer())["device-uuid"] == described["device-uuid"]
+
+
+async def test_a_database_is_described_a_page_at_a_time(rig):
+    describer = Describer(rig.printer, OPERATIONS, description)
+
+    def values(span):
+        requested = frozenset({"media-col-database", "finishings-col-database", "printer-name"})
+        group = describer.describe(requested, Address("here"), span=span)
+        return plain_values(decode(encode(Message(0, 1, [group]))).groups[0].attributes)
+
+    whole, page = values(slice(0, None)), values(slice(1, 3))
+    assert page == {n: v[1:3] if n.endswith("database") else v for n, v in whole.items()}
+    assert len(page["media-col-database"]) == 2

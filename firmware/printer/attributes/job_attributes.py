@@ -112,13 +112,13 @@ def _size(job: Job) -> dict[str, Any]:
     if job.planned is None:
         return size | {n: said.get(n) for n in ("job-impressions", "job-media-sheets", "job-pages")}
     return size | {
-        "job-impressions": _impressions_of_one_copy(job, job.planned.impressions),
+        "job-impressions": impressions_of_one_copy(job, job.planned.impressions),
         "job-media-sheets": job.planned.sheets,
         "job-pages": sum(document.pages or 0 for document in job.documents),
     }
 
 
-def _impressions_of_one_copy(job: Job, planned: int) -> int:
+def impressions_of_one_copy(job: Job, planned: int) -> int:
     """`job-impressions` counts neither copies nor banners (RFC 8011 section 5.3.17.2).
 
     Where documents differ in their copies, it is an estimate from their pages.
