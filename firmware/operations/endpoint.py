@@ -8,7 +8,7 @@ from firmware.http import messages as http
 from firmware.ipp import codec
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Message
-from firmware.operations import documents, jobs, printer, printing, queries, subscriptions
+from firmware.operations import documents, jobs, printer, printing, queries, subscriptions, us_ascii
 from firmware.operations.cups_operations import CUPS_OPERATIONS
 from firmware.operations.describer import Describer, DescriptionSource
 from firmware.operations.repeats import ResponseCache
@@ -72,7 +72,10 @@ class Endpoint:
             return http.Response(200, _HEADERS, answer)
         try:
             request, in_one_piece = await self._read(carrier, first)
-            answer = codec.encode(await self._answer(request))
+            response = await self._answer(request)
+            if request.charset == us_ascii.CHARSET:
+                us_ascii.convert(response)
+            answer = codec.encode(response)
         except codec.MalformedError as error:
             return http.Response(200, _HEADERS, codec.encode(_malformed(error)))
         finally:

@@ -1,10 +1,13 @@
 """Operations that act on jobs."""
 
+from contextlib import suppress
+
 from firmware.ipp.codes import Op
 from firmware.ipp.message import GroupTag
 from firmware.operations.printing import password_of, with_hold_time
 from firmware.operations.request import IppRequest, Response
 from firmware.operations.table import JOB, operation
+from firmware.printer.base.errors import NothingToRelease
 from firmware.printer.base.user import Role
 from firmware.printer.printer import Printer
 
@@ -52,7 +55,9 @@ async def cancel_my_jobs(request: IppRequest, printer: Printer) -> Response:
 async def hold_job(request: IppRequest, printer: Printer) -> Response:
     """Holds a job until a given time, or until it is released (RFC 8011 section 4.3.5)."""
     given = {**request.values(request.message.group(GroupTag.JOB)), **request.operation}
-    until = with_hold_time({name: given[name] for name in _HOLD_UNTIL if name in given}, printer)
+    until = {name: given[name] for name in _HOLD_UNTIL if name in given}
+    request.refuse_alternatives(until)
+    until = with_hold_time(until, printer)
     request.ignored.update(await printer.jobs.hold(request.job_id, request.user, until))
     return await _done(request, printer, request.job_id)
 
@@ -60,7 +65,8 @@ async def hold_job(request: IppRequest, printer: Printer) -> Response:
 @operation(Op.RELEASE_JOB, JOB + NOTE + "job-password job-password-encryption")
 async def release_job(request: IppRequest, printer: Printer) -> Response:
     """Releases a held job (RFC 8011 section 4.3.6, and PWG 5100.11 section 7.3)."""
-    await printer.jobs.release(request.job_id, request.user, password_of(request))
+    with suppress(NothingToRelease):
+        await printer.jobs.release(request.job_id, request.user, password_of(request))
     return await _done(request, printer, request.job_id)
 
 

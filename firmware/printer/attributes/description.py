@@ -3,6 +3,7 @@
 The group `job-template` comes from `Capabilities.attributes`.
 """
 
+import uuid
 from typing import Any, NamedTuple
 
 from firmware import __version__
@@ -10,7 +11,7 @@ from firmware.ipp.message import Range, Resolution, Tag
 from firmware.printer.attributes import job_attributes, subunits
 from firmware.printer.attributes.listing import WHICH_JOBS
 from firmware.printer.base.clock import as_datetime
-from firmware.printer.jobs import job_request, release
+from firmware.printer.jobs import history, job_request, release
 from firmware.printer.printer import Printer
 from firmware.printer.requests.job_control import JOB_SETTABLE
 from firmware.printer.state import subscription
@@ -24,6 +25,7 @@ ICON_SIZES = (48, 128, 512)
 STRINGS_PATH = "/strings/en.strings"
 COMPRESSIONS = ["deflate", "gzip", "none"]
 _CREATION = [
+    "client-info",
     "ipp-attribute-fidelity",
     "job-mandatory-attributes",
     "job-name",
@@ -36,12 +38,20 @@ _DOCUMENT_CREATION = [
     "compression",
     "document-format",
     "document-message",
+    "document-metadata",
     "document-name",
     "document-password",
 ]
+_PROCESSING = (
+    "print-color-mode",
+    "print-content-optimize",
+    "print-rendering-intent",
+    "printer-resolution",
+)
 _FIXED: dict[str, Any] = {
     "charset-configured": "utf-8",
     "charset-supported": ["us-ascii", "utf-8"],
+    "client-info-supported": job_request.CLIENT_INFO_MEMBERS,
     "compression-supported": COMPRESSIONS,
     "document-creation-attributes-supported": sorted(
         [*_DOCUMENT_CREATION, *templates.names(Scope.DOCUMENT)]
@@ -49,6 +59,8 @@ _FIXED: dict[str, Any] = {
     "document-format-default": job_request.FORMATS[0],
     "document-format-preferred": "application/pdf",
     "document-format-supported": job_request.FORMATS,
+    "document-natural-language-default": "en",
+    "document-natural-language-supported": ["en"],
     "document-password-supported": 1023,
     "generated-natural-language-supported": ["en"],
     "ipp-features-supported": [
@@ -65,6 +77,8 @@ _FIXED: dict[str, Any] = {
     "ipp-versions-supported": ["1.0", "1.1", "2.0", "2.1", "2.2"],
     "ippget-event-life": subscription.EVENT_LIFE,
     "job-creation-attributes-supported": sorted([*_CREATION, *templates.names(Scope.JOB)]),
+    "job-history-attributes-supported": history.ATTRIBUTES,
+    "job-history-interval-supported": history.INTERVALS,
     "job-ids-supported": True,
     "job-k-octets-supported": Range(0, job_request.MAX_DOCUMENT_BYTES >> 10),
     "job-mandatory-attributes-supported": True,
@@ -81,6 +95,7 @@ _FIXED: dict[str, Any] = {
     "jpeg-x-dimension-supported": Range(0, 16384),
     "jpeg-y-dimension-supported": Range(1, 16384),
     "landscape-orientation-requested-preferred": 4,  # iOS reads it
+    "max-client-info-supported": job_request.MAX_CLIENTS,
     "multiple-document-jobs-supported": True,
     "natural-language-configured": "en",
     "notify-events-default": subscription.DEFAULT_EVENTS,
@@ -104,6 +119,7 @@ _FIXED: dict[str, Any] = {
     "printer-firmware-version": [__version__.encode()],
     "printer-get-attributes-supported": ["document-format", "job-storage"],
     "printer-strings-languages-supported": ["en"],
+    "requesting-user-uri-supported": True,
     "which-jobs-supported": WHICH_JOBS,
 }
 
@@ -115,6 +131,7 @@ class Address(NamedTuple):
     secure: bool = False
     only_this_way: bool = False  # for a client that cannot read a list of URIs
     path: str = PATH
+    reads_english: bool = True  # the only language that the printer has strings in
 
     @property
     def printer_uri(self) -> str:
@@ -135,13 +152,19 @@ def configuration(printer: Printer, capabilities: Capabilities) -> dict[str, Any
         **{name: settings[name] for name in settings.descriptive},
         **_raster(capabilities, color),
         "color-supported": color,
+        "device-uuid": uuid.uuid5(uuid.NAMESPACE_URL, printer.uuid).urn,
         "job-release-action-supported": ["none", *actions],
         "job-storage-access-supported": [
             a for a in job_request.STORAGE_ACCESS if groups or a != "group"
         ],
         "notify-events-supported": ["none", *printer.subscriptions.supported],
         "pages-per-minute": board.pages_per_minute,
-        "printer-config-change-date-time": as_datetime(settings.changed_at),
+        "print-processing-attributes-supported": [
+            name for name in _PROCESSING if name in capabilities.templates
+        ],
+        "printer-config-change-date-time": (
+            as_datetime(settings.changed_at) if printer.clock.is_set else Tag.UNKNOWN
+        ),
         "printer-config-change-time": max(1, printer.clock.up_time_at(settings.changed_at)),
         "printer-device-id": _device_id(printer),
         "printer-kind": list(board.kinds),
@@ -164,6 +187,8 @@ def configuration(printer: Printer, capabilities: Capabilities) -> dict[str, Any
         "pages-per-minute-color": color and board.pages_per_minute,
         "printer-message-date-time": settings.message_set_at,
     }
+    if settings.message_has_no_value:
+        attributes["printer-message-from-operator"] = Tag.NO_VALUE
     if settings.message_set_at:
         moment = settings.message_set_at.timestamp()
         attributes["printer-message-time"] = printer.clock.up_time_at(moment)
@@ -174,8 +199,8 @@ def ready_media(printer: Printer) -> dict[str, Any]:
     """The attributes for the loaded paper, which belong with the group `job-template`."""
     loaded = printer.settings.loaded()
     return {
-        "media-col-ready": [paper.col() for paper in loaded],
-        "media-ready": list(dict.fromkeys(paper.name for paper in loaded)),
+        "media-col-ready": [paper.ready_col() for paper in loaded],
+        "media-ready": [paper.name for paper in loaded],
     }
 
 
@@ -188,7 +213,7 @@ def addresses(printer: Printer, address: Address) -> dict[str, Any]:
     return {
         "printer-icons": [address.url(f"/icons/{size}.png") for size in ICON_SIZES],
         "printer-more-info": address.url("/"),
-        "printer-strings-uri": address.url(STRINGS_PATH),
+        "printer-strings-uri": address.url(STRINGS_PATH) if address.reads_english else None,
         "printer-supply-info-uri": address.url("/"),
         "printer-uri-supported": [address._replace(secure=each).printer_uri for each in ways],
         "uri-authentication-supported": [authentication] * len(ways),
