@@ -27,6 +27,10 @@ _TEXTS = {
 }
 
 
+class NotSignedInError(Exception):
+    """The service is stored, but the printer cannot sign in there. The exit status is 1."""
+
+
 def add_parsers(commands: Parsers) -> None:
     parser = commands.add_parser("cloud", help="fetch jobs from a hub or a cloud service")
     actions = parser.add_subparsers(metavar="ACTION", required=True)
@@ -61,7 +65,7 @@ async def _add(arguments: argparse.Namespace) -> None:
             raise UsageError(f"{given[name]} is empty")
     details.update(password=_password(arguments), guests=arguments.guests)
     status = await _call(arguments, "add", uri=arguments.uri, **details)
-    print(f"Added {status['name']} as service {status['id']}. {status['message']}")
+    _report(status, f"Added {status['name']} as service {status['id']}. {status['message']}")
 
 
 async def _list(arguments: argparse.Namespace) -> None:
@@ -79,11 +83,14 @@ async def _remove(arguments: argparse.Namespace) -> None:
 async def _retry(arguments: argparse.Namespace) -> None:
     from firmware.maintenance import control_socket
 
-    print(
-        (await control_socket.call(arguments.state, "cloud retry", which=arguments.which))[
-            "message"
-        ]
-    )
+    status = await control_socket.call(arguments.state, "cloud retry", which=arguments.which)
+    _report(status, status["message"])
+
+
+def _report(status: dict[str, Any], text: str) -> None:
+    if status.get("is_refused"):
+        raise NotSignedInError(text)
+    print(text)
 
 
 def _password(arguments: argparse.Namespace) -> str:

@@ -18,17 +18,25 @@ does, with or without a connection. The claim only carries its state to the serv
 The service decides races between devices: one Acknowledge-Job succeeds, and the others are GONE.
 Finished claims are kept for a while, so that a service which lost its records and offers a job
 again is told how it ended.
+
+A step that keeps failing is given up (see `retries`). That leads to telling the service, if the job
+has not printed, and never back to a step that could print it.
 """
 
 from dataclasses import asdict, dataclass, field, replace
 from enum import Enum, StrEnum, auto
 from typing import Any
 
+from firmware.cloud import session_records
+from firmware.ipp.codes import Status
 from firmware.printer.base.journal import Journal
 from firmware.printer.base.store import Change, Store
 
 FINISHED_KEPT = 100
 _KIND = "cloud-job"
+# Values of `Claim.status` for a job that has become a local one.
+PAUSED = Status.SERVICE_UNAVAILABLE
+UNREPORTED = Status.TIMEOUT
 
 
 class ClaimStep(StrEnum):
@@ -54,6 +62,7 @@ class Outcome(Enum):
     CANCELED = auto()  # at the service
     GONE = auto()  # it is another device's, or the service no longer knows it
     KNOWN = auto()  # it has been here before
+    GIVEN_UP = auto()  # the step failed too often, though the service itself works
 
 
 TRANSITIONS: dict[ClaimStep, dict[Outcome, ClaimStep]] = {
@@ -62,20 +71,46 @@ TRANSITIONS: dict[ClaimStep, dict[Outcome, ClaimStep]] = {
         Outcome.UNPRINTABLE: ClaimStep.DECLINING,
         Outcome.KNOWN: ClaimStep.REMINDING,
         Outcome.GONE: ClaimStep.DROPPED,
+        Outcome.GIVEN_UP: ClaimStep.DECLINING,
     },
-    ClaimStep.ACKNOWLEDGING: {Outcome.DONE: ClaimStep.DOWNLOADING, Outcome.GONE: ClaimStep.DROPPED},
+    ClaimStep.ACKNOWLEDGING: {
+        Outcome.DONE: ClaimStep.DOWNLOADING,
+        Outcome.GONE: ClaimStep.DROPPED,
+        Outcome.GIVEN_UP: ClaimStep.DECLINING,
+    },
     ClaimStep.DOWNLOADING: {
         Outcome.DONE: ClaimStep.CONFIRMING,
         Outcome.UNPRINTABLE: ClaimStep.FAILING,
         Outcome.CANCELED: ClaimStep.FAILING,
         Outcome.GONE: ClaimStep.DROPPED,
+        Outcome.GIVEN_UP: ClaimStep.FAILING,
     },
-    ClaimStep.CONFIRMING: {Outcome.DONE: ClaimStep.PRINTING, Outcome.GONE: ClaimStep.FINISHED},
-    ClaimStep.PRINTING: {Outcome.DONE: ClaimStep.FINISHED, Outcome.GONE: ClaimStep.FINISHED},
+    ClaimStep.CONFIRMING: {
+        Outcome.DONE: ClaimStep.PRINTING,
+        Outcome.GONE: ClaimStep.FINISHED,
+        Outcome.GIVEN_UP: ClaimStep.PRINTING,
+    },
+    ClaimStep.PRINTING: {
+        Outcome.DONE: ClaimStep.FINISHED,
+        Outcome.GONE: ClaimStep.FINISHED,
+        Outcome.GIVEN_UP: ClaimStep.FINISHED,
+    },
     # Some services take a refusal for an acceptance, so the job is reported aborted as well.
-    ClaimStep.DECLINING: {Outcome.DONE: ClaimStep.FAILING, Outcome.GONE: ClaimStep.DROPPED},
-    ClaimStep.FAILING: {Outcome.DONE: ClaimStep.DROPPED, Outcome.GONE: ClaimStep.DROPPED},
-    ClaimStep.REMINDING: {Outcome.DONE: ClaimStep.PRINTING, Outcome.GONE: ClaimStep.FINISHED},
+    ClaimStep.DECLINING: {
+        Outcome.DONE: ClaimStep.FAILING,
+        Outcome.GONE: ClaimStep.DROPPED,
+        Outcome.GIVEN_UP: ClaimStep.FAILING,
+    },
+    ClaimStep.FAILING: {
+        Outcome.DONE: ClaimStep.DROPPED,
+        Outcome.GONE: ClaimStep.DROPPED,
+        Outcome.GIVEN_UP: ClaimStep.DROPPED,
+    },
+    ClaimStep.REMINDING: {
+        Outcome.DONE: ClaimStep.PRINTING,
+        Outcome.GONE: ClaimStep.FINISHED,
+        Outcome.GIVEN_UP: ClaimStep.PRINTING,
+    },
 }
 
 
@@ -100,6 +135,16 @@ class Claim:
     @property
     def is_open(self) -> bool:
         return self.step in TRANSITIONS
+
+    @property
+    def is_paused(self) -> bool:
+        """Whether the local job is suspended because the service is paused."""
+        return self.local_id is not None and self.status == PAUSED
+
+    @property
+    def is_unreported(self) -> bool:
+        """Whether the service could not be told how the local job ended."""
+        return self.local_id is not None and self.status == UNREPORTED
 
     def after(self, outcome: Outcome, **learnt: Any) -> "Claim":
         """The claim at the step that this outcome leads to, with the `learnt` fields set."""
@@ -126,9 +171,28 @@ class Ledger:
 
     async def save(self, claim: Claim) -> None:
         finished = [each for each in self.claims.values() if not each.is_open]
-        old = [replace(each, step=ClaimStep.DROPPED) for each in finished[:-FINISHED_KEPT]]
-        await self._journal.save(*map(self.change, (*old, claim)))
-        for each in (*old, claim):
+        # The service may offer an unreported job again at any time, so others do not push it out.
+        reported = [each for each in finished if not each.is_unreported]
+        unreported = [each for each in finished if each.is_unreported]
+        old = [*reported[:-FINISHED_KEPT], *unreported[:-FINISHED_KEPT]]
+        await self._save_all([*(replace(each, step=ClaimStep.DROPPED) for each in old), claim])
+
+    async def start_over(self, *also: Change) -> None:
+        """Closes every claim, because the service's job ids now name other jobs.
+
+        A printed job that has a uuid is remembered, since it cannot be taken for another.
+        """
+        closed = [
+            replace(each, step=ClaimStep.FINISHED)
+            if each.identity and each.local_id
+            else replace(each, step=ClaimStep.DROPPED)
+            for each in self.claims.values()
+        ]
+        await self._save_all(closed, *also)
+
+    async def _save_all(self, claims: list[Claim], *also: Change) -> None:
+        await self._journal.save(*map(self.change, claims), *also)
+        for each in claims:
             self.note(each)
 
     def note(self, claim: Claim) -> None:
@@ -139,5 +203,6 @@ class Ledger:
 
 
 def erasure(store: Store, device_uuid: str) -> list[Change]:
-    """The store changes that delete all of one service's claims."""
-    return [Change(_KIND, key, None) for key, _ in store.load(_KIND) if key.startswith(device_uuid)]
+    """The store changes that delete all of one service's claims, and its session's records."""
+    keys = [key for key, _ in store.load(_KIND) if key.startswith(device_uuid)]
+    return [*(Change(_KIND, key, None) for key in keys), *session_records.erasure(device_uuid)]

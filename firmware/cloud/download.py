@@ -1,13 +1,13 @@
 """The step DOWNLOADING: fetches a job's documents into the spool, and makes the local job."""
 
-from collections.abc import AsyncIterable, AsyncIterator
+from collections.abc import AsyncIterable, AsyncIterator, Callable
 from typing import Any, Self
 
 import trio
 
 from firmware.cloud import job_mapping
 from firmware.cloud.claims import Claim, Ledger, Outcome
-from firmware.cloud.infra_client import Answer, InfraClient
+from firmware.cloud.infra_client import Answer, InfraClient, UnavailableError
 from firmware.cloud.remote_job import RemoteJob
 from firmware.http.inflate import InflateError, Inflater
 from firmware.ipp import codec
@@ -37,12 +37,22 @@ class _EndedError(Exception):
 class Download:
     """One attempt to download a claimed job."""
 
-    def __init__(self, printer: Printer, peer: InfraClient, ledger: Ledger, claim: Claim) -> None:
+    def __init__(
+        self,
+        printer: Printer,
+        peer: InfraClient,
+        ledger: Ledger,
+        claim: Claim,
+        remote: RemoteJob | None = None,
+        on_delay: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`on_delay` is called when the service makes the download wait."""
         self._printer = printer
         self._peer = peer
         self._ledger = ledger
         self._claim = claim
-        self._remote = RemoteJob(peer, claim)
+        self._remote = remote or RemoteJob(peer, claim)
+        self._on_delay = on_delay
         self._fetched = Answer(codec.decode(claim.fetched))
         self._values = job_mapping.job_values(self._fetched)
         self._numbers: list[int] = []
@@ -94,6 +104,7 @@ class Download:
             asked["job-uri"] = self._values.get("job-uri")
         else:
             asked |= {"compression-accepted": ["none"], "document-format-accepted": _ACCEPTED}
+        was_refused = False
         for wait in (*NOT_READY_WAITS, None):
             async with self._peer.fetch(asked, SILENCE) as (answer, data):
                 if answer.ok:
@@ -102,9 +113,16 @@ class Download:
             await self._check_still_wanted()
             if number in await self._remote.canceled_documents():
                 return False
-            if wait is None or answer.status not in (Status.NOT_FETCHABLE, Status.INTERNAL_ERROR):
+            if answer.is_server_fault:
+                raise UnavailableError(f"the service says: {answer.cause}")
+            await self._peer.check_working()
+            if wait is None or was_refused:
                 break
-            await trio.sleep(wait)
+            if answer.status == Status.NOT_FETCHABLE:
+                self._on_delay()
+                await trio.sleep(wait)
+            else:
+                was_refused = True  # once more: the service may only just have recovered
         text = f"The service would not hand over document {number}: {answer.cause}."
         raise Refusal(Status.DOCUMENT_ACCESS_ERROR, text)
 
@@ -125,6 +143,8 @@ async def _add(answer: Answer, data: AsyncIterator[bytes], add: AddDocument) -> 
     pieces: AsyncIterable[bytes] = _Rejoined(head, data)
     said = answer.values(GroupTag.DOCUMENT) | answer.operation
     compression = said.get("compression", "none")
+    if compression not in ("none", "deflate", "gzip"):
+        raise Refusal(Status.COMPRESSION_ERROR, f"The document is compressed by {compression}.")
     # The PWG's ippserver can label a document gzip and send it plain.
     if compression == "deflate" or (compression == "gzip" and head.startswith(b"\x1f\x8b")):
         pieces = Inflater(pieces, compression)

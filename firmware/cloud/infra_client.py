@@ -23,6 +23,8 @@ _TRY_LATER = (
     Status.TEMPORARY_ERROR,
     Status.BUSY,
 )
+_NOT_ALLOWED = (Status.FORBIDDEN, Status.NOT_AUTHENTICATED, Status.NOT_AUTHORIZED)
+_LISTED = ["job-id", "job-state", "job-state-reasons", "output-device-uuid-assigned"]
 _ABOUT_EVENTS = (
     Op.CREATE_PRINTER_SUBSCRIPTIONS,
     Op.RENEW_SUBSCRIPTION,
@@ -41,6 +43,10 @@ class UnavailableError(ClientError):
 
 class NoQueueError(UnavailableError):
     """The service has no such printer, or no longer knows this device."""
+
+
+class SignInRefusedError(UnavailableError):
+    """The printer's sign-in is refused. It keeps trying, since the cause may be put right there."""
 
 
 class SignedOutError(ClientError):
@@ -68,13 +74,20 @@ class Answer:
         said: str = self.operation.get("status-message", "")
         return said.rstrip(".") or f"IPP status {self.status:#06x}"
 
+    @property
+    def is_not_found(self) -> bool:
+        return self.status in (Status.NOT_FOUND, Status.GONE)
+
+    @property
+    def is_server_fault(self) -> bool:
+        """Whether the service failed, so that the same request may work later."""
+        final = (Status.OPERATION_NOT_SUPPORTED, Status.JOB_CANCELED)
+        return self.status >= Status.INTERNAL_ERROR and self.status not in final
+
     def required(self, what: str) -> "Answer":
         """Returns the answer if it is a success, or raises an UnavailableError naming `what`."""
         if not self.ok:
-            kind = (
-                NoQueueError if self.status in (Status.NOT_FOUND, Status.GONE) else UnavailableError
-            )
-            raise kind(f"the service refused {what}: {self.cause}")
+            raise _error_for(self)(f"the service refused {what}: {self.cause}")
         return self
 
 
@@ -133,6 +146,18 @@ class InfraClient:
                 raise
         return Answer(Message(Status.OPERATION_NOT_SUPPORTED, request.request_id))
 
+    async def fetchable_jobs(self) -> list[dict[str, Any]]:
+        listed = ["all"] if self.quirks.lists_jobs_only_whole else _LISTED
+        asked = {"which-jobs": "fetchable", "requested-attributes": listed}
+        return (await self.ask(Op.GET_JOBS, asked)).required("to list its jobs").each(GroupTag.JOB)
+
+    async def check_working(self) -> None:
+        """Raises ClientError if the service as a whole is failing.
+
+        After another request has failed, this tells whose fault that was.
+        """
+        await self.fetchable_jobs()
+
     @asynccontextmanager
     async def fetch(
         self, attributes: Mapping[str, Any], timeout: float
@@ -173,5 +198,12 @@ def check_available(reply: Reply, who: str) -> None:
 
 def _final(answer: Answer) -> Answer:
     if answer.status in _TRY_LATER:
-        raise UnavailableError(f"the service says: {answer.cause}")
+        wait = answer.operation.get("notify-get-interval")  # RFC 3996 section 5.2
+        raise _error_for(answer)(f"the service says: {answer.cause}", wait and max(0, wait))
     return answer
+
+
+def _error_for(answer: Answer) -> type[UnavailableError]:
+    if answer.status in _NOT_ALLOWED:
+        return SignInRefusedError
+    return NoQueueError if answer.is_not_found else UnavailableError

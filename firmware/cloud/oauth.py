@@ -5,11 +5,17 @@ import math
 import re
 from collections.abc import Awaitable, Callable, Mapping
 from typing import Any, NamedTuple
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import urlencode
 
 import trio
 
-from firmware.cloud.infra_client import SignedOutError, UnavailableError, check_available
+from firmware.cloud import oauth_discovery
+from firmware.cloud.infra_client import (
+    SignedOutError,
+    SignInRefusedError,
+    UnavailableError,
+    check_available,
+)
 from firmware.http.client import Client, ClientError, Reply
 from firmware.ipp.registry import repair
 
@@ -20,6 +26,10 @@ RENEW_EARLY = 300
 SHORTEST_INTERVAL = 1
 SLOWER_BY = 5
 _TOKEN = re.compile(r"[!-~]+")
+_OFFLINE_ACCESS = "offline_access"  # without it, OpenID servers give no refresh token
+# Entra ID refuses `resource` (RFC 8707) with either of the first two.
+_RESOURCE_ERRORS = ("invalid_request", "invalid_target", "invalid_resource")
+_GRANT_ERRORS = ("invalid_grant", "interaction_required")
 
 
 class Prompt(NamedTuple):
@@ -64,6 +74,18 @@ class Json(dict[str, Any]):
             return otherwise
         return seconds if 0 <= seconds < math.inf else otherwise
 
+    def lists(self, name: str, value: str) -> bool:
+        return isinstance(self.get(name), list) and value in self[name]
+
+    @property
+    def is_refusal(self) -> bool:
+        """Whether it is a final OAuth error. A reply with no error code may not be the server's."""
+        return self.text("error") not in ("", "server_error", "temporarily_unavailable")
+
+    def error(self, message: str) -> UnavailableError:
+        """The exception for a request that got this in place of a token."""
+        return SignInRefusedError(message) if self.is_refusal else UnavailableError(message)
+
     @property
     def cause(self) -> str:
         said = self.text("error_description") or self.text("error") or f"HTTP {self.status}"
@@ -84,6 +106,17 @@ def https_only(url: str) -> str:
     return url
 
 
+def check_bearer(granted: Json, unstated: str = "bearer") -> None:
+    """Refuses a token of any type but the one that the printer knows (RFC 6749 section 7.1).
+
+    `unstated` is the type of a token that comes without one.
+    """
+    kind = granted.get("token_type", unstated)
+    if not isinstance(kind, str) or kind.lower() != "bearer":
+        named = repair(granted.text("token_type"), 63) or "none given"
+        raise SignedOutError(f"the sign-in server's token is of an unknown type ({named})")
+
+
 async def await_approval(
     http: Client, token_url: str, client_id: str, started: Json, show: Show
 ) -> Json:
@@ -92,7 +125,8 @@ async def await_approval(
     `started` is the answer to a request for a device code.
     """
     if started.status != 200:
-        raise SignedOutError(f"the sign-in server gave no code: {started.cause}")
+        kind = SignedOutError if started.is_refusal else UnavailableError
+        raise kind(f"the sign-in server gave no code: {started.cause}")
     form = {"grant_type": DEVICE_CODE, "client_id": client_id}
     form["device_code"] = started.need("device_code")
     code, uri = repair(started.need("user_code"), 63), repair(started.need("verification_uri"), 255)
@@ -106,7 +140,7 @@ async def await_approval(
             except ClientError as error:  # the person may be typing this code, so it stays
                 wait = max(min(2 * wait, 60), getattr(error, "retry_after", None) or 0)
                 continue
-            if answer.status == 200:
+            if answer.status == 200 and answer.text("access_token"):
                 return answer
             match answer.text("error"):
                 case "authorization_pending":
@@ -117,7 +151,7 @@ async def await_approval(
                     raise UnavailableError("the sign-in server has forgotten the code")
                 case "expired_token":
                     break
-                case _:
+                case _ if answer.is_refusal:
                     raise SignedOutError(f"the sign-in was refused: {answer.cause}")
             wait = interval
     raise SignedOutError("nobody entered the code in time")
@@ -139,6 +173,7 @@ class Token:
     def use(self, answer: Json) -> None:
         if not _TOKEN.fullmatch(answer.need("access_token")):
             raise UnavailableError("the sign-in server's token cannot be sent in a header")
+        check_bearer(answer)
         life = answer.seconds("expires_in", 3600)
         self._value = answer.text("access_token")
         self._until = trio.current_time() + max(life - RENEW_EARLY, life / 2)
@@ -178,33 +213,42 @@ class Authorization:
         self._http, self._metadata = http, await self._discover(http)
         if self._refresh_token or self.token.is_fresh:
             return
-        url, form = self._metadata.need("device_authorization_endpoint"), {}
-        for count in range(len(scopes), -1, -1):  # they are listed from least to most access
-            form = {"client_id": self._client_id, "resource": self._resource}
-            started = await post_form(http, url, {**form, "scope": " ".join(scopes[:count])})
-            if started.text("error") != "invalid_scope":
-                break
+        started = await self._ask_for_code(scopes)
         token_url = self._metadata.need("token_endpoint")
         granted = await await_approval(http, token_url, self._client_id, started, show)
         self.token.use(await self._granted(granted))
 
-    async def _discover(self, http: Client) -> Json:
-        """Fetches the server's metadata.
+    async def _ask_for_code(self, scopes: list[str]) -> Json:
+        """Asks for a device code, and then without whatever the server refuses."""
+        url = self._metadata.need("device_authorization_endpoint")
+        form = {"client_id": self._client_id, "resource": self._resource}
+        is_listed = self._metadata.lists("scopes_supported", _OFFLINE_ACCESS)
+        choices = [
+            " ".join(dict.fromkeys([*scopes[:count], *more]))
+            for count in range(len(scopes), -1, -1)  # they are listed from least to most access
+            for more in ([_OFFLINE_ACCESS] * is_listed, [])
+        ]
+        for form["scope"] in dict.fromkeys(choices):
+            started = await post_form(self._http, url, form)
+            if started.text("error") in _RESOURCE_ERRORS and "resource" in form:
+                del form["resource"]
+                started = await post_form(self._http, url, form)
+            if started.text("error") != "invalid_scope":
+                break
+        return started
 
-        RFC 8414 puts the suffix before the path. libcups and OpenID put it after.
-        """
-        parts, suffix = urlsplit(self._server), "/.well-known/oauth-authorization-server"
-        places = (
-            f"https://{parts.netloc}{suffix}{parts.path}",
-            f"{self._server}{suffix}",
-            f"{self._server}/.well-known/openid-configuration",
-        )
-        for url in dict.fromkeys(places):
+    async def _discover(self, http: Client) -> Json:
+        """Fetches the server's metadata. Another issuer's is never used (RFC 8414 section 3.3)."""
+        error = UnavailableError(f"{self._server} publishes no OAuth metadata")
+        for url in oauth_discovery.metadata_urls(self._server):
             reply = await http.request("GET", url, {"Accept": "application/json"})
             check_available(reply, "the sign-in server")
             if reply.status == 200 and (metadata := Json(reply)).text("token_endpoint"):
-                return metadata
-        raise UnavailableError(f"{self._server} publishes no OAuth metadata")
+                if oauth_discovery.is_issuer(self._server, metadata.text("issuer")):
+                    return metadata
+                named = repair(metadata.text("issuer"), 255) or "no issuer"
+                error = SignInRefusedError(f"the metadata at {self._server} is for {named}")
+        raise error
 
     async def _refresh(self) -> Json:
         if self._refresh_token:
@@ -212,8 +256,8 @@ class Authorization:
             answer = await self._post(form)
             if answer.status == 200:
                 return await self._granted(answer)
-            if answer.text("error") != "invalid_grant":
-                raise UnavailableError(f"the token was not renewed: {answer.cause}")
+            if answer.text("error") not in _GRANT_ERRORS:
+                raise answer.error(f"the token was not renewed: {answer.cause}")
             await self._keep("")
             self._refresh_token = ""
         raise UnavailableError("the sign-in has run out")
@@ -226,16 +270,16 @@ class Authorization:
         if answer.text("refresh_token") not in ("", self._refresh_token):
             self._refresh_token = answer.text("refresh_token")
             await self._keep(self._refresh_token)
-        grants = self._metadata.get("grant_types_supported")
-        if not isinstance(grants, list) or _EXCHANGE not in grants:
+        token = answer.need("access_token")
+        check_bearer(answer, unstated="")
+        if not self._metadata.lists("grant_types_supported", _EXCHANGE):
             return answer
-        subject = {
-            "subject_token": answer.need("access_token"),
-            "subject_token_type": _ACCESS_TOKEN,
-        }
+        subject = {"subject_token": token, "subject_token_type": _ACCESS_TOKEN}
         traded = await self._post({"grant_type": _EXCHANGE, "resource": self._resource, **subject})
         if traded.status != 200:
-            raise UnavailableError(f"the token was not exchanged: {traded.cause}")
+            raise traded.error(f"the token was not exchanged: {traded.cause}")
+        traded.need("access_token")
+        check_bearer(traded, unstated="")
         return traded
 
     async def _post(self, form: dict[str, str]) -> Json:

@@ -22,3 +22,4 @@ class Quirks(NamedTuple):
     has_endless_leases: bool = False
     answers_polls_at_once: bool = False  # it has no notify-wait
     has_bare_events: bool = False  # an event does not say whether a job is fetchable
+    errs_on_ended_jobs: bool = False  # Update-Job-Status then answers internal-error, for ever

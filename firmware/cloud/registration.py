@@ -1,6 +1,6 @@
 """Signs in to a stored service, registers there if need be, and gives an InfraClient."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
@@ -12,6 +12,7 @@ from firmware.cloud.held_jobs import HeldJobFinder
 from firmware.cloud.infra_client import InfraClient, SignedOutError, UnavailableError
 from firmware.cloud.oauth import Authorization, Show
 from firmware.cloud.service import Service
+from firmware.cloud.session_records import QueueIdentity
 from firmware.http.client import Client, UntrustedError
 from firmware.http.credentials import Bearer, Credentials, PasswordCredentials
 from firmware.http.identity import Identity
@@ -40,6 +41,8 @@ class Registration:
 
     def __init__(self, service: Service, save: Callable[[Service], Awaitable[None]]) -> None:
         self.service = service
+        # Create-Printer-Subscriptions was sent, and its answer has not been stored.
+        self.may_have_subscribed = False
         self._save = save
         self._remembering = trio.Lock()
         self._clients = ExitStack()
@@ -66,6 +69,14 @@ class Registration:
             if (changed := replace(self.service, **learnt)) != self.service:
                 await self._save(changed)
                 self.service = changed
+
+    def queue_identity(self, described: Mapping[str, Any]) -> QueueIdentity:
+        """What tells the present queue from any other, given the attributes that it has."""
+        uri = self.service.printer_uri or self.service.uri
+        return QueueIdentity(uri, described.get("printer-uuid", ""))
+
+    async def signed_out(self) -> None:
+        """Erases what is of no more use, once it is on disk that the printer is signed out."""
 
     async def connect(self, device_identity: DeviceIdentity, show: Show) -> InfraClient:
         service = self.service

@@ -71,6 +71,7 @@ class ServiceStatus(NamedTuple):
     user_code: str = ""
     verification_uri: str = ""
     qr_text: str = ""
+    is_refused: bool = False  # the sign-in or the certificate: waiting alone will not help
 
 
 class HeldJob(NamedTuple):

@@ -38,6 +38,13 @@ def test_from_the_command_line_to_the_tray(tmp_path):
             assert uri in eventually(
                 lambda: "online" in (out := printer.command("cloud", "list")) and out
             )
+            for name, password in (("proxy", "wrong"), ("jane", "sesame")):
+                refused = command(
+                    "state", *words, "--user", name, "--password-stdin", input=password
+                )
+                assert (refused.returncode, "refused" in refused.stderr) == (1, True), name
+            assert command("state", "cloud", "retry", "1").returncode == 1
+            assert command("state", *words, "--password-stdin", input="sesame").returncode == 0
             (tmp_path / "page.pdf").write_bytes(numbered_pdf())
             (tmp_path / "print.test").write_text(PRINT)
             queue = f"ipps://jane:sesame@localhost:{hub.port}/ipp/print"

@@ -6,7 +6,7 @@ import itertools
 import pytest
 import trio
 
-from firmware.cloud import listener, session
+from firmware.cloud import listener, retries, session
 from firmware.http.messages import Response
 from firmware.ipp import codec, registry
 from firmware.ipp.codes import JobState, Op, Status
@@ -16,6 +16,7 @@ from firmware.printer.base.user import SYSTEM, Role, User
 from tests.cloud.support import (
     answer,
     arrived,
+    cut,
     identity,
     join,
     joined_by_gateway,
@@ -161,6 +162,36 @@ async def test_a_subscription_is_renewed_and_if_lost_made_again(rig, hub, jane, 
         await poll(lambda: device.subscription != lost)
         await hub.ended(await jane.print())
     assert tray(rig) == [[1]]
+
+
+async def test_a_subscription_whose_answer_was_lost_is_found_again(rig, hub, monkeypatch):
+    monkeypatch.setattr(listener, "SUBSCRIBE_AGAIN_AFTER", 0.05)
+
+    async def lose(message, forward):
+        if message.code != Op.CREATE_PRINTER_SUBSCRIPTIONS:
+            return None
+        await forward()
+        return cut()
+
+    async with joined_by_gateway(rig, hub, lose) as gateway:
+        await poll(lambda: gateway.sent(Op.GET_NOTIFICATIONS))
+        assert len(gateway.sent(Op.CREATE_PRINTER_SUBSCRIPTIONS)) == 1
+
+
+async def test_the_hub_hears_of_a_job_that_is_given_up(rig, hub, jane, monkeypatch):
+    monkeypatch.setattr(retries, "ATTEMPTS", 3)
+
+    async def broken(message, forward):
+        is_bad = (message.code, values(message).get("job-id")) == (Op.FETCH_DOCUMENT, 1)
+        return Response(404) if is_bad else None
+
+    async with joined_by_gateway(rig, hub, broken):
+        bad, good = await jane.print(1), await jane.print(2)
+        assert (await hub.ended(good)).state is JobState.COMPLETED
+        job = await hub.ended(bad)
+        assert (job.state, "HTTP 404" in job.message) == (JobState.ABORTED, True)
+        assert "Gave up job 1." in (await status(rig, "online")).message
+    assert tray(rig) == [[1, 2]]
 
 
 def test_waits_grow_vary_and_end(monkeypatch):

@@ -147,6 +147,7 @@ class AuthorizationServer:
     def members(self, path, form):
         if path == "/realm/.well-known/openid-configuration":
             return {
+                "issuer": self.url,
                 "device_authorization_endpoint": f"{self.url}/device",
                 "token_endpoint": f"{self.url}/token",
                 "grant_types_supported": [EXCHANGE] * self.exchanges,

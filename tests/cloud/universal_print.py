@@ -46,6 +46,9 @@ class UniversalPrint:
         self.cloud_id, self.certificate, self.registered = str(uuid.uuid4()), None, None
         self.attributes, self.jobs, self.events, self.badges = {}, {}, [], {}
         self.events_are_down, self.polls = False, 0
+        self.poll_errors, self.event_errors = [], []
+        self.codes = self.subscriptions = 0
+        self.token_type, self.certificate_days = "Bearer", 20
 
     @property
     def settings(self):
@@ -87,6 +90,7 @@ class UniversalPrint:
                 "client_id": CLIENT_ID,
                 "scope": "https://print.print.microsoft.com/.default",
             }
+            self.codes += 1
             code = {"device_code": "D", "user_code": "WDJB-MJHT", "expires_in": 900, "interval": 0}
             return reply(200, verification_uri=f"{self.login}/devicelogin", **code)
         if request.path == "/organizations/oauth2/v2.0/token":
@@ -94,7 +98,8 @@ class UniversalPrint:
             assert form == {"grant_type": grant, "client_id": CLIENT_ID, "device_code": "D"}
             if not self.approved:
                 return reply(400, error="authorization_pending")
-            return reply(200, access_token="token-of-the-administrator", expires_in=3599)
+            token = {"access_token": "token-of-the-administrator", "token_type": self.token_type}
+            return reply(200, expires_in=3599, **token)
         assert request.path == "/tenant/oauth2/token"
         if form == {"grant_type": "srv_challenge", "windows_api_version": "2.0"}:
             self.nonces.add(nonce := secrets.token_urlsafe())
@@ -122,13 +127,22 @@ class UniversalPrint:
             return self.registration_errors.pop(0)
         now = datetime.datetime.now(datetime.UTC)
         self.certificate = x509.CertificateBuilder(
-            csr.subject, csr.subject, csr.public_key(), 1, now, now + datetime.timedelta(days=20)
+            csr.subject,
+            csr.subject,
+            csr.public_key(),
+            1,
+            now,
+            now + datetime.timedelta(days=self.certificate_days),
         ).sign(ec.generate_private_key(ec.SECP256R1()), hashes.SHA256())
+        if self.deleted:  # it is a new printer, whose job ids start again
+            self.cloud_id, self.jobs, self.events = str(uuid.uuid4()), {}, []
         self.deleted, self.polls = False, 0
         return reply(202, registration_id="R 1&", interval=0)
 
     def poll(self, request):
         assert request.query == {"registration_id": "R 1&"}
+        if self.poll_errors:
+            return self.poll_errors.pop(0)
         self.polls += 1
         if self.polls == 1:
             return reply(202, interval=0)
@@ -244,10 +258,14 @@ class UniversalPrint:
                 "ippget",
                 0,
             )
+            self.subscriptions += 1
             return answer(message, 0, (GroupTag.SUBSCRIPTION, {"notify-subscription-id": 7}))
         if message.code != Op.GET_NOTIFICATIONS:
             return answer(message, Status.OPERATION_NOT_SUPPORTED)
         assert (asked["notify-subscription-ids"], "notify-wait" in asked) == ([7], False)
+        if self.event_errors:
+            error = self.event_errors.pop(0)
+            return error if isinstance(error, Response) else answer(message, error)
         events = [
             (GroupTag.EVENT_NOTIFICATION, {"notify-sequence-number": number, "job-id": job_id})
             for number, job_id in enumerate(self.events, start=1)

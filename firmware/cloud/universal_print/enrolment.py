@@ -17,10 +17,10 @@ from cryptography.hazmat.primitives.asymmetric import padding, rsa
 from cryptography.hazmat.primitives.serialization import Encoding
 
 from firmware.cloud import oauth
-from firmware.cloud.infra_client import SignedOutError, UnavailableError, check_available
+from firmware.cloud.infra_client import SignedOutError, check_available
 from firmware.cloud.oauth import Json, Show, https_only, post_form
 from firmware.cloud.service import Service
-from firmware.http.client import Client
+from firmware.http.client import Client, ClientError, UntrustedError
 
 LOGIN_URL = "https://login.microsoftonline.com/organizations/oauth2/v2.0"
 REGISTER_URL = "https://register.print.microsoft.com/api/v1.0/register"
@@ -32,6 +32,7 @@ SERVICE_URLS = {
     "notification_url": "https://notification.print.microsoft.com/",
 }
 REGISTRATION_SECONDS = 300
+RETRY_SECONDS = 5
 _JWT_BEARER = "urn:ietf:params:oauth:grant-type:jwt-bearer"
 
 Registration = Mapping[str, Any]
@@ -55,6 +56,7 @@ async def register(
     form = {"client_id": service.client_id, "scope": SCOPE}
     started = await post_form(http, f"{login}/devicecode", form)
     granted = await oauth.await_approval(http, f"{login}/token", service.client_id, started, show)
+    oauth.check_bearer(granted)
     device_id = service.device_uuid.removeprefix("urn:uuid:")
     key, request = await trio.to_thread.run_sync(_key_and_request, device_id)
     body = {
@@ -69,16 +71,25 @@ async def register(
     url = service.register_url or REGISTER_URL
 
     async def exchange(method: str, url: str, body: bytes = b"") -> Json:
-        """Sends a request, retrying when told to: a new sign-in would cost a person's time."""
+        """Sends a request until it is answered: a new sign-in would cost a person's time."""
         while True:
             kind = {"Content-Type": "application/json"} if body else {}
-            reply = await http.request(method, url, headers | kind, body)
+            try:
+                reply = await http.request(method, url, headers | kind, body)
+            except UntrustedError:
+                raise
+            except ClientError:
+                await trio.sleep(RETRY_SECONDS)
+                continue
             answer = Json(reply)
-            if reply.status in (200, 202):
+            if reply.status == 202 or (reply.status == 200 and answer):
                 return answer
-            if reply.status < 500 and reply.status != 429 and "retry_timeout" not in answer:
+            # Without JSON, a reply may be from anything on the way there.
+            is_final = bool(answer) or reply.status in (400, 401, 403)
+            is_passing = reply.status >= 500 or reply.status == 429 or "retry_timeout" in answer
+            if is_final and not is_passing:
                 raise SignedOutError(f"the registration was refused: {answer.cause}")
-            asked = answer.seconds("retry_timeout", reply.retry_after or 5)
+            asked = answer.seconds("retry_timeout", reply.retry_after or RETRY_SECONDS)
             await trio.sleep(max(oauth.SHORTEST_INTERVAL, asked))
 
     with trio.move_on_after(REGISTRATION_SECONDS):
@@ -153,7 +164,7 @@ async def device_token(http: Client, client_id: str, registration: Registration)
     details = answer.text("suberror") + answer.text("error_description")
     if answer.text("error") == "invalid_grant" and "device_authentication_failed" in details:
         raise RegistrationGoneError
-    raise UnavailableError(f"the device token was refused: {answer.cause}")
+    raise answer.error(f"the device token was refused: {answer.cause}")
 
 
 async def look_badge_up(http: Client, registration: Registration, card: str) -> str:

@@ -1,11 +1,16 @@
 """Where Universal Print differs from the standard: its quirks, sign-in, badges and held jobs."""
 
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
 from firmware.cloud.held_jobs import HeldJobFinder
 from firmware.cloud.infra_client import InfraClient
 from firmware.cloud.oauth import Json, Show, Token
 from firmware.cloud.quirks import Quirks
 from firmware.cloud.registration import DeviceIdentity, Registration
 from firmware.cloud.service import HeldJob, Service
+from firmware.cloud.session_records import QueueIdentity
 from firmware.cloud.universal_print import enrolment
 from firmware.http.credentials import Bearer, Credentials
 from firmware.ipp.codes import Op, Status
@@ -17,9 +22,11 @@ QUIRKS = Quirks(
     unreliable_operations=frozenset(
         (
             Op.ACKNOWLEDGE_DOCUMENT,
+            Op.CANCEL_SUBSCRIPTION,
             Op.GET_DOCUMENTS,
             Op.GET_JOB_ATTRIBUTES,
             Op.GET_PRINTER_ATTRIBUTES,
+            Op.GET_SUBSCRIPTIONS,
             Op.RENEW_SUBSCRIPTION,
             Op.UPDATE_ACTIVE_JOBS,
             Op.UPDATE_DOCUMENT_STATUS,
@@ -37,6 +44,7 @@ QUIRKS = Quirks(
     has_endless_leases=True,
     answers_polls_at_once=True,
     has_bare_events=True,
+    errs_on_ended_jobs=True,
 )
 
 
@@ -86,10 +94,21 @@ class UniversalPrintRegistration(Registration):
 
     held_jobs = UniversalPrintJobFinder()
     removal_advice = "and erased the printer's key. Delete the printer in the portal too."
+    _unsaved: dict[str, Any] | None = None  # a new registration, for which the disk had no room
+    _is_deleted = False
+
+    def queue_identity(self, described: Mapping[str, Any]) -> QueueIdentity:
+        """Each registration makes a new printer there, with its own certificate and job ids."""
+        certificate = (self.service.registration or {}).get("certificate", "")
+        return QueueIdentity(hashlib.sha256(certificate.encode()).hexdigest())
+
+    async def signed_out(self) -> None:
+        if self._is_deleted:
+            await self.remember(registration=None)
 
     async def connect(self, device_identity: DeviceIdentity, show: Show) -> InfraClient:
         if (enrolled := self.service.registration) is None:
-            enrolled = await enrolment.register(
+            enrolled = self._unsaved = self._unsaved or await enrolment.register(
                 self._unsigned, self.service, *device_identity, show
             )
             await self.remember(registration=enrolled, subscription=None)
@@ -113,5 +132,5 @@ class UniversalPrintRegistration(Registration):
                 self._unsigned, service.client_id, service.registration
             )
         except enrolment.RegistrationGoneError:
-            await self.remember(registration=None)
+            self._is_deleted = True
             raise
