@@ -1,12 +1,14 @@
 """Sends the printer's attributes to a service (PWG 5100.18 sections 4.2.2, 4.2.4 and 4.2.8)."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import trio
 
 from firmware.cloud.infra_client import InfraClient
 from firmware.cloud.service import Files
+from firmware.http.client import ClientError
 from firmware.ipp import infra, registry, sparse
 from firmware.ipp.codes import Op
 from firmware.ipp.message import Attribute, Group, GroupTag
@@ -37,7 +39,8 @@ class AttributeSync:
         self._is_sparse = not peer.quirks.refuses_sparse_updates
 
     async def run(self) -> None:
-        await self._upload_resources()
+        with suppress(ClientError):  # printing does not depend on icons
+            await self._upload_resources()
         while True:
             revision = self._printer.revision
             if await self.update():

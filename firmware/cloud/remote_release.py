@@ -18,6 +18,7 @@ from firmware.http.client import ClientError
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.infra import FETCHABLE, UNSUPPORTED_TICKET
 from firmware.ipp.message import GroupTag
+from firmware.ipp.registry import repair
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.user import User
 from firmware.printer.jobs.release import Password
@@ -83,7 +84,8 @@ async def holder(session: Session, card: str) -> User | None:
 async def jobs(session: Session, by: User, card: str) -> list[HeldJob]:
     """The jobs at the service that this person could release."""
     peer, registration = (await session.connected()).peer, session.registration
-    return await registration.held_jobs.find(peer, registration.service, by, card)
+    found = await registration.held_jobs.find(peer, registration.service, by, card)
+    return [job._replace(name=repair(job.name, 255)) for job in found]
 
 
 async def release(

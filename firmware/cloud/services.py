@@ -124,7 +124,10 @@ class Services:
         """Starts a service's connection. A stopped printer has none."""
 
     async def _stop(self, service: Service) -> None:
-        """Stops a service's connection. A stopped printer has none."""
+        """Stops a service's connection, if the printer runs. Its next start signs in afresh."""
+        from firmware.cloud.session_records import SessionRecords
+
+        await SessionRecords(self.journal, service.device_uuid).set_signed_out("")
 
 
 class Cloud(Services):

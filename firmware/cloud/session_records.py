@@ -8,9 +8,6 @@ from typing import NamedTuple
 from firmware.printer.base.journal import Journal
 from firmware.printer.base.store import Change
 
-_QUEUE = "cloud-queue"
-_SIGNED_OUT = "cloud-signed-out"
-
 
 class QueueIdentity(NamedTuple):
     """What tells one queue from another. A job's id means something only in its own queue."""
@@ -27,16 +24,16 @@ class SessionRecords:
 
     def __init__(self, journal: Journal, device_uuid: str) -> None:
         self._journal = journal
-        self._key = device_uuid
+        self._queue_key, self._signed_out_key = _keys(device_uuid)
 
     @property
     def queue(self) -> QueueIdentity | None:
         """The queue that the stored claims belong to."""
-        record = self._journal.get(_QUEUE, self._key)
+        record = self._journal.get("printer", self._queue_key)
         return QueueIdentity(record["name"], record["uuid"]) if record else None
 
     def queue_change(self, queue: QueueIdentity) -> Change:
-        return Change(_QUEUE, self._key, queue._asdict())
+        return Change("printer", self._queue_key, queue._asdict())
 
     async def set_queue(self, queue: QueueIdentity) -> None:
         if queue != self.queue:
@@ -45,13 +42,17 @@ class SessionRecords:
     @property
     def signed_out(self) -> str:
         """Why the printer is signed out, or "" if it is not."""
-        return str(self._journal.get(_SIGNED_OUT, self._key) or "")
+        return str(self._journal.get("printer", self._signed_out_key) or "")
 
     async def set_signed_out(self, why: str) -> None:
         if why != self.signed_out:
-            await self._journal.try_to_save(Change(_SIGNED_OUT, self._key, why or None))
+            await self._journal.try_to_save(Change("printer", self._signed_out_key, why or None))
 
 
 def erasure(device_uuid: str) -> list[Change]:
     """The store changes that delete one service's records."""
-    return [Change(kind, device_uuid, None) for kind in (_QUEUE, _SIGNED_OUT)]
+    return [Change("printer", key, None) for key in _keys(device_uuid)]
+
+
+def _keys(device_uuid: str) -> tuple[str, str]:
+    return f"cloud-queue {device_uuid}", f"cloud-signed-out {device_uuid}"

@@ -35,6 +35,7 @@ CHANGED_IN_PLACE = frozenset(
         "firmware.http.limits",
         "firmware.hub.conversion",
         "firmware.hub.description",
+        "firmware.hub.operations.jobs",
         "firmware.hub.operations.table",
         "firmware.ipp.client",
         "firmware.ipp.codec",

@@ -170,6 +170,7 @@ NAMES = {
         "HubControl": "firmware.printer.requests.job_control:JobControl",
     },
     "firmware.hub.offers": {"Offers": "JobNotifier"},
+    "firmware.hub.operations.jobs": {"release_job": "firmware.hub.operations.panel:release_job"},
     "firmware.hub.operations.table": {"Parts": "HubParts"},
     "firmware.hub.route": {"Route": "Assignment", "rerouted": "updated"},
     "firmware.hub.service": {"open_hub": "firmware.compat.hub:open_hub"},

@@ -84,8 +84,8 @@ class HubDescription:
                 )
         loaded = [paper for paper in dict.fromkeys(papers) if paper]
         return {
-            "media-col-ready": [paper.col() for paper in loaded],
-            "media-ready": list(dict.fromkeys(paper.name for paper in loaded)),
+            "media-col-ready": [paper.ready_col() for paper in loaded],
+            "media-ready": [paper.name for paper in loaded],
         }
 
     def addresses(self, printer: Printer, address: Address) -> dict[str, Any]:

@@ -56,7 +56,6 @@ async def hold_job(request: IppRequest, printer: Printer) -> Response:
     """Holds a job until a given time, or until it is released (RFC 8011 section 4.3.5)."""
     given = {**request.values(request.message.group(GroupTag.JOB)), **request.operation}
     until = {name: given[name] for name in _HOLD_UNTIL if name in given}
-    request.refuse_alternatives(until)
     until = with_hold_time(until, printer)
     request.ignored.update(await printer.jobs.hold(request.job_id, request.user, until))
     return await _done(request, printer, request.job_id)

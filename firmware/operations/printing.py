@@ -61,9 +61,7 @@ def _ticket(request: IppRequest, *tags: GroupTag) -> dict[str, Any]:
             request.take(each)
         else:
             attributes.append(each)
-    ticket = request.values(Group(tags[0], attributes))
-    request.refuse_alternatives(ticket)
-    return ticket
+    return request.values(Group(tags[0], attributes))
 
 
 def with_hold_time(ticket: dict[str, Any], printer: Printer) -> dict[str, Any]:
@@ -117,31 +115,17 @@ def _mandatory(request: IppRequest) -> tuple[str, ...]:
     return () if yields else tuple(request.get("job-mandatory-attributes", ()))
 
 
-def _document_password(request: IppRequest) -> bytes:
-    """`document-password`, where PWG 5100.13 allows it (sections 5.2, 8.7 and 8.8)."""
-    password: bytes = request.get("document-password", b"")
-    blamed = {"document-password": Tag.UNSUPPORTED}
-    if password and request.message.code in (Op.VALIDATE_JOB, Op.VALIDATE_DOCUMENT):
-        raise Refusal(Status.BAD_REQUEST, "A document-password goes with its document.", blamed)
-    if password and not request.http.secure:
-        raise Refusal(Status.BAD_REQUEST, "A document-password must be sent over TLS.", blamed)
-    return password
-
-
 def _document(request: IppRequest, ticket: dict[str, Any]) -> DocumentRequest:
     request.compression()
     supplied = {name: request.get(name) for name in _SUPPLIED if request.get(name)}
     if supplied.get("document-format") == _RAW:  # nothing is filtered here in any case
         supplied["document-format"] = "application/octet-stream"
-    return DocumentRequest(
-        supplied, _document_password(request), ticket, job_information.metadata(request)
-    )
+    password = request.get("document-password", b"")
+    return DocumentRequest(supplied, password, ticket, job_information.metadata(request))
 
 
 def _only_document(request: IppRequest) -> DocumentRequest:
-    ticket = request.values(request.message.group(GroupTag.DOCUMENT))
-    request.refuse_alternatives(ticket)
-    return _document(request, ticket)
+    return _document(request, request.values(request.message.group(GroupTag.DOCUMENT)))
 
 
 def _job_group(request: IppRequest, printer: Printer, accepted: Accepted) -> Group:

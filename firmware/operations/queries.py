@@ -52,7 +52,8 @@ def job_group(request: IppRequest, printer: Printer, job: Job, requested: frozen
 async def get_printer_attributes(request: IppRequest, printer: Printer) -> Response:
     """Describes the printer, the same to everyone (RFC 8011 section 4.2.5)."""
     known_format(request.get("document-format", "application/octet-stream"))
-    return request.ok(request.describer.describe(request.requested("all"), request.address))
+    requested, span = request.requested("all"), request.span()
+    return request.ok(request.describer.describe(requested, request.address, span=span))
 
 
 @operation(Op.GET_USER_PRINTER_ATTRIBUTES, PRINTER)
@@ -63,8 +64,8 @@ async def get_user_printer_attributes(request: IppRequest, printer: Printer) -> 
     """
     rights.require_sign_in(request.user, "see what you may print")
     known_format(request.get("document-format", "application/octet-stream"))
-    requested = request.requested("all")
-    return request.ok(request.describer.describe(requested, request.address, request.user))
+    requested, span = request.requested("all"), request.span()
+    return request.ok(request.describer.describe(requested, request.address, request.user, span))
 
 
 @operation(Op.GET_JOB_ATTRIBUTES, JOB + "requested-attributes")

@@ -20,7 +20,6 @@ from firmware.printer.base.errors import Refusal
 from firmware.printer.base.user import User
 from firmware.printer.jobs import rights
 from firmware.printer.jobs.job import Job
-from firmware.printer.tickets.templates import ALTERNATIVES
 
 Response = Message
 
@@ -128,27 +127,10 @@ class IppRequest:
             raise Refusal(Status.CHARSET_NOT_SUPPORTED, "The charset must be utf-8.", blamed)
         if "job-uuid" in self.ignored:  # PWG 5100.13 section 6.4.5
             raise Refusal(Status.BAD_REQUEST, "A job is named by job-id, not by job-uuid.")
-        if self.message.code == Op.GET_JOBS and "job-ids" in self.operation:
-            for other in ("limit", "my-jobs"):  # PWG 5100.7 section 7.4
-                self._refuse_together(self.operation, {"job-ids", other})
 
     @property
     def charset(self) -> str:
         return str(self.get(_CHARSET.name, "utf-8")).lower()
-
-    def refuse_alternatives(self, ticket: Mapping[str, Any]) -> None:
-        """Refuses a ticket that says one thing in two ways, such as `media` and `media-col`."""
-        for names in ALTERNATIVES:
-            self._refuse_together(ticket, names)
-
-    def _refuse_together(self, values: Mapping[str, Any], names: set[str]) -> None:
-        # `lp` adds the saved options of `lpoptions` to those that were typed.
-        if self.is_for_cups_queue or len(present := values.keys() & names) < 2:
-            return
-        given = {n: values[n] for n in sorted(present) if not isinstance(values[n], Tag)}
-        if len(given) > 1:
-            text = f"Give only one of {' and '.join(given)}."
-            raise Refusal(Status.CONFLICTING_ATTRIBUTES, text, given)
 
     def take(self, attribute: Attribute) -> None:
         """Reads an operation attribute. One with no value counts as absent."""
@@ -250,7 +232,6 @@ class IppRequest:
         """
         if not (changes := self.values(self.message.group(tag))):
             raise Refusal(Status.BAD_REQUEST, "The request names nothing to set.")
-        self.refuse_alternatives(changes)
         return changes
 
     def requested(self, *default: str) -> frozenset[str]:

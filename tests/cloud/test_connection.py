@@ -50,6 +50,7 @@ async def test_attributes_go_whole_at_first_and_then_sparsely(rig, hub):
         first = gateway.sent(Op.UPDATE_OUTPUT_DEVICE_ATTRIBUTES)[0]
         assert {"media-col-database", "feed-orientation-supported"} < set(uploaded(first))
         assert not any(map(is_of_the_service, uploaded(first)))
+        assert "device-uuid" not in uploaded(first)
         assert rig.printer.uuid[-12:].encode() not in codec.encode(first).lower()
         for url, start in (
             (device.attributes["printer-icons"][0], b"\x89PNG"),

@@ -130,8 +130,9 @@ async def test_a_deleted_printer_stays_signed_out_and_then_prints_jobs_with_old_
     async with open_rig(tmp_path) as rig:
         await status(rig, "online")
         await rig.device.cloud.remove("1", SYSTEM)
-        kinds = ("cloud-job", "cloud-queue", "cloud-signed-out")
-        assert [each for kind in kinds for each in rig.device.spool.records.load(kind)] == []
+        records = rig.device.spool.records
+        assert list(records.load("cloud-job")) == []
+        assert [key for key, _ in records.load("printer") if key.startswith("cloud-")] == []
 
 
 async def test_a_job_that_is_still_held_waits_for_its_release(rig, mock):

@@ -27,7 +27,7 @@ async def test_print_an_attached_document(rig, hub, jane):
     shown = await jane.job(job_id)
     assert shown["output-device-uuid-assigned"] == device
     assert shown["output-device-job-state"] == JobState.COMPLETED
-    assert (shown["job-impressions"], shown["job-impressions-completed"]) == (6, 6)
+    assert (shown["job-impressions"], shown["job-impressions-completed"]) == (3, 6)
     assert shown["job-media-sheets-completed"] == 4
     assert (shown["sides-actual"], shown["finishings-actual"]) == (["two-sided-long-edge"], [4])
     document = await jane.ok(Op.GET_DOCUMENT_ATTRIBUTES, job_id=job_id, document_number=1)

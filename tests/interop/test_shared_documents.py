@@ -43,7 +43,7 @@ async def test_it_prints(tmp_path, board, path):
     data = path.read_bytes()
     packed = {"compression": "gzip"} if data.startswith(b"\x1f\x8b") else {}
     async with open_rig(tmp_path, load_board(board)) as rig:
-        job_id = await rig.admin.print(data, document_password=b"test", **packed)
+        job_id = await rig.guest.print(data, document_password=b"test", **packed)
         assert len(await rig.printed(job_id)) == rig.printer.queue.get(job_id).documents[0].pages
         side = rig.sides(job_id)[0]
     assert (side.dpi, side.media) == (600, ON_OWN_PAPER.get(path.name, "iso_a4_210x297mm"))

@@ -147,6 +147,16 @@ async def test_parallel_lists_are_equally_long_in_every_state(rig):
             assert len({len(described[name]) for name in names.split()}) == 1, names
 
 
+async def test_output_trays_follow_the_supported_bins_and_databases_come_in_pages(rig):
+    whole = await rig.guest.printer(*EVERYTHING)
+    first = {"output-bin-supported": whole["output-bin-supported"][:1]}
+    await rig.admin.ok(Op.SET_PRINTER_ATTRIBUTES, printer=first)
+    asked = {"requested_attributes": list(EVERYTHING), "first_index": 2, "limit": 3}
+    page = await rig.guest.ok(Op.GET_PRINTER_ATTRIBUTES, **asked)
+    assert page["printer-output-tray"] == whole["printer-output-tray"][:1]
+    assert page["media-col-database"] == whole["media-col-database"][1:4]
+
+
 async def test_icons_and_strings_are_where_the_attributes_point(rig):
     described = await rig.guest.printer()
     with Client() as http:

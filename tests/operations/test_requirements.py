@@ -73,26 +73,14 @@ async def test_a_disabled_printer_validates_jobs_but_takes_none(rig):
     assert (await rig.guest(Op.VALIDATE_JOB)).status == Status.NOT_ACCEPTING_JOBS
 
 
-async def test_nothing_may_be_said_in_two_ways(rig):
-    job_id = await rig.guest.print(1, HELD)
-    hold = {"job-hold-until": "night", "job-hold-until-time": LATER}
-    for twice in (
-        hold,
-        {"media": A4, "media-col": {"media-size-name": A5}},
-        {"finishings": [3], "finishings-col": [{"finishing-template": "none"}]},
-        {"job-retain-until": "none", "job-retain-until-interval": 5},
-    ):
-        for answer in (
-            await rig.guest(Op.CREATE_JOB, job=twice),
-            await rig.guest(Op.SET_JOB_ATTRIBUTES, job=twice, job_id=job_id),
-        ):
-            assert (answer.status, answer.unsupported) == (Status.CONFLICTING_ATTRIBUTES, twice)
-    for answer in (
-        await rig.guest(Op.HOLD_JOB, job_id=job_id, **hold),
-        await rig.guest(Op.GET_JOBS, job_ids=[1], limit=1),
-        await rig.guest(Op.GET_JOBS, job_ids=[1], my_jobs=True),
-    ):
-        assert answer.status == Status.CONFLICTING_ATTRIBUTES
+async def test_what_clients_have_always_sent_still_prints(rig):
+    """The standards would refuse these, but they printed in the first release."""
+    twice = {"media": A5, "media-col": {"media-size-name": A4}}
+    await rig.guest.ok(Op.VALIDATE_JOB, job=twice, document_password=b"x")
+    job_id = await rig.guest.print(1, twice, document_password=b"x")
+    assert await rig.printed(job_id) == [1]
+    assert rig.sides(job_id)[0].media == A4
+    assert (await rig.guest.ok(Op.GET_JOBS, job_ids=[job_id], limit=1, my_jobs=True)).jobs
 
 
 @pytest.mark.parametrize(
@@ -100,8 +88,6 @@ async def test_nothing_may_be_said_in_two_ways(rig):
     [
         (Op.GET_JOBS, {"job_uuid": "urn:uuid:0"}, Status.BAD_REQUEST),
         (Op.GET_JOBS, {"limit": Tag.DELETE_ATTRIBUTE}, Status.BAD_REQUEST),
-        (Op.VALIDATE_JOB, {"document_password": b"x"}, Status.BAD_REQUEST),
-        (Op.VALIDATE_DOCUMENT, {"document_password": b"x"}, Status.BAD_REQUEST),
         (Op.CREATE_JOB, {"job_k_octets": 2**31 - 1}, Status.VALUES_NOT_SUPPORTED),
         (
             Op.VALIDATE_JOB,
@@ -125,13 +111,6 @@ async def test_nothing_may_be_said_in_two_ways(rig):
 )
 async def test_operation_attributes(rig, op, attributes, status):
     assert (await rig.admin(op, **attributes)).status == status
-
-
-async def test_a_document_password_needs_tls(rig):
-    answer = await rig.guest(Op.PRINT_JOB, numbered_pdf(), document_password=b"x")
-    assert answer.status == Status.BAD_REQUEST
-    assert answer.unsupported == {"document-password": Tag.UNSUPPORTED}
-    assert await rig.admin.print(document_password=b"x") == 1
 
 
 async def test_mandatory_attributes_name_members_and_yield_to_fidelity(rig):

@@ -117,6 +117,7 @@ def trays(printer: Printer) -> dict[str, Any]:
             **({} if each.face_up else {"pagedelivery": "faceDown"}),
         )
         for each in printer.board.bins
+        if each.name in printer.settings.capabilities.supported["output-bin"]
     ]
     return {"printer-input-tray": inputs, "printer-output-tray": outputs}
 

@@ -124,9 +124,11 @@ class PrinterStatus:
 
     @property
     def paused(self) -> bool:
-        """Whether a pause has taken effect. Jobs that are at other printers go on to their end."""
-        finishes = self.mode.finishing_job or self.devices is not None
-        return self.mode.paused and not (finishes and self._queue.current)
+        """Whether a pause has taken effect. A job at another printer takes a moment to stop."""
+        if not self.mode.paused or self.mode.finishing_job:
+            return self.mode.paused and not self._queue.current
+        going = (job.phase is JobState.PROCESSING for job in self._queue.running())
+        return not (self.devices and any(going))
 
     @property
     def accepting(self) -> bool:
