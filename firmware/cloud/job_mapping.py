@@ -9,6 +9,7 @@ from firmware.cloud.quirks import Quirks
 from firmware.ipp.codes import Status
 from firmware.ipp.infra import ANY_FORMAT, FEED
 from firmware.ipp.message import GroupTag, Tag
+from firmware.printer.attributes.job_attributes import impressions_of_one_copy
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.user import SYSTEM, Role, User
 from firmware.printer.jobs import release
@@ -22,6 +23,7 @@ from firmware.printer.tickets.templates import Scope
 # Holding and retention are done at the service.
 _THE_SERVICES = ("job-hold-until", "job-retain-until")
 _HOLDS = ("job-hold-until", "job-hold-until-time")
+_KEPT = ("client-info", "job-impressions", "job-originating-user-uri")
 _PROTECTION = ("job-password", "job-password-encryption", "job-release-action")
 
 
@@ -72,6 +74,7 @@ def job_request(printer: Printer, claim: Claim, fetched: Answer, quirks: Quirks)
         password=password,
         origin={"cloud-job-id": claim.job_id},
         released=released,
+        supplied={name: values[name] for name in _KEPT if name in values},
     )
 
 
@@ -129,7 +132,7 @@ def job_report(job: Job) -> dict[str, Any]:
         **{f"{name}-actual": values for name, values in job.actual.items()},
     }
     if job.planned:
-        report["job-impressions"] = job.planned.impressions
+        report["job-impressions"] = impressions_of_one_copy(job, job.planned.impressions)
         report["job-media-sheets"] = job.planned.sheets
     return report | {"output-device-job-state-message": job.message}
 

@@ -171,9 +171,9 @@ class Cloud(Services):
 
     async def find_card(self, card: str) -> User | None:
         """A badge's holder according to a service, for use with `held_jobs` and `release`."""
-        from firmware.cloud import remote_release
+        from firmware.cloud import hub_accounts
 
-        return next(iter(await self._ask(remote_release.holder, card)), None)
+        return next(iter(await self._ask(hub_accounts.holder, self.printer, card)), None)
 
     async def _ask(self, ask: Callable[..., Awaitable[T | None]], *arguments: Any) -> list[T]:
         from firmware.cloud.remote_release import ask_all
@@ -188,9 +188,11 @@ class Cloud(Services):
 
     async def sign_in(self, name: str, password: str, card: str = "") -> User | None:
         """Signs in at a hub, and enrols `card` there. Returns None if no service is a hub."""
-        from firmware.cloud import hub_sign_in
+        from firmware.cloud import hub_accounts
 
-        return await hub_sign_in.sign_in([*self._sessions.values()], name, password, card)
+        return await hub_accounts.sign_in(
+            [*self._sessions.values()], self.printer, name, password, card
+        )
 
     async def release(
         self, job: HeldJob, by: User, password: Password | None = None, as_possible: bool = False

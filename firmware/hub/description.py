@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from firmware.hub.paper import ready_cols
-from firmware.ipp.message import Tag
-from firmware.output.fleet import resources
+from firmware.ipp.message import Tag, Value
+from firmware.output.fleet import constraints, resources
 from firmware.output.fleet.devices import OutputDevice
 from firmware.output.fleet.output import MODES, fleet_output
 from firmware.output.fleet.profile import composite, with_margins
@@ -18,7 +18,7 @@ from firmware.printer.tickets.templates import Scope
 BADGE_LOOKUP = "/badges/lookup"
 BADGE_ENROLMENT = "/badges/enrol"
 SIGN_IN = "/badges/sign-in"
-MAX_LISTED = 32  # alerts and supplies
+MAX_LISTED = 32  # alerts, supplies and ICC profiles
 _LISTS = (
     ("printer-alert", "printer-alert-description"),
     ("printer-supply", "printer-supply-description"),
@@ -63,12 +63,11 @@ class HubDescription:
                 "compression-accepted",
                 "document-format-accepted",
             ],
-            "job-constraints-supported": Tag.NO_VALUE,
-            "job-resolvers-supported": Tag.NO_VALUE,
+            **_constraints(devices),
             "notify-attributes-supported": Tag.NO_VALUE,
             "output-device-supported": [device.name for device in devices],
             "output-device-uuid-supported": [device.uuid for device in devices],
-            "printer-icc-profiles": Tag.NO_VALUE,
+            "printer-icc-profiles": _icc_profiles(devices),
             "printer-mode-supported": MODES,
             "printer-static-resource-k-octets-supported": resources.K_OCTETS,
         }
@@ -169,6 +168,18 @@ class HubDescription:
                     row[label] = f"{device.name}: {row[label]}"
                 rows.append(tuple(row))
         return rows
+
+
+def _constraints(devices: Sequence[OutputDevice]) -> dict[str, Any]:
+    """The devices' constraints, less those whose values another device can print together."""
+    profiles = [each for each in dict.fromkeys(d.profile for d in devices) if each.attributes]
+    every = (constraint for each in profiles for constraint in each.constraints)
+    return constraints.attributes(c for c in every if all(p.cannot_print(c) for p in profiles))
+
+
+def _icc_profiles(devices: Sequence[OutputDevice]) -> list[Value]:
+    found = (each for d in devices for each in d.attributes.collections("printer-icc-profiles"))
+    return list(dict.fromkeys(found))[:MAX_LISTED]
 
 
 def xri(printer: Printer, uri: str) -> dict[str, str]:

@@ -38,7 +38,7 @@ class HubHttpHandler:
                 return await self._resource(request)
             if request.method == "POST" and request.path in panel_accounts.PATHS:
                 require_proxy(proxy := await self._signed_in(request))
-                return await panel_accounts.answer(request, self._accounts, proxy)
+                return await panel_accounts.answer(request, self._hub, self._accounts, proxy)
         except Refusal as refusal:
             raise HttpError(_HTTP_STATUS.get(refusal.status, 403), str(refusal)) from None
         return await resource(request, self._hub)

@@ -8,6 +8,7 @@ from firmware.http.messages import HttpError, Request, Response
 from firmware.hub.description import BADGE_ENROLMENT, BADGE_LOOKUP, SIGN_IN
 from firmware.printer.base.store import StorageError
 from firmware.printer.base.user import Role, User
+from firmware.printer.printer import Printer
 
 # Each path, and the members of the JSON object that is posted to it.
 PATHS = {
@@ -18,7 +19,7 @@ PATHS = {
 _LONGEST = 16 << 10
 
 
-async def answer(request: Request, accounts: Accounts, proxy: User) -> Response:
+async def answer(request: Request, hub: Printer, accounts: Accounts, proxy: User) -> Response:
     """Answers a proxy's request to one of PATHS with the person's `userName`."""
     given = await _members(request, PATHS[request.path])
     if request.path == BADGE_LOOKUP:
@@ -36,8 +37,10 @@ async def answer(request: Request, accounts: Accounts, proxy: User) -> Response:
             await accounts.enrol(user.name, given["badgeId"])
         except StorageError as error:
             raise HttpError(503, f"The hub cannot write to its storage: {error}.") from None
-    badge = {"badgeId": given["badgeId"]} if "badgeId" in given else {}
-    body = json.dumps({**badge, "userName": user.name}).encode()
+    said: dict[str, object] = {"badgeId": given["badgeId"]} if "badgeId" in given else {}
+    if former := hub.context.former_owners.last_ids.get(user.name):
+        said["formerOwnerUpToJob"] = former.job  # the device may still have some of those
+    body = json.dumps({**said, "userName": user.name}).encode()
     return Response(200, {"Content-Type": "application/json"}, body)
 
 

@@ -125,6 +125,8 @@ def attributes(plain: Mapping[str, Any]) -> list[Attribute]:
 def _value(name: str, item: Any, syntax: Syntax) -> Value:
     if isinstance(item, Tag):
         return Value(item)
+    if isinstance(item, Value):  # a peer's, passed on as it came
+        return item
     tag = syntax.tags[0]
     if tag is Tag.COLLECTION:
         return Value(tag, tuple([attribute(key, member, name) for key, member in item.items()]))

@@ -164,3 +164,18 @@ async def test_lost_connection(rig, hub, jane):
         assert (await hub.ended(second)).state is JobState.COMPLETED
         await wait(hub, lambda: "toner-low-warning" in hub.hub.status.reasons)
         assert tray(rig) == [[1], [1, 2]]
+
+
+async def test_pausing_the_hub_stops_a_job_at_its_printer(tmp_path, hub, jane):
+    async with open_rig(tmp_path, ppm=600) as rig:
+        await join(rig, hub)
+        local = await arrived(rig, job_id := await jane.print(30))
+        await rig.until(local, lambda job: job.printed.sheets)
+        await hub.admin.ok(Op.PAUSE_PRINTER)
+        await rig.until(local, lambda job: job.is_suspended)
+        await hub.wait(lambda: hub.hub.status.state is PrinterState.STOPPED)
+        assert (await jane.printer())["printer-state-reasons"] == ["paused"]
+        assert (await jane.job(job_id))["job-state-reasons"] == ["printer-stopped"]
+        await hub.admin.ok(Op.RESUME_PRINTER)
+        assert await rig.printed(local) == list(range(1, 31))
+        assert (await hub.ended(job_id)).state is JobState.COMPLETED

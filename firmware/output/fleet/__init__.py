@@ -4,6 +4,6 @@ Section and table numbers are those of PWG 5100.18. The IPP operations are in `f
 
 Public: `output.FleetOutput`, `output.fleet_output`, `output.MODE` and `output.MODES`;
 `devices.OutputDevice`, `devices.require_proxy` and `devices.MAX_DEVICES`; `profile.Profile`,
-`profile.composite` and `profile.with_margins`; `fetchable.format_of`; `assignment`, `fit`,
-`release` and `resources`.
+`profile.composite` and `profile.with_margins`; `fetchable.format_of`; `assignment`,
+`constraints`, `fit`, `release` and `resources`.
 """

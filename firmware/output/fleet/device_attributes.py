@@ -10,7 +10,7 @@ from typing import Any
 
 from firmware.ipp import codec, infra, registry, sparse
 from firmware.ipp.codes import PrinterState, Status
-from firmware.ipp.message import Attribute, Group, GroupTag, Message, Tag
+from firmware.ipp.message import Attribute, Group, GroupTag, Message, Tag, Value
 from firmware.printer.base.errors import Refusal
 
 MAX_BYTES = 512 << 10
@@ -28,7 +28,10 @@ def _decoded(encoded: bytes) -> Attribute:
 
 @lru_cache(maxsize=1024)
 def _plain(encoded: bytes) -> Any:
-    return registry.plain(_decoded(encoded))
+    attribute = _decoded(encoded)
+    # Its members have several values where a ticket has one, so only `collections` reads it.
+    is_raw = attribute.name in ("job-constraints-supported", "job-resolvers-supported")
+    return Tag.UNSUPPORTED if is_raw else registry.plain(attribute)
 
 
 class DeviceAttributes(Mapping[str, Any]):
@@ -51,6 +54,11 @@ class DeviceAttributes(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
+
+    def collections(self, name: str) -> list[Value]:
+        """An attribute's collections as they came, with members that are not known here."""
+        values = _decoded(self.encoded[name]).values if name in self.encoded else ()
+        return [each for each in values if each.tag == Tag.COLLECTION]
 
     @cached_property
     def state(self) -> PrinterState:

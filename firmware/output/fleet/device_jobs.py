@@ -267,7 +267,7 @@ def _counted(job: Job, said: Mapping[str, Any]) -> Job:
     job = replace(
         job, printed=_highest(job.printed, said, "job-"), actual=job.actual | actual | applied
     )
-    # The hub's own count stands if it is higher: a device may leave copies out of job-impressions.
+    # The hub's own count stands if it is higher: job-impressions leaves copies out.
     if (
         "job-impressions" in said
         and said["job-impressions"] >= (job.planned or Tally()).impressions

@@ -34,7 +34,7 @@ _CHANGEFUL = re.compile(
     r"marker-levels|queued-job-count|printer-(state|alert|supply$|storage|input-tray|is-accepting"
     r"|up-time|current-time|.*-completed)"
 )
-_SHOWN = ("printer-name", "media-col-ready", "media-ready", "printer-icons")
+_SHOWN = ("printer-name", "media-col-ready", "media-ready", "printer-icc-profiles", "printer-icons")
 
 
 @dataclass(eq=False, slots=True)

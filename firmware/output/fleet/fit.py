@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from firmware.ipp.message import Tag
 from firmware.output.fleet import assignment
 from firmware.output.fleet.profile import Profile
 from firmware.printer.jobs.job import Job
@@ -52,7 +53,17 @@ def misfits(job: Job, profile: Profile, allowed: Capabilities) -> list[Misfit]:
         for each in asked.get("overrides", ())
     ]
     found = (each for asked in tickets for each in _described(profile.missed(asked), profile))
-    return list({each.cannot: each for each in found}.values())
+    conflicts = (
+        Misfit(
+            names[0],
+            asked.get(names[0], Tag.UNSUPPORTED),
+            f"combine that {' and '.join(names)}",
+            "as it can",
+        )
+        for asked in (ticket.merge(tickets[0], each) for each in tickets)
+        if (names := profile.conflicts(asked))
+    )
+    return list({each.cannot: each for each in (*found, *conflicts)}.values())
 
 
 def insisted_on(job: Job, misfit: Misfit) -> bool:

@@ -4,8 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from firmware.ipp.infra import RASTER
-from firmware.ipp.message import Range, Resolution
+from firmware.ipp.message import Range, Resolution, Tag
 from firmware.ipp.options import FINISHINGS
+from firmware.output.fleet import constraints
+from firmware.output.fleet.constraints import Constraint
+from firmware.output.fleet.device_attributes import DeviceAttributes
 from firmware.printer.base.board import Bin, Board, DriverConfig, Tray
 from firmware.printer.jobs.job_request import FORMATS
 from firmware.printer.tickets import media
@@ -58,6 +61,9 @@ class Profile:
         self.board = _board(attributes)
         self.capabilities = Capabilities(self.board, {})
         self.formats = [each.lower() for each in attributes.get("document-format-supported", ())]
+        self.constraints = (
+            constraints.read(attributes) if isinstance(attributes, DeviceAttributes) else []
+        )
         self.feeds: Sequence[str] = attributes.get("feed-orientation-supported", _FEEDS)
 
     @property
@@ -103,7 +109,27 @@ class Profile:
 
     def misses(self, ticket: Mapping[str, Any]) -> int:
         """How many of the things that a ticket asks for the device cannot do."""
-        return len(self.missed(ticket))
+        return len(self.missed(ticket)) + bool(self.conflicts(ticket))
+
+    def conflicts(self, ticket: Mapping[str, Any]) -> list[str]:
+        """The attributes of the first of the device's constraints that a ticket breaks, if any."""
+        if not self.constraints:
+            return []
+        # A constraint may name paper in either way.
+        asked, catalog = self.adapted(ticket), self.capabilities.catalog
+        named = {"media-size-name": asked["media"]} if "media" in asked else None
+        col = asked.get("media-col", named)
+        if paper := col and catalog.from_col(col, self.capabilities.default_media):
+            asked |= {"media": paper.name, "media-col": paper.col()}
+        return next(([*each.values] for each in self.constraints if each.is_broken_by(asked)), [])
+
+    def cannot_print(self, constraint: Constraint) -> bool:
+        """Whether the device has this constraint too, or lacks all values of one member."""
+        return any(each.members == constraint.members for each in self.constraints) or any(
+            all(self.missed({name: value}) for value in values)
+            for name, values in constraint.values.items()
+            if values and name in _HARDWARE and not any(isinstance(each, Tag) for each in values)
+        )
 
     def missed(self, ticket: Mapping[str, Any]) -> dict[str, Any]:
         """The attributes of a ticket that the device cannot follow, nor the hub apply for it."""

@@ -45,6 +45,13 @@ def changes(store: Store, removed: Collection[str], added: Collection[str]) -> l
     return [Change("printer", _KEY, noted)] if names else []
 
 
+def up_to(store: Store, name: str, job_id: int) -> Change:
+    """The record by which a name's jobs up to this one are a former owner's."""
+    noted = store.get("printer", _KEY) or {}
+    ids = LastIds(*noted.get(name, ()))
+    return Change("printer", _KEY, noted | {name: ids._replace(job=max(ids.job, job_id))})
+
+
 def _owners(store: Store) -> set[str]:
     """The accounts that own a job or a subscription, even if their removal was never noted.
 
