@@ -138,9 +138,9 @@ async def open_hub_rig(folder, mode=None, port=0):
 
 
 @contextmanager
-def running_hub(folder):
+def running_hub(folder, *arguments):
     """`platen hub` as a process, which is given a `port`."""
-    command = [PLATEN, "hub", "--state", folder / "hub", "--port", "0"]
+    command = [PLATEN, "hub", "--state", folder / "hub", "--port", "0", *arguments]
     with (
         (folder / "hub.log").open("ab") as log,
         subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as process,

@@ -4,13 +4,17 @@ import gzip
 
 import pytest
 
+from firmware.ipp import codec
 from firmware.ipp.codes import JobState, Op, Status
 from firmware.ipp.message import Attribute, GroupTag, Range, Tag, Value
+from firmware.output.fleet.device_attributes import DeviceAttributes
+from firmware.output.fleet.profile import Profile
 from firmware.printer.base.user import SYSTEM
 from firmware.printer.tickets.limits import PolicyLimits
 from tests.console.support import OWNER, pin
 from tests.hub.support import A3, A4, INKJET, LASER
 from tests.support.documents import numbered_pdf
+from tests.support.tools import ROOT
 
 JAMMED = {"printer-state": 5, "printer-state-reasons": ["media-jam-error"]}
 IDLE = {"printer-state": 3, "printer-state-reasons": ["none"]}
@@ -180,3 +184,18 @@ async def test_the_hub_has_the_constraints_that_hold_for_all_its_devices(hub, ja
 
 async def test_a_hub_with_no_devices_offers_proofs(hub):
     assert "proof-copies-supported" in await hub.guest.printer()
+
+
+@pytest.mark.parametrize(
+    ("model", "kind"),
+    [("HP_LaserJet_400_M401dw_62146D", "labels"), ("HP_OfficeJet_Pro_8710", "stationery")],
+)
+def test_a_real_printers_constraints_are_read(model, kind):
+    path = ROOT.parent / "shared" / "data" / "printer-replies" / f"{model}.ipp"
+    if not path.exists():
+        pytest.skip("the printers' replies are not beside the project")
+    reply = codec.decode(path.read_bytes()).group(GroupTag.PRINTER)
+    profile = Profile(DeviceAttributes({}).updated(reply.attributes)[0])
+    assert profile.conflicts({"media": A4, "sides": DUPLEX}) == []
+    small = {"media-size-name": "iso_a6_105x148mm", "media-type": kind}
+    assert "sides" in profile.conflicts({"media-col": small, "sides": DUPLEX})

@@ -1,7 +1,7 @@
 """The six ways to use Platen: over IPP, on the page or at the panel, of a printer or of a hub.
 
 Each does the same things for a person, and returns what that person is told. The hub has two unlike
-printers: Hall prints in colour on both sides, and Attic in grey on one.
+printers: Hall prints in colour, and Attic only in grey.
 """
 
 import hashlib

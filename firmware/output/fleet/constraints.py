@@ -21,10 +21,7 @@ class Constraint(NamedTuple):
     values: dict[str, list[Any]]  # a ticket breaks it if it has one of these for every attribute
 
     def is_broken_by(self, ticket: Mapping[str, Any]) -> bool:
-        return all(
-            name in ticket and any(_matches(ticket[name], each) for each in values)
-            for name, values in self.values.items()
-        )
+        return _has_one_of(ticket, self.values)
 
 
 def read(said: DeviceAttributes) -> list[Constraint]:
@@ -64,18 +61,27 @@ def _collection(name: str, members: tuple[Attribute, ...]) -> Value:
     return Value(Tag.COLLECTION, (Attribute(_NAME, (Value(Tag.NAME, name),)), *members))
 
 
-def _plain(member: Attribute) -> list[Any]:
-    """A member's values. Here any attribute may have several."""
-    found = []
+def _plain(member: Attribute, parent: str = "") -> list[Any]:
+    """A member's values. Here any attribute may have several, also inside a collection."""
+    found: list[Any] = []
     for value in member.values:
-        with suppress(registry.WrongSyntaxError):
-            found.append(registry.plain(Attribute(member.name, (value,))))
+        if value.tag == Tag.COLLECTION:
+            found.append({each.name: _plain(each, member.name) for each in value.data})
+        else:
+            with suppress(registry.WrongSyntaxError):
+                plain = registry.plain(Attribute(member.name, (value,)), parent)
+                found += plain if isinstance(plain, list) else [plain]
     return found
 
 
+def _has_one_of(asked: Any, barred: Mapping[str, list[Any]]) -> bool:
+    return isinstance(asked, Mapping) and all(
+        name in asked and any(_matches(asked[name], each) for each in values)
+        for name, values in barred.items()
+    )
+
+
 def _matches(asked: Any, barred: Any) -> bool:
-    if isinstance(barred, dict):
-        return isinstance(asked, dict) and all(_matches(asked.get(m), barred[m]) for m in barred)
-    if isinstance(barred, list):
-        return isinstance(asked, list) and any(_matches(a, b) for a in asked for b in barred)
-    return bool(asked == barred)
+    if isinstance(asked, list):
+        return any(_matches(each, barred) for each in asked)
+    return _has_one_of(asked, barred) if isinstance(barred, dict) else bool(asked == barred)

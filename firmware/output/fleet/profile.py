@@ -126,9 +126,11 @@ class Profile:
     def cannot_print(self, constraint: Constraint) -> bool:
         """Whether the device has this constraint too, or lacks all values of one member."""
         return any(each.members == constraint.members for each in self.constraints) or any(
-            all(self.missed({name: value}) for value in values)
+            all(self.missed({name: [each] if name == "finishings" else each}) for each in values)
             for name, values in constraint.values.items()
-            if values and name in _HARDWARE and not any(isinstance(each, Tag) for each in values)
+            if values
+            and name in _HARDWARE
+            and not any(isinstance(each, Tag | dict) for each in values)
         )
 
     def missed(self, ticket: Mapping[str, Any]) -> dict[str, Any]:

@@ -238,7 +238,7 @@ class JobControl:
     async def print_on_loaded(self, job_id: int, wanted: Media, source: str, by: User) -> Media:
         """Lets a job print on a tray's paper in place of `wanted`. Returns that paper.
 
-        With no `source`, it takes the nearest paper. The plan stays, so this works mid-job too.
+        With no `source`, it takes the best paper. The plan stays, so this works mid-job too.
         """
         async with self._lock:
             job = self._queue.get(job_id)

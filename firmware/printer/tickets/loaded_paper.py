@@ -8,17 +8,18 @@ from firmware.printer.tickets.media import Media
 
 
 def stand_ins(wanted: Media, loaded: Sequence[Media], allowed: Capabilities) -> list[Media]:
-    """The loaded papers that the policy allows, the nearest to the wanted one first.
+    """The loaded papers that the policy allows, the wanted size first, and then the usual one.
 
     A page that was laid out for a roll cannot go on paper of another width.
     """
 
-    def distance(paper: Media) -> tuple[bool, bool, int]:
+    def distance(paper: Media) -> tuple[int, ...]:
         is_other_kind = paper.type != (wanted.type or "stationery") or paper.color != (
             wanted.color or "white"
         )
         gap = abs(paper.width - wanted.width) + abs(paper.length - wanted.length)
-        return not paper.has_size(wanted.width, wanted.length), is_other_kind, gap
+        is_usual = paper.name == allowed.default_media.name
+        return not paper.has_size(wanted.width, wanted.length), is_other_kind, not is_usual, gap
 
     usable = (
         paper
