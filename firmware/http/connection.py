@@ -17,6 +17,7 @@ import h11
 import trio
 
 from firmware.http import heads
+from firmware.http.allowance import Allowances
 from firmware.http.hosts import check_name, parse_host
 from firmware.http.limits import ServerLimits
 from firmware.http.messages import Handler, HttpError, Request, Response, tokens
@@ -30,6 +31,12 @@ _END = h11.EndOfMessage()
 _CONTINUE_DELAY = 0.02  # for the start of a body that was sent right behind its head
 _DRAIN_TIME = 1  # for an unread body, before we give up the connection to answer sooner
 _SEND_SIZE = 256 * 1024
+# OpenSSL's buffer grows to the largest write, and stays so for the life of the connection.
+_TLS_SEND_SIZE = 16 * 1024
+# Or the kernel would take megabytes for each client that does not read.
+_UNSENT_IN_KERNEL = 128 * 1024
+# About what sending takes beside the data: its copies in h11 and TLS, and a stream's own state.
+_OVERHEAD = 64 * 1024
 
 
 class ServerContext(NamedTuple):
@@ -44,17 +51,22 @@ class ServerContext(NamedTuple):
 class Connection:
     """One client's connection, plain or TLS, served until it closes or times out."""
 
-    def __init__(self, stream: trio.SocketStream, site: ServerContext) -> None:
+    def __init__(
+        self, stream: trio.SocketStream, site: ServerContext, allowances: Allowances | None = None
+    ) -> None:
         self.peer: str = stream.socket.getpeername()[0]
         self.is_loopback = ip_address(self.peer).is_loopback
         self.idle = True  # between requests
         self.waiting_since = trio.current_time()  # for the client; infinite while we work
         stream.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, True)
+        stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_IN_KERNEL)
         self._socket = stream.socket
         self._local_address, self._local_port = stream.socket.getsockname()[:2]
         self._stream: trio.abc.Stream = stream
         self._site = site
         self._limits = site.limits
+        self._unsent, self._turns = allowances or Allowances.within(site.limits)
+        self._callbacks: list[Callable[[], object]] = []
         self._scope = trio.CancelScope()
         self._http = h11.Connection(h11.SERVER, self._limits.head_size)
         self._secure = False
@@ -72,10 +84,13 @@ class Connection:
 
     async def run(self) -> None:
         with self._socket, self._scope, suppress(trio.BrokenResourceError):
-            await self._open()
-            while await self._exchange():
-                self._http.start_next_cycle()
-                self._begin_exchange()
+            try:
+                await self._open()
+                while await self._exchange():
+                    self._http.start_next_cycle()
+                    self._begin_exchange()
+            finally:
+                self._end_response()
 
     # The connection's own waits share one cancel scope, which is cheaper than one for each.
 
@@ -121,8 +136,16 @@ class Connection:
             replay = heads.serialize(head) + self._http.trailing_data[0]
             await response.successor(Replay(replay, self._stream))
             return False
+        if isinstance(response.body, bytes):
+            self._turns.release(self)
+            size = len(response.body)
+            self._unsent.hold(self, size + min(3 * size, _OVERHEAD))
+        else:
+            self._unsent.hold(self, _OVERHEAD)
         complete = await self._finish_reading(response.status)
         await self._respond(response, head, keep=complete)
+        del response  # hanging up can take a while
+        self._end_response()
         if self._http.our_state is self._http.their_state is h11.DONE:
             return True
         await self._hang_up(complete)
@@ -203,6 +226,7 @@ class Connection:
         return True
 
     async def _call_handler(self, request: Request) -> Response:
+        await self._unsent.wait_for_room(self)
         try:
             return await self._site.handler(request)
         except Exception as error:
@@ -219,6 +243,8 @@ class Connection:
     async def read(self) -> bytes:
         while (piece := self._next_piece()) is None:
             await self._receive_body()
+            if self not in self._unsent:  # or bodies that all come at once are all answered at once
+                await self._unsent.wait_for_room(self)
         if self._pieces_read % 64 == 63:
             await trio.lowlevel.cancel_shielded_checkpoint()  # one packet can hold many chunks
         return piece
@@ -318,6 +344,24 @@ class Connection:
 
     # Answering.
 
+    async def wait_for_turn(self) -> None:
+        if self in self._turns:
+            return
+        with trio.move_on_after(self._limits.turn_time):
+            await self._turns.wait_for_room(self)
+            self._turns.hold(self, 1)
+            return
+        raise HttpError(503, "Too many long lists are being read.", {"Retry-After": "5"})
+
+    def after_response(self, callback: Callable[[], object]) -> None:
+        self._callbacks.append(callback)
+
+    def _end_response(self) -> None:
+        self._unsent.release(self)
+        self._turns.release(self)
+        while self._callbacks:
+            self._callbacks.pop()()
+
     async def _respond(self, response: Response, request: h11.Request | None, keep: bool) -> None:
         try:
             head = heads.for_response(response, keep)
@@ -331,7 +375,7 @@ class Connection:
         body = b"" if bare else response.body
         try:
             if isinstance(body, bytes):
-                await self._send(start + self._http.send(h11.Data(body)) + self._http.send(_END))
+                await self._send_body(body, start, ends=True)
             else:
                 await self._send(start)
                 await self._send_stream(body)
@@ -341,14 +385,26 @@ class Connection:
 
     async def _send_stream(self, body: AsyncIterable[bytes]) -> None:
         async for piece in body:
-            if piece:  # an empty chunk would end the body
-                await self._send(self._http.send(h11.Data(piece)))
+            self._unsent.hold(self, _OVERHEAD + len(piece))
+            await self._send_body(piece)
+            del piece
+            self._unsent.release(self)
+            await self._unsent.wait_for_room(self)
         await self._send(self._http.send(_END))
 
+    async def _send_body(self, data: bytes, start: bytes = b"", ends: bool = False) -> None:
+        """Sends `start` and some of the body, of which it copies only a little at a time."""
+        size = _TLS_SEND_SIZE if self._secure else _SEND_SIZE
+        for at in range(0, len(data) or 1, size):
+            part = start + self._http.send(h11.Data(data[at : at + size])) if data else start
+            part += self._http.send(_END) if ends and at + size >= len(data) else b""
+            await self._send(part)
+            start = b""
+
     async def _send(self, data: bytes) -> None:
-        for at in range(0, len(data), _SEND_SIZE):
+        if data:
             self._wait_for_client(self._limits.stall_time)
-            await self._stream.send_all(data[at : at + _SEND_SIZE])
+            await self._stream.send_all(data)
         self._stop_waiting()
 
     async def _hang_up(self, complete: bool) -> None:

@@ -78,6 +78,10 @@ class Exchange(Protocol):
 
     def cancel_if_client_leaves(self) -> AbstractAsyncContextManager[None]: ...
 
+    async def wait_for_turn(self) -> None: ...
+
+    def after_response(self, callback: Callable[[], object]) -> None: ...
+
 
 @dataclass(slots=True)
 class Request:
@@ -142,6 +146,18 @@ class Request:
         It discards what is left of the body.
         """
         return self.exchange.cancel_if_client_leaves()
+
+    async def wait_for_turn(self) -> None:
+        """Waits to make a response that takes much memory. Only a few are made at once.
+
+        The turn lasts until the handler returns, or its streamed body ends. Raises HttpError if
+        the wait is too long.
+        """
+        await self.exchange.wait_for_turn()
+
+    def after_response(self, callback: Callable[[], object]) -> None:
+        """Has a function called when the response has been sent, or the connection has ended."""
+        self.exchange.after_response(callback)
 
 
 Handler = Callable[[Request], Awaitable[Response]]

@@ -13,6 +13,7 @@ from contextlib import suppress
 
 import trio
 
+from firmware.http.allowance import Allowances
 from firmware.http.connection import Connection, ServerContext
 from firmware.http.limits import ServerLimits
 from firmware.http.messages import Handler
@@ -22,7 +23,6 @@ log = logging.getLogger(__name__)
 
 _OTHER_FILES = 128  # descriptors left for the rest of the process
 _SHORTAGES = {errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM}
-_PATIENCE = 2  # seconds that a request under way may lag before it counts as stalled
 _BUSY = (
     b"HTTP/1.1 503 Service Unavailable\r\nRetry-After: 5\r\nConnection: close\r\n"
     b"Content-Type: text/plain\r\nContent-Length: 22\r\n\r\nToo many connections.\n"
@@ -72,6 +72,7 @@ class _Server:
     def __init__(self, site: ServerContext) -> None:
         self._site = site
         self._capacity = _affordable(site.limits.connections)
+        self._allowances = Allowances.within(site.limits)
         self._all: set[Connection] = set()
         self._by_peer: dict[str, set[Connection]] = {}
 
@@ -86,7 +87,7 @@ class _Server:
                 await trio.sleep(0.05)
                 continue
             try:
-                connection = Connection(stream, self._site)
+                connection = Connection(stream, self._site, self._allowances)
             except OSError:  # the client has left already
                 stream.socket.close()
                 continue
@@ -113,7 +114,7 @@ class _Server:
         return len(self._all) < self._capacity or self._evict_one(self._all)
 
     def _evict_one(self, connections: set[Connection]) -> bool:
-        stalled = trio.current_time() - _PATIENCE
+        stalled = trio.current_time() - self._site.limits.patience
         candidates = [each for each in connections if each.idle or each.waiting_since < stalled]
         if not candidates:
             return False
