@@ -85,6 +85,11 @@ class Decoder:
         self._received = bytearray()
         self.rest = b""  # what came after the attributes: the start of the document
 
+    @property
+    def items(self) -> int:
+        """The groups and values that have been read so far."""
+        return int(self._parser.items)
+
     def feed(self, data: bytes) -> Message | None:
         """Takes more bytes, and returns the message once it is whole.
 

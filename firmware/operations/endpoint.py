@@ -24,6 +24,7 @@ FAMILIES = (documents, jobs, printer, printing, queries, subscriptions)
 
 # Attributes stay in memory while their document arrives, so the larger ones share a budget.
 SMALL_REQUEST = 8 << 10
+SMALL_REQUEST_ITEMS = 256  # a short value takes far more memory than bytes on the wire
 LARGE_REQUESTS_IN_ALL = 3 << 20
 _HEADERS = [("Content-Type", "application/ipp")]
 
@@ -76,7 +77,10 @@ class Endpoint:
         except codec.MalformedError as error:
             return http.Response(200, _HEADERS, codec.encode(_malformed(error)))
         finally:
-            self._large.pop(id(carrier), None)
+            size = self._large.pop(id(carrier), 0)
+        if size and request.attach:  # a streamed answer keeps its request in memory
+            self._large[id(carrier)] = size
+            carrier.after_response(lambda: self._large.pop(id(carrier)))
         if in_one_piece:
             self._repeats.remember(carrier, first, answer)
         return http.Response(200, _HEADERS, request.attach(answer) if request.attach else answer)
@@ -87,8 +91,8 @@ class Endpoint:
         while True:
             message = decoder.feed(piece)
             size += len(piece) - (len(decoder.rest) if message else 0)
-            if size > SMALL_REQUEST:
-                self._large[id(carrier)] = size
+            if size > SMALL_REQUEST or decoder.items > SMALL_REQUEST_ITEMS:
+                self._large[id(carrier)] = max(size, 10 * decoder.items)
                 if sum(self._large.values()) > LARGE_REQUESTS_IN_ALL:
                     text = "Too many large requests are under way."
                     raise http.HttpError(503, text, {"Retry-After": "5"})
