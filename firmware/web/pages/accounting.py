@@ -55,6 +55,7 @@ def _scale(highest: int) -> int:
 
 @route("GET", "/accounting", signed_in)
 async def accounting(context: RequestContext) -> Response:
+    await context.request.wait_for_turn()
     days = {f"{day:%Y-%m}": day for day in _last_months(context.printer.clock.now())}
     chosen = context.query.get("month", "")
     chosen = chosen if chosen in days else max(days)
@@ -79,6 +80,7 @@ async def accounting(context: RequestContext) -> Response:
 
 @route("GET", "/accounting/jobs.csv", signed_in)
 async def jobs_file(context: RequestContext) -> Response:
+    await context.request.wait_for_turn()
     month = context.query.get("month", "")
 
     def rows() -> Iterator[Sequence[object]]:
@@ -97,6 +99,7 @@ async def jobs_file(context: RequestContext) -> Response:
 
 @route("GET", "/accounting/months.csv", signed_in)
 async def months_file(context: RequestContext) -> Response:
+    await context.request.wait_for_turn()
     month = context.query.get("month", "")
 
     def rows() -> Iterator[Sequence[object]]:

@@ -29,6 +29,7 @@ async def queue(context: RequestContext) -> Response:
 
 @route("GET", "/history", visitors)
 async def history(context: RequestContext) -> Response:
+    await context.request.wait_for_turn()
     return context.page("history", page=await _rows(context, context.printer.queue.ended()))
 
 
