@@ -113,7 +113,7 @@ class JobControl:
             await self._cancel(list(allowed.values()), by)
         await self._wait_for_cancel(list(allowed))
 
-    async def cancel_document(self, job_id: int, number: int, by: User) -> None:
+    async def cancel_document(self, job_id: int, number: int, by: User, message: str = "") -> None:
         async with self._lock:
             job = self._managed(job_id, by, "change")
             document = job.document(number)
@@ -121,6 +121,9 @@ class JobControl:
                 raise Refusal(Status.NOT_POSSIBLE, f"Document {number} has already ended.")
             reason = _canceled(by, job).removeprefix("job-")
             canceled = replace(document, canceled=reason, ended=self._clock.now())
+            if message:
+                supplied = {**document.supplied, "document-message": message}
+                canceled = replace(canceled, supplied=supplied)
             job = replace(job, planned=None) if job.started is None else job
             await self._queue.put(job.with_document(canceled), regardless=True)
 
