@@ -10,6 +10,7 @@ taking documents is pending too, but is not started.
 
 from dataclasses import dataclass, field, fields, replace
 from enum import Enum
+from itertools import zip_longest
 from typing import Any, NamedTuple, Self
 
 from firmware.ipp.codes import JobState, Status
@@ -103,6 +104,7 @@ class Document:
     started: float | None = None
     ended: float | None = None
     printed: Tally = NOTHING
+    actual: dict[str, list[Any]] = field(default_factory=dict)  # stored in the job's `offered`
 
 
 @dataclass(frozen=True, slots=True)
@@ -258,6 +260,8 @@ class Job:
         record["holds"] = sorted(self.holds)
         record["protection"] = self.protection and _fields(self.protection)
         later = {name: value for name in _IN_OFFERED if (value := record.pop(name))}
+        if any(actuals := [document.pop("actual") for document in record["documents"]]):
+            later["document_actuals"] = actuals
         record["offered"] = self.offered | later
         return record
 
@@ -265,6 +269,9 @@ class Job:
     def from_record(cls, record: dict[str, Any]) -> Self:
         offered = dict(record.get("offered", {}))
         later = {name: offered.pop(name) for name in _IN_OFFERED if name in offered}
+        if actuals := offered.pop("document_actuals", None):
+            pairs = zip_longest(record["documents"], actuals)
+            later["documents"] = [{**each, "actual": actual or {}} for each, actual in pairs]
         return cls(**_revived({**record, "offered": offered, **later}, _JOB_TYPES))
 
 

@@ -102,10 +102,12 @@ class JobRun:
         sheet: Tally,
         documents: Mapping[int, tuple[Tally, bool]],
         actual: Mapping[str, Sequence[Any]],
+        document_actual: Mapping[int, Mapping[str, Sequence[Any]]] | None = None,
     ) -> None:
         """Records a printed sheet.
 
-        By document number, `documents` has each one's share of the sheet and whether it is done.
+        By document number, `documents` has each one's share of the sheet and whether it is done,
+        and `document_actual` its own "-actual" values.
         """
         now = self._context.clock.now()
         async with self._locked() as job:
@@ -116,11 +118,10 @@ class JobRun:
                     printed=document.printed.plus(share),
                     started=document.started or now,
                     ended=document.ended or (now if done else None),
+                    actual=_with_actual(document.actual, (document_actual or {}).get(number, {})),
                 )
                 job = job.with_document(document)
-            used = dict(job.actual)
-            for name, values in actual.items():
-                used[name] = _gathered(name, used.get(name, []), values)[:MAX_ACTUAL_VALUES]
+            used = _with_actual(job.actual, actual)
             job = replace(job, position=position, printed=job.printed.plus(sheet), actual=used)
             await self._put(job, sheet)
 
@@ -167,6 +168,15 @@ class JobRun:
         async with self._locked() as job:
             if job.is_running:
                 await self._put(job.aborted(message, reason))
+
+
+def _with_actual(
+    known: dict[str, list[Any]], more: Mapping[str, Sequence[Any]]
+) -> dict[str, list[Any]]:
+    return known | {
+        name: _gathered(name, known.get(name, []), values)[:MAX_ACTUAL_VALUES]
+        for name, values in more.items()
+    }
 
 
 def _gathered(name: str, known: list[Any], more: Sequence[Any]) -> list[Any]:
