@@ -1,19 +1,16 @@
 """Operations that ask about the Printer and its jobs."""
 
 from collections.abc import Iterator, Mapping
-from itertools import islice
 from typing import Any
 
-import trio
-
-from firmware.ipp import codec, registry
 from firmware.ipp.codes import Op
 from firmware.ipp.message import Group, GroupTag
 from firmware.operations import cups_queue
 from firmware.operations.request import IppRequest, Response
+from firmware.operations.streaming import encoded_group, with_groups
 from firmware.operations.table import JOB, operation
 from firmware.printer.attributes.job_attributes import job_description, job_status, visible
-from firmware.printer.attributes.listing import list_jobs
+from firmware.printer.attributes.listing import FROM_HISTORY, list_jobs
 from firmware.printer.jobs import rights
 from firmware.printer.jobs.job import Job
 from firmware.printer.jobs.job_request import known_format
@@ -45,7 +42,7 @@ def job_group(request: IppRequest, printer: Printer, job: Job, requested: frozen
     if request.is_for_cups_queue:
         described = request.timed(described, printer.clock) | cups_queue.job_attributes(job)
     values = visible(selected(requested, "job", job.ticket, described), job, request.user)
-    return Group(GroupTag.JOB, encoded=codec.encode_attributes(registry.attributes(values)))
+    return encoded_group(GroupTag.JOB, values)
 
 
 @operation(Op.GET_PRINTER_ATTRIBUTES, PRINTER)
@@ -101,16 +98,21 @@ async def listed(request: IppRequest, printer: Printer, jobs: Iterator[Job]) -> 
         printer.policy.require_may_print(request.user, "see your jobs")
     if request.is_for_cups_queue:
         requested |= {"job-id"}  # pycups drops a job that comes without it
-    groups: list[Group] = []
-    matched, first_id = 0, request.get("first-job-id", 0)
-    # History can be long, so others get their turn along the way.
-    while len(groups) != request.get("limit") and (batch := list(islice(jobs, 16))):
-        for job in batch:
-            if job.id >= first_id and (
-                not request.get("my-jobs") or request.is_of_named_owner(job)
-            ):
-                matched += 1
-                if span.start < matched <= (span.stop or matched):
-                    groups.append(job_group(request, printer, job, requested))
-        await trio.lowlevel.checkpoint()
-    return request.ok(*groups)
+    if request.get("which-jobs") in FROM_HISTORY:
+        await request.http.wait_for_turn()
+    first_id, only_own, matched = request.get("first-job-id", 0), request.get("my-jobs"), 0
+
+    def group_if_wanted(job: Job) -> Group | None:
+        nonlocal matched
+        if job.id < first_id or (only_own and not request.is_of_named_owner(job)):
+            return None
+        matched += 1
+        return job_group(request, printer, job, requested) if matched > span.start else None
+
+    def groups() -> Iterator[Group | None]:
+        for each in map(group_if_wanted, jobs):
+            yield each
+            if matched == span.stop:
+                return
+
+    return await with_groups(request, request.ok(), groups())

@@ -1,21 +1,29 @@
 """Operations on subscriptions (RFC 3995), and event delivery by `ippget` (RFC 3996)."""
 
-from itertools import islice
+from itertools import chain, islice, repeat
 from typing import Any
 
 import trio
 
 from firmware.ipp import registry
 from firmware.ipp.codes import Op, Status
-from firmware.ipp.message import Group, GroupTag
+from firmware.ipp.message import Group, GroupTag, Tag
+from firmware.operations.notifications import notification_groups
 from firmware.operations.queries import selected
 from firmware.operations.request import IppRequest, Response, group
+from firmware.operations.streaming import encoded_group, with_groups
 from firmware.operations.table import JOB, operation
 from firmware.printer.base.errors import Refusal
 from firmware.printer.jobs import rights
 from firmware.printer.printer import Printer
 from firmware.printer.requests.intake import Prepare
-from firmware.printer.state.subscription import Notification, Subscription, read_template
+from firmware.printer.state.subscription import (
+    MAX_EVENTS,
+    TEMPLATE,
+    Subscription,
+    read_template,
+    require_delivery_method,
+)
 
 ONE = "notify-subscription-id "
 MAX_IN_ONE_REQUEST = 16
@@ -23,19 +31,25 @@ LONGEST_WAIT = 30
 # Seconds until a client should ask again: one that polls, and one that waits.
 POLL_INTERVAL = 10
 WAIT_INTERVAL = 1
+_ECHOED = [name for name in TEMPLATE if name != "notify-lease-duration"]
 
 
 class Subscribing:
     """Creates the subscriptions that a request asks for, and reports on each.
 
-    See RFC 3995 section 5.2.
+    See RFC 3995 section 5.2. One that names no way of delivery spoils the whole request.
     """
 
     def __init__(self, request: IppRequest, printer: Printer) -> None:
         self._request = request
-        self._printer = printer
-        self._asked = [request.values(each) for each in request.message.each(GroupTag.SUBSCRIPTION)]
-        self._results: list[dict[str, Any]] = []
+        self._subscriptions = printer.subscriptions
+        self._charset = request.get("attributes-charset", "utf-8").lower()
+        given = (each for each in request.message.each(GroupTag.SUBSCRIPTION) if each.attributes)
+        self._groups = list(given)
+        self._asked = list(map(request.values, self._groups))
+        for asked in self._asked:
+            require_delivery_method(asked)
+        self._results: list[Group] = []
         self.failures = 0
 
     @property
@@ -44,39 +58,57 @@ class Subscribing:
 
     async def make(self, job_id: int | None) -> None:
         """Creates the subscriptions, for a job or with None for the Printer."""
-        for count, asked in enumerate(self._asked):
+        request = self._request
+        for index, asked in enumerate(self._asked):
             try:
-                if count >= MAX_IN_ONE_REQUEST:
-                    raise Refusal(Status.TOO_MANY_SUBSCRIPTIONS, "Too many in one request.")
-                made, ignored = await self._printer.subscriptions.subscribe(
-                    asked, self._request.user, job_id
+                self._check(index, for_job=job_id is not None)
+                made, ignored = await self._subscriptions.subscribe(
+                    asked,
+                    request.user,
+                    job_id,
+                    charset=self._charset,
+                    printer_uri=request.get("printer-uri", ""),
+                    user_uri=request.get("requesting-user-uri", ""),
                 )
             except Refusal as refusal:
-                self._failed(refusal)
+                self._failed(index, refusal)
                 continue
-            result = {**_with_status(ignored), "notify-subscription-id": made.id}
+            result = {**_with_status(asked, ignored), "notify-subscription-id": made.id}
             if job_id is None:
                 result["notify-lease-duration"] = made.template["notify-lease-duration"]
-            self._results.append(result)
+            self._report(index, result)
 
     def validate(self) -> None:
-        for asked in self._asked:
+        """Reports what `make` would for a new job."""
+        for index, asked in enumerate(self._asked):
             try:
-                ignored = read_template(asked, self._printer.subscriptions.supported, for_job=True)[
-                    1
-                ]
-                self._results.append(_with_status(ignored))
+                ignored = self._check(index, for_job=True)
+                self._subscriptions.require_room(self._request.user, index + 1 - self.failures)
+                self._report(index, _with_status(asked, ignored))
             except Refusal as refusal:
-                self._failed(refusal)
+                self._failed(index, refusal)
 
-    def _failed(self, refusal: Refusal) -> None:
+    def _check(self, index: int, for_job: bool) -> dict[str, Any]:
+        """Returns the attributes that would be ignored, or raises Refusal."""
+        ignored = read_template(self._asked[index], self._subscriptions.supported, for_job)[1]
+        if index - self.failures >= MAX_IN_ONE_REQUEST:
+            raise Refusal(Status.TOO_MANY_SUBSCRIPTIONS, "Too many in one request.")
+        return ignored
+
+    def _failed(self, index: int, refusal: Refusal) -> None:
         self.failures += 1
-        self._results.append({**refusal.attributes, "notify-status-code": refusal.status})
+        self._report(index, {**refusal.attributes, "notify-status-code": refusal.status})
+
+    def _report(self, index: int, result: dict[str, Any]) -> None:
+        """Adds a group to the response. A value that could not be read goes back as it came."""
+        unread = [name for name in _ECHOED if result.get(name) is Tag.UNSUPPORTED]
+        echoed = filter(None, map(self._groups[index].get, unread))
+        rest = registry.attributes({n: v for n, v in result.items() if n not in unread})
+        self._results.append(Group(GroupTag.SUBSCRIPTION, [*echoed, *rest]))
 
     def ok(self, *groups: Group) -> Response:
-        results = (group(GroupTag.SUBSCRIPTION, each) for each in self._results)
         status = Status.OK_IGNORED_SUBSCRIPTIONS if self.failures else Status.OK
-        return self._request.ok(*groups, *results, status=status)
+        return self._request.ok(*groups, *self._results, status=status)
 
     async def alone(self, job_id: int | None) -> Response:
         """Creates the subscriptions and responds, for a request that asks for nothing else."""
@@ -91,7 +123,10 @@ class Subscribing:
         return response
 
 
-def _with_status(ignored: dict[str, Any]) -> dict[str, Any]:
+def _with_status(asked: dict[str, Any], ignored: dict[str, Any]) -> dict[str, Any]:
+    events = asked.get("notify-events")
+    if isinstance(events, list) and len(events) > MAX_EVENTS:
+        return {**ignored, "notify-status-code": Status.OK_TOO_MANY_EVENTS}
     return {**ignored, "notify-status-code": Status.OK_IGNORED_OR_SUBSTITUTED} if ignored else {}
 
 
@@ -118,12 +153,15 @@ async def create_job_subscriptions(request: IppRequest, printer: Printer) -> Res
     return await Subscribing(request, printer).alone(job.id)
 
 
-def _described(request: IppRequest, printer: Printer, each: Subscription, *default: str) -> Group:
+def _described(
+    request: IppRequest, printer: Printer, each: Subscription, requested: frozenset[str]
+) -> Group:
     described = {
         "notify-subscription-id": each.id,
-        "notify-printer-uri": request.address.printer_uri,
-        "notify-sequence-number": each.sequence,
+        "notify-printer-uri": each.printer_uri or request.address.printer_uri,
+        "notify-sequence-number": each.sequence_number,
         "notify-subscriber-user-name": each.owner,
+        "notify-subscriber-user-uri": each.user_uri or Tag.UNKNOWN,
         "notify-subscription-uuid": each.uuid,
     }
     if each.job_id is None:
@@ -132,8 +170,8 @@ def _described(request: IppRequest, printer: Printer, each: Subscription, *defau
     else:
         described["notify-job-id"] = each.job_id
     described = request.timed(described, printer.clock)
-    values = selected(request.requested(*default), "subscription", each.template, described)
-    return group(GroupTag.SUBSCRIPTION, values)
+    values = selected(requested, "subscription", each.template, described)
+    return encoded_group(GroupTag.SUBSCRIPTION, values)
 
 
 @operation(Op.GET_SUBSCRIPTION_ATTRIBUTES, ONE + "requested-attributes")
@@ -142,7 +180,7 @@ async def get_subscription_attributes(request: IppRequest, printer: Printer) -> 
     subscription = printer.subscriptions.get(
         request.require("notify-subscription-id"), request.user
     )
-    return request.ok(_described(request, printer, subscription, "all"))
+    return request.ok(_described(request, printer, subscription, request.requested("all")))
 
 
 @operation(Op.GET_SUBSCRIPTIONS, "limit my-subscriptions notify-job-id requested-attributes")
@@ -153,11 +191,14 @@ async def get_subscriptions(request: IppRequest, printer: Printer) -> Response:
         printer.queue.get(job_id)
     only_own = request.get("my-subscriptions") or not user.is_operator
     found = (
-        _described(request, printer, each, "notify-subscription-id")
+        each
         for each in printer.subscriptions.of(job_id)
         if not only_own or rights.is_same(user, each.owner, each.authenticated)
     )
-    return request.ok(*islice(found, request.span().stop))
+    chosen = list(islice(found, request.span().stop))
+    requested = request.requested("notify-subscription-id")
+    groups = (_described(request, printer, each, requested) for each in chosen)
+    return await with_groups(request, request.ok(), groups)
 
 
 @operation(Op.RENEW_SUBSCRIPTION, ONE + "notify-lease-duration")
@@ -169,6 +210,8 @@ async def renew_subscription(request: IppRequest, printer: Printer) -> Response:
     granted = await printer.subscriptions.renew(
         number, seconds if type(seconds) is int else None, request.user
     )
+    if seconds not in (None, granted):
+        request.ignored["notify-lease-duration"] = seconds
     return request.ok(group(GroupTag.SUBSCRIPTION, {"notify-lease-duration": granted}))
 
 
@@ -185,48 +228,46 @@ async def get_notifications(request: IppRequest, printer: Printer) -> Response:
 
     With notify-wait, the answer goes out as soon as there is an event.
     """
-    ids, numbers = (
-        request.require("notify-subscription-ids"),
-        request.get("notify-sequence-numbers", []),
-    )
-    firsts = dict(zip(ids, [*numbers, *[1] * len(ids)], strict=False))
+    firsts = _first_numbers(request)
     subscriptions = [printer.subscriptions.get(each, request.user) for each in firsts]
+    clock, waits = printer.clock, request.get("notify-wait")
 
-    def gathered() -> list[Group]:
-        return [
-            _notification(request, printer, each, notification)
-            for each in subscriptions
-            for notification in each.since(firsts[each.id], printer.clock.elapsed())
-        ]
+    def has_events() -> bool:
+        now = clock.elapsed()
+        return any(next(each.each_since(firsts[each.id], now), None) for each in subscriptions)
 
     def complete() -> bool:
         return all(each.complete for each in subscriptions)
 
-    groups, waits = gathered(), request.get("notify-wait")
-    if waits and not groups:
+    if waits and not has_events():
         async with request.http.cancel_if_client_leaves():
             with trio.move_on_after(LONGEST_WAIT):
-                while not (groups := gathered()) and not complete():
+                while not has_events() and not complete():
                     await printer.subscriptions.wait(subscriptions)
-    (up_time,) = request.timed({"printer-up-time": printer.clock.up_time()}, printer.clock).values()
+    (up_time,) = request.timed({"printer-up-time": clock.up_time()}, clock).values()
     if complete():
-        return request.ok(*groups, status=Status.OK_EVENTS_COMPLETE, printer_up_time=up_time)
-    interval = WAIT_INTERVAL if waits else POLL_INTERVAL
-    return request.ok(*groups, notify_get_interval=interval, printer_up_time=up_time)
+        response = request.ok(status=Status.OK_EVENTS_COMPLETE, printer_up_time=up_time)
+    else:
+        interval = WAIT_INTERVAL if waits else POLL_INTERVAL
+        response = request.ok(notify_get_interval=interval, printer_up_time=up_time)
+    if all(each.template["notify-charset"] == "us-ascii" for each in subscriptions):
+        response.groups[0].attributes[0] = registry.attribute("attributes-charset", "us-ascii")
+    # Where only some have ended, the response's status cannot say which (RFC 3996 section 5.2).
+    ended = {each.id for each in subscriptions if each.complete} if not complete() else set()
+    groups = (
+        notification
+        for each in subscriptions
+        for notification in notification_groups(
+            request, printer, each, firsts[each.id], each.id in ended
+        )
+    )
+    return await with_groups(request, response, groups)
 
 
-def _notification(
-    request: IppRequest, printer: Printer, subscription: Subscription, each: Notification
-) -> Group:
-    values = {
-        "notify-subscription-id": subscription.id,
-        "notify-subscription-uuid": subscription.uuid,
-        "notify-printer-uri": request.address.printer_uri,
-        "notify-subscribed-event": each.subscribed,
-        "notify-sequence-number": each.sequence,
-        "notify-charset": "utf-8",
-        "notify-natural-language": "en",
-        "notify-user-data": subscription.template.get("notify-user-data", b""),
-        **each.event.attributes,
-    }
-    return group(GroupTag.EVENT_NOTIFICATION, request.timed(values, printer.clock))
+def _first_numbers(request: IppRequest) -> dict[int, int]:
+    """The first sequence number wanted of each subscription. One named twice is answered once."""
+    numbers = chain(request.get("notify-sequence-numbers", ()), repeat(1))
+    firsts: dict[int, int] = {}
+    for each, number in zip(request.require("notify-subscription-ids"), numbers, strict=False):
+        firsts[each] = min(number, firsts.get(each, number))
+    return firsts

@@ -1,7 +1,6 @@
 """The lists of jobs that `which-jobs` names."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
 
 from firmware.ipp.codes import JobState, Status
 from firmware.printer.base.errors import Refusal
@@ -9,6 +8,7 @@ from firmware.printer.base.user import User
 from firmware.printer.jobs import rights
 from firmware.printer.jobs.job import Job
 from firmware.printer.printer import Printer
+from firmware.printer.state.queue import Queue
 
 _ACTIVE: dict[str, Callable[[Job], bool]] = {
     "not-completed": lambda _: True,
@@ -26,6 +26,7 @@ _ENDED: dict[str, Callable[[Job], bool]] = {
 }
 _STORED = ("stored-group", "stored-owner", "stored-public")
 WHICH_JOBS = sorted(["all", *_ACTIVE, *_ENDED, *_STORED])
+FROM_HISTORY = frozenset({"all", *_ENDED})  # the lists that are read from the disk
 
 
 def list_jobs(
@@ -50,12 +51,20 @@ def list_jobs(
     if which in _ACTIVE:
         return filter(_ACTIVE[which], queue.active())
     if which in _ENDED:
-        return filter(_ENDED[which], queue.ended())
+        return filter(_ENDED[which], _with_history(queue, active=False))
     if which == "all":
-        return chain(queue.active(), queue.ended())
+        return _with_history(queue, active=True)
     if which in _STORED:
         return _stored(printer, by, which, group)
     raise Refusal(Status.VALUES_NOT_SUPPORTED, "That list does not exist.", {"which-jobs": which})
+
+
+def _with_history(queue: Queue, active: bool) -> Iterator[Job]:
+    """The ended jobs, perhaps after the active ones. Nothing is read until the first is wanted."""
+    first, ended = queue.active() if active else [], queue.ended()
+    listed = {job.id for job in first}  # one may be history by the time that the client is there
+    yield from first
+    yield from (job for job in ended if job.id not in listed)
 
 
 def _stored(printer: Printer, by: User, which: str, group: str | None) -> Iterator[Job]:

@@ -1,5 +1,6 @@
 """Turns changes into events, and keeps the subscriptions that gather them (RFC 3995, 3996)."""
 
+import heapq
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -7,13 +8,15 @@ from typing import Any
 import trio
 
 from firmware.ipp.codes import JobState, Status
+from firmware.ipp.message import Tag
 from firmware.printer.base.clock import as_datetime
 from firmware.printer.base.context import PrinterContext
 from firmware.printer.base.errors import Refusal
 from firmware.printer.base.store import Change
 from firmware.printer.base.user import User
 from firmware.printer.jobs import rights
-from firmware.printer.jobs.job import Job, document_state
+from firmware.printer.jobs.job import Document, Job, document_state
+from firmware.printer.state.event_attributes import snapshot
 from firmware.printer.state.queue import Queue
 from firmware.printer.state.status import PrinterStatus
 from firmware.printer.state.subscription import (
@@ -29,6 +32,11 @@ MAX_SUBSCRIPTIONS = 2000
 MAX_FOR_GUESTS = 200
 # A sequence number is saved only this often. After a restart it skips ahead, and never goes back.
 SEQUENCE_STRIDE = 1000
+# Of all subscriptions' events, the latest are kept; and of each one's, a few however old they are.
+EVENTS_IN_ALL = 10_000
+ALWAYS_KEPT = 8
+_TRIM_EVERY = 500
+_DETAILS = "subscription-details"
 
 
 class Subscriptions:
@@ -47,11 +55,15 @@ class Subscriptions:
         self._last_id: int = self._journal.get("printer", "last-subscription-id") or 0
         self._subscriptions: dict[int, Subscription] = {}
         self._waiting: dict[int, set[trio.Event]] = {}
-        for _, record in sorted(self._journal.store.load("subscription"), key=lambda e: e[1][0]):
-            subscription = Subscription(*record)
+        self._event_count = 0
+        details = dict(self._journal.store.load(_DETAILS))
+        for key, record in sorted(self._journal.store.load("subscription"), key=lambda e: e[1][0]):
+            subscription = Subscription.from_records(record, details.pop(key, {}))
             subscription.sequence += 2 * SEQUENCE_STRIDE
             self._add(subscription)
             self._journal.defer(self._change(subscription))
+        # An earlier version, run after a failed update, leaves these behind.
+        self._journal.defer(*(Change(_DETAILS, key, None) for key in details))
         self._drop_ownerless()
         context.on_reconfigure.append(self._drop_ownerless)
 
@@ -67,43 +79,63 @@ class Subscriptions:
                 self._remove(each)
 
     async def subscribe(
-        self, asked: Mapping[str, Any], by: User, job_id: int | None = None
+        self,
+        asked: Mapping[str, Any],
+        by: User,
+        job_id: int | None = None,
+        *,
+        charset: str = "utf-8",
+        printer_uri: str = "",
+        user_uri: str = "",
     ) -> tuple[Subscription, dict[str, Any]]:
-        """Creates a subscription, and returns it with the attributes that were ignored."""
+        """Creates a subscription, and returns it with the attributes that were ignored.
+
+        The keyword arguments are from the operation attributes of the request.
+        """
         if job_id is not None:
             rights.require_manager(by, self._queue.get(job_id), "subscribe to")
-        template, ignored = read_template(asked, self.supported, for_job=job_id is not None)
+        template, ignored = read_template(asked, self.supported, job_id is not None, charset)
         async with self._context.lock:
-            self._make_room(by)
+            for stale in self.require_room(by):
+                self._remove(stale)
             self._last_id += 1
             subscription = Subscription(
                 self._last_id, uuid.uuid4().urn, by.name, by.authenticated, job_id, template
             )
-            last_id = Change("printer", "last-subscription-id", self._last_id)
-            await self._journal.save(self._change(subscription), last_id)
+            subscription.printer_uri, subscription.user_uri = printer_uri, user_uri
+            await self._journal.save(
+                self._change(subscription),
+                Change(_DETAILS, str(subscription.id), subscription.details()),
+                Change("printer", "last-subscription-id", self._last_id),
+            )
             if job_id in self._queue.withheld:
                 self._tell_of_creation(subscription, self._queue.get(job_id))
             self._add(subscription)
         self._context.changed()
         return subscription, ignored
 
-    def _make_room(self, by: User) -> None:
-        """Makes room for a subscription by dropping a guest's unread one, or raises Refusal.
+    def require_room(self, by: User, count: int = 1) -> list[Subscription]:
+        """Returns the guests' unread subscriptions that must give way to new ones, or refuses.
 
         Guests can ask for leases without end, so theirs must be able to give way.
         """
         guests = [each for each in self._subscriptions.values() if not each.authenticated]
-        full = len(self._subscriptions) >= MAX_SUBSCRIPTIONS
-        if full or (len(guests) >= MAX_FOR_GUESTS and not by.authenticated):
-            stalest = min(guests, key=lambda each: each.last_used, default=None)
-            if stalest is None or stalest.last_used + EVENT_LIFE > self._clock.elapsed():
-                raise Refusal(Status.TOO_MANY_SUBSCRIPTIONS, "There are too many subscriptions.")
-            self._remove(stalest)
+        excess = len(self._subscriptions) + count - MAX_SUBSCRIPTIONS
+        if not by.authenticated:
+            excess = max(excess, len(guests) + count - MAX_FOR_GUESTS)
+        unread = (each for each in guests if each.last_used + EVENT_LIFE <= self._clock.elapsed())
+        stalest = heapq.nsmallest(excess, unread, key=lambda each: each.last_used)
+        if len(stalest) < excess:
+            raise Refusal(Status.TOO_MANY_SUBSCRIPTIONS, "There are too many subscriptions.")
+        return stalest
 
     def _tell_of_creation(self, subscription: Subscription, job: Job) -> None:
         """Offers a job's first events to its own subscription, which is made just after it."""
-        for name in ("job-created", "job-completed")[: 1 + job.has_ended]:
-            subscription.offer(self._event(name, job.id, _about(job)), self.supported[name])
+        self._publish("job-created", job, _about(job), [subscription])
+        for document in job.documents:
+            self._publish("document-created", job, _about(job, document), [subscription])
+        if job.has_ended:
+            self._publish("job-completed", job, _about(job), [subscription])
 
     def get(self, subscription_id: int, by: User) -> Subscription:
         subscription = self._subscriptions.get(subscription_id)
@@ -152,9 +184,15 @@ class Subscriptions:
                 self._waiting.get(each.id, set()).discard(woken)
 
     def expire(self) -> float | None:
-        """Drops expired subscriptions. Returns when the next will expire, on the elapsed clock."""
+        """Drops expired subscriptions and events.
+
+        Returns when the next subscription will expire, on the elapsed clock.
+        """
         for subscription in list(filter(self._has_expired, self._subscriptions.values())):
             self._remove(subscription)
+        now = self._clock.elapsed()
+        for subscription in self._subscriptions.values():
+            subscription.drop_expired(now)
         ends = (each.expires for each in self._subscriptions.values() if each.expires is not None)
         return min(ends, default=None)
 
@@ -170,14 +208,14 @@ class Subscriptions:
 
     def job_event(self, name: str, job: Job, **more: Any) -> None:
         extra = {key.replace("_", "-"): value for key, value in more.items()}
-        self._publish(name, job.id, {**_about(job), **extra})
+        self._publish(name, job, {**_about(job), **extra})
 
     def job_changed(self, before: Job | None, job: Job) -> None:
         if not self._subscriptions:
             return
         if before is None:
             self.job_event("job-created", job)
-        elif (before.ticket, before.name) != (job.ticket, job.name):
+        elif _configuration(before) != _configuration(job):
             self.job_event("job-config-changed", job)
         if before and before.printed != job.printed:
             self.job_event("job-progress", job)
@@ -194,38 +232,59 @@ class Subscriptions:
 
     def _documents_changed(self, before: Job | None, job: Job) -> None:
         for index, document in enumerate(job.documents):
-            state, reasons = document_state(job, document)
+            state = document_state(job, document)[0]
             if before is None or index >= len(before.documents):
                 name = "document-created"
-            elif before.documents[index].ticket != document.ticket:
+            elif _configuration(before.documents[index]) != _configuration(document):
                 name = "document-config-changed"
             elif document_state(before, before.documents[index])[0] != state:
                 change = "stopped" if state is JobState.STOPPED else "state-changed"
                 name = f"document-{'completed' if state >= JobState.CANCELED else change}"
             else:
                 continue
-            self.job_event(
-                name,
-                job,
-                document_number=document.number,
-                document_state=state,
-                document_state_reasons=reasons,
-                document_uuid=document.uuid,
-                impressions_completed=document.printed.impressions,
-            )
+            self._publish(name, job, _about(job, document))
 
-    def _event(self, name: str, job_id: int | None, attributes: dict[str, Any]) -> Event:
-        attributes["printer-current-time"] = as_datetime(self._clock.now())
-        attributes["printer-up-time"] = self._clock.up_time()
-        return Event(name, job_id, self._clock.elapsed(), attributes)
-
-    def _publish(self, name: str, job_id: int | None, attributes: dict[str, Any]) -> None:
-        event, wider = self._event(name, job_id, attributes), self.supported[name]
-        for subscription in self._subscriptions.values():
-            if self.concerns(subscription, event) and subscription.offer(event, wider):
+    def _publish(
+        self,
+        name: str,
+        job: Job | None,
+        attributes: dict[str, Any],
+        only_to: Sequence[Subscription] = (),
+    ) -> None:
+        clock, wider = self._clock, self.supported[name]
+        attributes["printer-current-time"] = (
+            as_datetime(clock.now()) if clock.is_set else Tag.UNKNOWN
+        )
+        attributes["printer-up-time"] = clock.up_time()
+        plain = Event(name, job.id if job else None, clock.elapsed(), attributes, self._event_count)
+        fuller: dict[int | None, Event] = {}  # by the job that `notify-attributes` is about
+        gathered: set[int] = set()
+        for subscription in only_to or self._subscriptions.values():
+            event = plain
+            if not (only_to or self.concerns(subscription, plain)):
+                continue
+            if "notify-attributes" in subscription.template and subscription.wants(plain, wider):
+                about = job.id if job else subscription.job_id
+                if about not in fuller:
+                    fuller[about] = plain._replace(optional=self._snapshot(job, about))
+                event = fuller[about]
+            if subscription.offer(event, wider):
+                gathered.add(id(event))
                 self._wake(subscription)
                 if subscription.sequence - subscription.saved_sequence >= SEQUENCE_STRIDE:
                     self._journal.defer(self._change(subscription))
+        self._count_events(len(gathered))
+
+    def _snapshot(self, job: Job | None, job_id: int | None) -> dict[str, Any]:
+        job = job or (self._queue.find(job_id) if job_id else self._queue.current)
+        return snapshot(job, self._status.message, len(self._queue))
+
+    def _count_events(self, more: int) -> None:
+        """Counts new events, and now and then drops those that are beyond the limit."""
+        before, self._event_count = self._event_count, self._event_count + more
+        if before // _TRIM_EVERY != self._event_count // _TRIM_EVERY:
+            for subscription in self._subscriptions.values():
+                subscription.drop_before(self._event_count - EVENTS_IN_ALL, ALWAYS_KEPT)
 
     def _add(self, subscription: Subscription) -> None:
         """Adds a subscription, and starts its lease afresh.
@@ -243,10 +302,11 @@ class Subscriptions:
         subscription.expires = self._clock.elapsed() + seconds if seconds else None
 
     def _remove(self, subscription: Subscription) -> None:
-        subscription.complete = True
+        subscription.end()
         self._wake(subscription)
         del self._subscriptions[subscription.id]
-        self._journal.defer(Change("subscription", str(subscription.id), None))
+        key = str(subscription.id)
+        self._journal.defer(Change("subscription", key, None), Change(_DETAILS, key, None))
 
     def _wake(self, subscription: Subscription) -> None:
         for woken in self._waiting.pop(subscription.id, ()):
@@ -259,9 +319,13 @@ class Subscriptions:
         return Change("subscription", str(subscription.id), subscription.record())
 
 
-def _about(job: Job) -> dict[str, Any]:
+def _configuration(of: Job | Document) -> tuple[Any, ...]:
+    return of.ticket, of.name, of.operator_message if isinstance(of, Job) else None
+
+
+def _about(job: Job, document: Document | None = None) -> dict[str, Any]:
     """The attributes of a job's event. They omit its name and owner, so anyone may have them."""
-    return {
+    attributes = {
         "job-id": job.id,
         "job-impressions-completed": job.printed.impressions,
         "job-state": job.state,
@@ -270,3 +334,10 @@ def _about(job: Job) -> dict[str, Any]:
         "notify-job-id": job.id,
         "notify-text": f"Job {job.id} is {job.state.name.lower()}.",
     }
+    if document:
+        state, reasons = document_state(job, document)
+        attributes["document-number"] = document.number
+        attributes["document-state"], attributes["document-state-reasons"] = state, reasons
+        attributes["document-uuid"] = document.uuid
+        attributes["impressions-completed"] = document.printed.impressions
+    return attributes

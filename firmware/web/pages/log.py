@@ -4,6 +4,7 @@ import logging
 from datetime import datetime
 
 from firmware.http.messages import Response
+from firmware.http.pieces import Pieces
 from firmware.web.context import RequestContext, download
 from firmware.web.paging import page_of
 from firmware.web.routes import administrators, route
@@ -20,8 +21,9 @@ async def log_page(context: RequestContext) -> Response:
 
 @route("GET", "/log.txt", administrators)
 async def log_file(context: RequestContext) -> Response:
-    text = "".join(
+    lines = (
         f"{datetime.fromtimestamp(time):%Y-%m-%d %H:%M:%S} {logging.getLevelName(level)} {text}\n"
         for time, level, text in context.site.log_buffer.lines()
     )
-    return download("platen-log.txt", "text/plain; charset=utf-8", text.encode(errors="replace"))
+    body = Pieces(line.encode(errors="replace") for line in lines)
+    return download("platen-log.txt", "text/plain; charset=utf-8", body)
