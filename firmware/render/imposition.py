@@ -5,14 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from itertools import compress, groupby
 from typing import Any, NamedTuple
 
-from firmware.ipp.message import Range
-from firmware.ipp.registry import MAX
 from firmware.printer.base.board import Board
 from firmware.printer.jobs.job import Job, Tally
 from firmware.printer.tickets.capabilities import SELECTORS
 from firmware.printer.tickets.ticket import merge
 from firmware.render import limits
 from firmware.render.booklet import booklet_sheets
+from firmware.render.overrides import overrides_of, selects
 from firmware.render.page_setup import PageSetup, Paper, as_back, page_setup_of, shares_sides
 from firmware.render.paper_choice import PaperChoice, is_current
 from firmware.render.roll import on_roll
@@ -56,18 +55,6 @@ class Sheet(NamedTuple):
         return Tally(1, sum(marked), begun, sum(compress(marked, colored)))
 
 
-def selects(ranges: Sequence[Range] | None, number: int, last: int) -> bool:
-    """Whether the ranges include a number. None includes all.
-
-    In an override, MAX stands for the last and MAX-1 for the one before (PWG 5100.6).
-    """
-
-    def bound(value: int) -> int:
-        return last - (MAX - value) if value >= MAX - 1 else value
-
-    return ranges is None or any(bound(lower) <= number <= bound(upper) for lower, upper in ranges)
-
-
 class Imposer:
     """Lays out a job's pages on sheets, one copy at a time."""
 
@@ -84,6 +71,7 @@ class Imposer:
         self._asked = asked
         self._proof = proof  # comes before anything else (PWG 5100.11 section 6.2.3)
         self._contents = contents
+        self._overrides = overrides_of(job, asked)
         self._pages_left = limits.PAGES
         self._styles: dict[Any, PageSetup] = {}
 
@@ -166,17 +154,18 @@ class Imposer:
 
     def _style(self, index: int, number: int, overrides: Sequence[int]) -> PageSetup:
         contents, job = self._contents[index], self._job
-        every = self._asked.get("overrides", ())
+        every = self._overrides
         applying = tuple(
             each
             for each in overrides
-            if selects(every[each].get("document-numbers"), index + 1, len(job.documents))
-            and selects(every[each]["pages"], number, contents.pages)
+            if index in every[each].documents
+            and selects(every[each].members["pages"], number, contents.pages)
         )
         hint = contents.hints[number - 1] if contents.hints else None
         key = (index, applying, hint)
         if key not in self._styles:
-            layers = [{n: v for n, v in every[i].items() if n not in SELECTORS} for i in applying]
+            members = (every[each].members for each in applying)
+            layers = [{n: v for n, v in each.items() if n not in SELECTORS} for each in members]
             asked = merge(self._asked, job.documents[index].ticket, *layers, self._proof)
             # Pages of several documents can share a side only if they are drawn alike.
             color = any(each.color for each in self._contents if each.pages)

@@ -131,4 +131,4 @@ def _pixels(board: Board, mode: str) -> str:
 def _finishings(ticket: Mapping[str, Any]) -> tuple[str, ...]:
     names = [each["finishing-template"] for each in ticket.get("finishings-col", ())]
     names += [name for name, code in FINISHINGS.items() if code in ticket.get("finishings", ())]
-    return tuple(name for name in names if name != "none")
+    return tuple(name for name in dict.fromkeys(names) if name != "none")

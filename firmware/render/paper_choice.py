@@ -10,6 +10,7 @@ from firmware.printer.base.board import Board
 from firmware.printer.tickets import media
 from firmware.printer.tickets.media import Catalog, Media
 from firmware.render.side import PageHint
+from native.raster.pipeline import media_position
 
 
 def is_current(offered: Mapping[str, Any]) -> bool:
@@ -64,6 +65,8 @@ class PaperChoice:
             elif size and alone:
                 paper = self._of_size(size, col, is_raster) or paper
         paper = (col and catalog.from_col(col, paper)) or paper
+        if hint and is_raster and alone:
+            paper = self._as_in_header(paper, hint, col)
         if (holder := self._holder(paper)) and holder.continuous:
             return paper._replace(width=holder.width, source=holder.source, continuous=True)
         continuous = self._knows_trays and self._board.is_continuous(paper.name, paper.type)
@@ -72,6 +75,22 @@ class PaperChoice:
     def is_photo_paper(self, paper: Media) -> bool:
         kind = paper.type or (self._holder(paper) or paper).type
         return kind.startswith("photographic") or self._board.kinds == ("photo",)
+
+    def _as_in_header(self, paper: Media, hint: PageHint, col: Mapping[str, Any]) -> Media:
+        """The paper in the tray, type and colour that a raster page names and the ticket does not.
+
+        Clients fill these fields in unasked, so they count only if such paper is there.
+        """
+        sources = (tray.source for tray in self._board.trays if hint.position)
+        source = next((each for each in sources if media_position(each) == hint.position), "")
+        named = {"source": source, "type": hint.type, "color": hint.color}
+        silent: dict[str, Any] = {
+            field: value.lower()
+            for field, value in named.items()
+            if value.lower() not in ("", "auto") and col.get(f"media-{field}", "auto") == "auto"
+        }
+        wanted = paper._replace(**silent)
+        return wanted if any(media.holds(each, wanted) for each in self._stocked) else paper
 
     def _holder(self, wanted: Media) -> Media | None:
         """The loaded paper that would be used. Cut sheets come before a roll of their width."""

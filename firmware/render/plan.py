@@ -16,7 +16,8 @@ from firmware.printer.base.board import Board
 from firmware.printer.jobs.job import Job, Tally
 from firmware.printer.tickets import banners
 from firmware.printer.tickets.ticket import Ticket, merge
-from firmware.render.imposition import Imposer, Sheet, selects
+from firmware.render.imposition import Imposer, Sheet
+from firmware.render.overrides import overrides_of, selects
 from firmware.render.page_setup import page_setup_of
 from firmware.render.side import Contents
 
@@ -60,6 +61,7 @@ class Plan:
             asked = merge(asked, {"copies": proof.pop("proof-print-copies")}, proof)
         self.ticket = merge(job.defaults or {}, asked)
         self._asked = asked
+        self._overrides = overrides_of(job, asked)
         self._impose = cache(Imposer(board, job, asked, proof, contents).sheets)
 
         proofs = asked.get("proof-copies", 0)
@@ -126,7 +128,7 @@ class Plan:
                 ticket = merge(ticket, self._job.documents[documents[0]].ticket)
             total = ticket["copies"]
             copies = range(first, (total if last is None else min(total, last)) + 1)
-            for overrides, alike in groupby(copies, partial(self._overrides_for, total)):
+            for overrides, alike in groupby(copies, partial(self._overrides_for, documents, total)):
                 run = list(alike)
                 if self._is_uncollated(ticket, len(present)) and not self._is_in_parts(
                     documents, overrides, handling
@@ -147,9 +149,18 @@ class Plan:
         sheets = self._impose(documents, overrides, handling == "single-document")
         return any(sheet.paper.continued for sheet in sheets)
 
-    def _overrides_for(self, total: int, copy: int) -> tuple[int, ...]:
-        every = enumerate(self._asked.get("overrides", ()))
-        return tuple(i for i, each in every if selects(each.get("document-copies"), copy, total))
+    def _overrides_for(self, documents: Sequence[int], total: int, copy: int) -> tuple[int, ...]:
+        """The indexes of the overrides for one copy.
+
+        The job's count even if they are for other documents: a started job's plan must not shift.
+        """
+        of_the_job = len(self._asked.get("overrides", ()))
+        return tuple(
+            index
+            for index, each in enumerate(self._overrides)
+            if (index < of_the_job or not each.documents.isdisjoint(documents))
+            and selects(each.members.get("document-copies"), copy, total)
+        )
 
     def _is_uncollated(self, ticket: Ticket, documents: int) -> bool:
         """Whether all copies of a sheet are printed before the next sheet.

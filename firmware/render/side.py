@@ -46,6 +46,10 @@ class PageHint(NamedTuple):
     sides: str = "one-sided"
     picture: bool = False  # made for no paper: the size is only the picture's own
     stated: bool = False  # a picture whose file states that size
+    # A raster page's MediaPosition, MediaType and MediaColor (PWG 5102.4 section 4.3.3).
+    position: int = 0
+    type: str = ""
+    color: str = ""
 
 
 class Contents(NamedTuple):

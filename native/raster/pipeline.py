@@ -149,6 +149,14 @@ class StreamPage:
         self.color: bool = header.colors > 1
         self.duplex: bool = header.duplex
         self.tumble: bool = header.tumble
+        self.media_position: int = header.media_position
+        self.media_type: str = ffi.string(header.media_type).decode("ascii", "replace")
+        self.media_color: str = ffi.string(header.media_color).decode("ascii", "replace")
+
+
+def media_position(source: str) -> int:
+    """The MediaPosition of a `media-source` keyword, or 0 if it has none."""
+    return int(lib.pwg_media_position(source.encode()))
 
 
 class Stream:

@@ -1,4 +1,4 @@
-"""What a printed sheet adds to its job's "-actual" attributes (PWG 5100.8)."""
+"""What a printed sheet adds to the "-actual" attributes of its job and documents (PWG 5100.8)."""
 
 from typing import Any
 
@@ -6,24 +6,44 @@ from firmware.ipp.message import Range, Resolution
 from firmware.ipp.options import FINISHINGS
 from firmware.printer.jobs.job import Job
 from firmware.printer.tickets.media import Media
-from firmware.printer.tickets.ticket import Ticket
+from firmware.printer.tickets.ticket import Ticket, merge
 from firmware.render.imposition import Sheet
 from firmware.render.side import Side
 
-_OF_THE_JOB = ("job-hold-until", "job-sheets", "multiple-document-handling", "sheet-collate")
+_OF_THE_JOB = ("job-hold-until", "job-sheets", "multiple-document-handling")
 
 
 def actuals(job: Job, ticket: Ticket, sheet: Sheet, used: Media) -> dict[str, list[Any]]:
+    """The job's values. `ticket` is the plan's, and `used` the paper that the sheet was on."""
     values: dict[str, list[Any]] = {name: [ticket[name]] for name in _OF_THE_JOB if name in ticket}
     values["job-priority"] = [job.priority]
-    if "overrides" in ticket:
-        values["overrides"] = ticket["overrides"]
-    if ticket.get("page-delivery", "system-specified") != "system-specified":
-        values["page-delivery"] = [ticket["page-delivery"]]
-    if not sheet.pages:
-        return values
-    if sheet.pages[0].half:
-        values["imposition-template"] = ["booklet"]
+    for of_document in document_actuals(job, ticket, sheet, used).values():
+        for name, found in of_document.items():
+            known = values.setdefault(name, [])
+            known += [each for each in found if each not in known]
+    return values
+
+
+def document_actuals(
+    job: Job, ticket: Ticket, sheet: Sheet, used: Media
+) -> dict[int, dict[str, list[Any]]]:
+    """The values of each document that has a page on the sheet, by the document's number."""
+    present = dict.fromkeys(page.document for page in sheet.pages)
+    return {
+        index + 1: _of_pages(
+            merge(ticket, job.documents[index].ticket), sheet.without(set(present) - {index}), used
+        )
+        for index in present
+    }
+
+
+def _of_pages(ticket: Ticket, sheet: Sheet, used: Media) -> dict[str, list[Any]]:
+    values = {
+        "imposition-template": ["booklet" if sheet.pages[0].half else "none"],
+        "overrides": ticket.get("overrides", []),
+        "page-delivery": [ticket.get("page-delivery", "system-specified")],
+        "sheet-collate": [ticket["sheet-collate"]],
+    }
     sides = [side for side in sheet.sides if side.pages]
     per_side: dict[str, list[Any]] = {
         "number-up": [side.number_up for side in sides],

@@ -1,19 +1,31 @@
-"""Alerts, supplies, trays and storage as attributes, in the Printer MIB's terms.
+"""Alerts, supplies, trays, finishers and storage as attributes, in the Printer MIB's terms.
 
-PWG 5100.9, 5100.11 and 5100.13 define them.
+PWG 5100.1, 5100.9, 5100.11 and 5100.13 define them.
 """
 
 from collections.abc import Sequence
 from typing import Any
 
+from firmware.ipp import registry
 from firmware.printer.printer import Printer
 from firmware.printer.state.conditions import CONDITIONS
+
+registry.register("""
+*octetString: printer-finisher
+*text: printer-finisher-description
+""")
 
 UNKNOWN = -2
 LOW_LEVEL = 10
 COLORS = {"black": "#000000", "cyan": "#00FFFF", "magenta": "#FF00FF", "yellow": "#FFFF00"}
 _SEVERITIES = {"error": "critical", "warning": "warningBinaryChangeEvent"}
 _STORAGE_UNIT = 1 << 20
+# The finDeviceType and the description, by the first word of a finishing.
+_FINISHERS = {
+    "staple": ("stitcher", "Stapler"),
+    "punch": ("puncher", "Hole punch"),
+    "trim": ("trimmer", "Cutter"),
+}
 
 
 def level(levels: Sequence[int], index: int) -> int:
@@ -40,8 +52,9 @@ def alerts(printer: Printer) -> dict[str, Any]:
     # A 1setOf cannot be empty, and IPP/2.2 requires these two.
     rows = rows or [(("printerReadyToPrint", "generalPrinter"), "other", "No alerts.")]
     return {
+        # Unlike the other lists of pairs, this one has no semicolon at its end.
         "printer-alert": [
-            _pairs(code=code, index=index, severity=severity, group=group)
+            _pairs(code=code, index=index, severity=severity, group=group).removesuffix(b";")
             for index, ((code, group), severity, _) in enumerate(rows, start=1)
         ],
         "printer-alert-description": [text for _, _, text in rows],
@@ -119,6 +132,27 @@ def trays(printer: Printer) -> dict[str, Any]:
         for each in printer.board.bins
     ]
     return {"printer-input-tray": inputs, "printer-output-tray": outputs}
+
+
+def finishers(printer: Printer) -> dict[str, Any]:
+    kinds = {name.partition("-")[0] for name in printer.board.finishings}
+    fitted = [row for kind, row in _FINISHERS.items() if kind in kinds]
+    if not fitted:
+        return {}
+    return {
+        "printer-finisher": [
+            _pairs(
+                type=kind,
+                unit="sheets",
+                maxcapacity=UNKNOWN,
+                index=index,
+                presentonoff="on",
+                status=0,
+            )
+            for index, (kind, _) in enumerate(fitted, start=1)
+        ],
+        "printer-finisher-description": [description for _, description in fitted],
+    }
 
 
 def storage(printer: Printer) -> dict[str, Any]:

@@ -19,7 +19,7 @@ CONDITIONS = {
     ),
     "cover-open": ConditionInfo("error", "coverOpen", "cover", "Cover open", "Close the cover."),
     "media-empty": ConditionInfo(
-        "error", "subunitEmpty", "input", "Out of paper", "Load paper in the tray."
+        "error", "inputMediaSupplyEmpty", "input", "Out of paper", "Load paper in the tray."
     ),
     "media-needed": ConditionInfo(
         "error",
@@ -35,7 +35,7 @@ CONDITIONS = {
         "error", "subunitEmpty", "markerSupplies", "A supply is empty", "Replace it."
     ),
     "output-area-full": ConditionInfo(
-        "error", "subunitFull", "output", "Output bin full", "Take the printed sheets out."
+        "error", "outputMediaTrayFull", "output", "Output bin full", "Take the printed sheets out."
     ),
     "connecting-to-device": ConditionInfo(
         "error",

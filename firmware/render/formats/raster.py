@@ -22,7 +22,10 @@ class RasterPage:
     def hint(self) -> PageHint:
         edge = "short" if self._page.tumble else "long"
         sides = f"two-sided-{edge}-edge" if self._page.duplex else "one-sided"
-        return PageHint(round(self.extent.width), round(self.extent.height), sides)
+        page, size = self._page, (round(self.extent.width), round(self.extent.height))
+        return PageHint(
+            *size, sides, position=page.media_position, type=page.media_type, color=page.media_color
+        )
 
     def rows(self, placement: Placement, style: Style) -> Rows:
         turn = Turn(*self._page.flips).then(placement.turn)

@@ -130,8 +130,18 @@ class Worker:
 def _contents(message: Any) -> Contents:
     def is_hint(hint: Any) -> bool:
         match hint:
-            case (int(width), int(length), str(sides), bool(), bool()):
-                return 0 <= width < 2**31 and 0 <= length < 2**31 and sides in SIDES
+            case (
+                int(width),
+                int(length),
+                str(sides),
+                bool(),
+                bool(),
+                int(),
+                str(kind),
+                str(color),
+            ):
+                fits = 0 <= width < 2**31 and 0 <= length < 2**31
+                return fits and sides in SIDES and max(len(kind), len(color)) < 64
         return False
 
     match message:

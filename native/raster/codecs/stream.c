@@ -113,7 +113,10 @@ static stream_status parse_pwg(stream *self, const uint8_t *header, stream_page 
         .tumble = number(header + PWG_AT_TUMBLE),
         .flip_x = number(header + PWG_AT_CROSS_FEED_TRANSFORM) == UINT32_MAX,
         .flip_y = number(header + PWG_AT_FEED_TRANSFORM) == UINT32_MAX,
+        .media_position = number(header + PWG_AT_MEDIA_POSITION),
     };
+    memcpy(page->media_type, header + PWG_AT_MEDIA_TYPE, sizeof page->media_type - 1);
+    memcpy(page->media_color, header + PWG_AT_MEDIA_COLOR, sizeof page->media_color - 1);
     uint64_t depth = number(header + PWG_AT_BITS_PER_PIXEL);
     if (number(header + PWG_AT_COLOR_ORDER) != 0 ||
         (page->colors && depth != (uint64_t)page->colors * page->bits) ||

@@ -20,6 +20,8 @@ typedef struct {
     uint32_t colors, bits; /* bits a colour */
     bool ink;              /* 0 is white */
     bool duplex, tumble, flip_x, flip_y;
+    uint32_t media_position;              /* see pwg_media_position */
+    char media_type[64], media_color[64]; /* empty for the default */
     uint64_t lines_at;
 } stream_page;
 
