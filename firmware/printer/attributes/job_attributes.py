@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from firmware.ipp.codes import JobState, PrinterState
+from firmware.printer.attributes.actuals import document_outcome, job_actuals
 from firmware.printer.base.clock import Clock, as_datetime
 from firmware.printer.base.user import User
 from firmware.printer.jobs import rights
@@ -78,7 +79,7 @@ def job_description(printer: Printer, job: Job, printer_uri: str) -> dict[str, A
         "number-of-documents": len(job.documents),
         **_times(printer.clock, job.created, job.started, job.ended),
         **(_supplied(job.documents[0].supplied) if job.documents else {}),
-        **{f"{name}-actual": values for name, values in job.actual.items()},
+        **job_actuals(job),
         **printer.output.job_description(job),
     }
     if not job.has_ended:
@@ -118,6 +119,7 @@ def document_description(
         "pages-completed": document.printed.pages,
         "printer-up-time": printer.clock.up_time(),
         **_times(printer.clock, document.created, document.started, ended),
+        **document_outcome(job, document),
         **printer.output.document_description(job, document),
     }
     if document.detected:
