@@ -14,6 +14,7 @@ from firmware.printer.base.store import Change, Files, Spooled
 from firmware.printer.jobs.job import Job, Step
 from firmware.printer.jobs.password_throttle import PasswordThrottle
 from firmware.printer.state import retention
+from firmware.printer.state.ticket_budget import TicketBudget
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +45,7 @@ class Queue:
         self._ended: dict[int, Job] = {}
         self._order: list[Job] | None = None
         self._places: dict[int, int] = {}
+        self._budget = TicketBudget()
         for _, record in self._journal.store.load("job"):
             job = self._read(record)
             self._place(job.advance(Step.REQUEUE) if job.is_running else job)
@@ -118,6 +120,7 @@ class Queue:
         if regardless:
             await self._journal.try_to_save(*changes)
         else:
+            self._budget.require_room((self._in_memory(job.id), job) for job in jobs)
             await self._journal.save(*changes)
         self._show(jobs)
 
@@ -152,6 +155,7 @@ class Queue:
                 Change("history", str(job.id), erased.record()),
             ]
             del self._ended[job.id]
+            self._budget.forget(job)
         remaining = (*self._active.values(), *self._ended.values())
         in_use = {job.protection.lineage for job in remaining if job.protection}
         for job in jobs:
@@ -188,7 +192,11 @@ class Queue:
         ended = replace(job, ended=self._context.clock.now())
         return replace(ended, retain_until=retention.deadline(ended, self._settings))
 
+    def _in_memory(self, job_id: int) -> Job | None:
+        return self._active.get(job_id) or self._ended.get(job_id)
+
     def _place(self, job: Job) -> None:
+        self._budget.count(self._in_memory(job.id), job)
         self._order = None
         self._active.pop(job.id, None)
         self._running.pop(job.id, None)
