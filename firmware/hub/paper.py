@@ -69,8 +69,8 @@ def with_sizes(
                 ranges.setdefault((number, chosen), []).append(Range(numbers[0], numbers[-1]))
     overrides = [
         {
-            "document-numbers": [Range(number, number)],
             "pages": runs[first : first + MAX_RANGES],
+            "document-numbers": [Range(number, number)],
             "media-col": chosen.col(),
         }
         for (number, chosen), runs in ranges.items()

@@ -20,12 +20,12 @@ charset:
   charset-supported
 
 collection:
-  finishings-col-default job-storage media-col media-col-default media-size proof-print
+  job-storage media-col media-col-default media-size proof-print
   printer-contact-col printer-service-contact-col
 *collection:
   client-info finishings-col finishings-col-database finishings-col-ready job-presets-supported
   media-col-actual media-col-database media-col-ready media-size-supported overrides
-  overrides-actual printer-xri-supported
+  finishings-col-default overrides-actual printer-xri-supported
 
 dateTime:
   date-time-at-completed date-time-at-creation date-time-at-processing job-hold-until-time

@@ -13,6 +13,7 @@ from firmware.ipp.message import Attribute, Group, GroupTag, Message, Tag
 from firmware.ipp.registry import TooLongError, WrongSyntaxError
 from firmware.operations import cups_queue
 from firmware.operations.describer import Describer
+from firmware.operations.ticket_form import check_form
 from firmware.printer.attributes.description import COMPRESSIONS, Address
 from firmware.printer.base.clock import Clock
 from firmware.printer.base.errors import Refusal
@@ -192,6 +193,8 @@ class IppRequest:
         if strict and (bad := {n: v for n, v in values.items() if v is Tag.UNSUPPORTED}):
             text = f"Unknown, or of the wrong syntax: {', '.join(bad)}."
             raise Refusal(Status.VALUES_NOT_SUPPORTED, text, bad)
+        if source.tag in (GroupTag.JOB, GroupTag.DOCUMENT):
+            check_form(values, any_order=self.is_for_cups_queue)
         return values
 
     def changes(self, tag: GroupTag) -> dict[str, Any]:

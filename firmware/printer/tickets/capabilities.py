@@ -181,15 +181,17 @@ class Capabilities:
         """The Printer attributes of the group `job-template`."""
         board, catalog = self.board, self.catalog
         finishings = [{"finishing-template": name} for name in self.finishing_templates()]
-        default_finishing = next(
-            name for name, code in FINISHINGS.items() if code == self.defaults["finishings"][0]
-        )
+        default_finishings = [
+            {"finishing-template": name}
+            for name, code in FINISHINGS.items()
+            if code in self.defaults["finishings"] and name != "none"
+        ]
         return {
             **{f"{name}-supported": value for name, value in self.supported.items()},
             **{f"{name}-default": value for name, value in self.defaults.items()},
             "finishing-template-supported": self.finishing_templates(),
             "finishings-col-database": finishings,
-            "finishings-col-default": {"finishing-template": default_finishing},
+            "finishings-col-default": default_finishings,
             "finishings-col-ready": finishings,
             "finishings-ready": self.supported["finishings"],
             "max-page-ranges-supported": MAX_RANGES,

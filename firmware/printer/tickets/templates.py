@@ -113,7 +113,7 @@ TEMPLATES: dict[str, Template] = {
     "output-bin": Template(
         Scope.DOCUMENT, lambda board: [each.name for each in board.bins], "", narrowable=True
     ),
-    "overrides": Template(Scope.JOB, _overridable),
+    "overrides": Template(Scope.DOCUMENT, _overridable),
     "page-delivery": Template(Scope.JOB, _deliveries, "system-specified"),
     "page-ranges": Template(Scope.DOCUMENT, True),
     "print-color-mode": Template(Scope.PAGE, _color_modes, "auto", narrowable=True),

@@ -44,6 +44,8 @@ def sift(asked: Mapping[str, Any], capabilities: Capabilities, scope: Scope) -> 
         if name not in capabilities.templates or capabilities.templates[name].scope < scope:
             ignored[name] = Tag.UNSUPPORTED
             continue
+        if name == "finishings-col" and value is Tag.NO_VALUE:  # none, whatever the default is
+            ticket.setdefault("finishings", [3])
         if value in (Tag.NO_VALUE, Tag.DEFAULT) and isinstance(value, Tag):
             continue
         if name in _BY_MEMBER and not isinstance(value, Tag):
@@ -76,7 +78,7 @@ def _usable_members(name: str, value: Any, capabilities: Capabilities) -> tuple[
         if name == "overrides":
             asked = {member: col[member] for member in col if member not in SELECTORS}
             kept, dropped = sift(asked, capabilities, Scope.PAGE)
-            usable.append({**{m: col[m] for m in col if m in SELECTORS}, **kept})
+            usable.append({**{m: col[m] for m in SELECTORS if m in col}, **kept})
         else:
             dropped = {m: Tag.UNSUPPORTED for m in col if m not in capabilities.supported[name]}
             if name == "media-col":
