@@ -63,7 +63,6 @@ class HubDescription:
             ],
             "job-constraints-supported": Tag.NO_VALUE,
             "job-resolvers-supported": Tag.NO_VALUE,
-            "notify-attributes-supported": Tag.NO_VALUE,
             "output-device-supported": [device.name for device in devices],
             "output-device-uuid-supported": [device.uuid for device in devices],
             "printer-icc-profiles": Tag.NO_VALUE,

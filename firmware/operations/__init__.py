@@ -3,6 +3,6 @@
 Public:
 - For serving IPP: `endpoint.Endpoint`, `endpoint.is_for_ipp` and `resources`.
 - For adding operations, as the hub does: `table`, `request`, `describer`, `queries.listed`,
-  `queries.selected`, `printing.password_of`, `documents.DOCUMENT` and
+  `queries.selected`, `streaming`, `printing.password_of`, `documents.DOCUMENT` and
   `cups_operations.CUPS_OPERATIONS`.
 """

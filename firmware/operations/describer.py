@@ -12,11 +12,13 @@ from firmware.printer.attributes.description import Address
 from firmware.printer.base.user import User
 from firmware.printer.printer import Printer
 from firmware.printer.tickets.capabilities import Capabilities
+from firmware.printer.tickets.templates import Scope
 
 DESCRIPTION = frozenset({"all", "printer-description"})
 TEMPLATE = frozenset({"all", "job-template"})
 # These are long, and are sent only when asked for by name.
 BY_NAME: frozenset[str] = frozenset()
+_SUBSCRIBING = ("notify-", "charset-supported", "generated-natural-language-supported")
 
 
 class DescriptionSource(Protocol):
@@ -120,13 +122,21 @@ class Describer:
         described = self._source.configuration(printer, capabilities)
         described["operations-supported"] = _offered(self._operations, user)
         notify = {
-            name: described.pop(name) for name in list(described) if name.startswith("notify")
+            name: described.pop(name) for name in list(described) if name.startswith(_SUBSCRIBING)
         }
         ready = _allowed(self._source.ready_media(printer), capabilities)
+        template = {**capabilities.attributes(), **ready}
+        for_documents = {
+            name: template.pop(name)
+            for name in list(template)
+            if (row := capabilities.templates.get(name.rpartition("-")[0]))
+            and row.scope >= Scope.DOCUMENT
+        }
         return [
             _Part(DESCRIPTION, described),
             _Part(DESCRIPTION | {"subscription-template"}, notify),
-            _Part(TEMPLATE, {**capabilities.attributes(), **ready}),
+            _Part(TEMPLATE, template),
+            _Part(TEMPLATE | {"document-template"}, for_documents),
             _Part(BY_NAME, {"media-col-database": capabilities.catalog.database()}),
         ]
 

@@ -1,5 +1,5 @@
 """Describes a Printer, its jobs and its documents as IPP attributes.
 
-Public: `description` and `subunits` for the Printer, `job_attributes` for jobs and documents, and
-`listing.list_jobs`.
+Public: `description` and `subunits` for the Printer, `job_attributes` and `actuals` for jobs and
+documents, and `listing`.
 """

@@ -14,6 +14,7 @@ from firmware.printer.jobs import job_request, release
 from firmware.printer.printer import Printer
 from firmware.printer.requests.job_control import JOB_SETTABLE
 from firmware.printer.state import subscription
+from firmware.printer.state.event_attributes import NOTIFY_ATTRIBUTES
 from firmware.printer.state.status import IDENTIFY_ACTIONS
 from firmware.printer.tickets import templates
 from firmware.printer.tickets.capabilities import Capabilities
@@ -83,6 +84,7 @@ _FIXED: dict[str, Any] = {
     "landscape-orientation-requested-preferred": 4,  # iOS reads it
     "multiple-document-jobs-supported": True,
     "natural-language-configured": "en",
+    "notify-attributes-supported": NOTIFY_ATTRIBUTES,
     "notify-events-default": subscription.DEFAULT_EVENTS,
     "notify-lease-duration-default": subscription.DEFAULT_LEASE,
     "notify-lease-duration-supported": [subscription.LEASES],
@@ -213,6 +215,7 @@ def state(printer: Printer) -> dict[str, Any]:
         **subunits.alerts(printer),
         **subunits.supplies(printer),
         **subunits.trays(printer),
+        **subunits.finishers(printer),
         **subunits.storage(printer),
     }
 
@@ -246,6 +249,8 @@ def _raster(capabilities: Capabilities, color: bool) -> dict[str, Any]:
     """
     native = [each.across for each in capabilities.supported["printer-resolution"]]
     dpis = sorted({*native, *(dpi // 2 for dpi in native if dpi >= 600)})
+    if dpis[0] > 360:  # PWG 5102.4 section 5.1.2
+        dpis.insert(0, 300)
     resolutions = [Resolution(dpi, dpi) for dpi in dpis]
     colored = ["cmyk_8", "srgb_16", "srgb_8"] if color else []
     qualities = "-".join(map(str, capabilities.supported["print-quality"]))
