@@ -10,6 +10,7 @@ import pytest
 from firmware.http.client import Client
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import GroupTag, Range, Tag
+from firmware.printer.attributes.actuals import OF_A_JOB
 from firmware.printer.state.conditions import CONDITIONS
 from firmware.printer.tickets.templates import TEMPLATES
 from tests.support.rig import open_rig, quick_board
@@ -48,8 +49,15 @@ SYNTAX_WORDS = {
     Tag.NO_VALUE: "no-value",
     Tag.UNKNOWN: "unknown",
 }
-# PWG 5100.11 section 6.4.16 allows this; the registry leaves it out.
-BY_THE_STANDARD = {("printer-service-contact-col", Tag.UNKNOWN)}
+# The standards ask for these, and the registry leaves them out.
+BY_THE_STANDARD = {
+    ("printer-service-contact-col", Tag.UNKNOWN),  # PWG 5100.11 section 6.4.16
+    ("finishings-col-default", Tag.NO_VALUE),  # PWG 5100.1 section 6.10
+    ("impressions", Tag.UNKNOWN),  # PWG 5100.5 section 5.1.2.2
+    ("media-sheets", Tag.UNKNOWN),
+    ("notify-subscriber-user-uri", Tag.UNKNOWN),
+    *((f"{name}-actual", Tag.UNKNOWN) for name in OF_A_JOB),  # PWG 5100.8 section 3.3
+}
 
 
 def tickets(described):
@@ -97,7 +105,9 @@ async def test_every_advertised_value_is_accepted(tmp_path, board):
             await rig.guest.ok(Op.GET_JOBS, which_jobs=which)
         for event in described["notify-events-supported"]:
             wanted = {"notify-pull-method": "ippget", "notify-events": [event]}
-            await rig.guest.ok(Op.CREATE_PRINTER_SUBSCRIPTIONS, subs=[wanted])
+            made = await rig.guest(Op.CREATE_PRINTER_SUBSCRIPTIONS, subs=[wanted])
+            # RFC 3995 section 5.3.3.4.1 has 'none' advertised, and makes no subscription for it.
+            assert (made.status == Status.OK) == (event != "none")
         assert described["color-supported"] == ("color" in described["print-color-mode-supported"])
 
 
