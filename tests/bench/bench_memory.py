@@ -1,7 +1,8 @@
-"""Starting, and memory (PSS of all processes) while printing 600 dpi colour A4"""
+"""Starting, and memory (PSS of all processes) for 600 dpi colour A4 and for long replies"""
 
 import time
 
+from tests.bench import replies
 from tests.bench.client import EVERYTHING, GET_PRINTER, Client
 from tests.bench.measure import ROUNDS, megabytes, report, watching_memory
 from tests.support.service import running
@@ -54,3 +55,4 @@ def run(samples):
                 client.wait(client.submit(document))
             report(f"Peak for {title}", f"{max(seen):6.0f} MB", "200 MB", max(seen) <= 200)
         report_idle("Idle after those", service)
+    replies.run(samples)
