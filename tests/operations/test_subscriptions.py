@@ -153,7 +153,7 @@ async def test_a_renewal_for_another_time_than_was_asked_says_so(rig):
     assert (answer.status, answer["notify-lease-duration"]) == (SUBSTITUTED, 2**26 - 1)
 
 
-async def test_a_subscription_keeps_its_uris_and_attributes_in_a_record_of_their_own(tmp_path):
+async def test_a_subscription_keeps_its_uris_and_attributes_across_a_restart(tmp_path):
     async with open_rig(tmp_path) as rig:
         wanted, uri = pull("job-created", notify_attributes=["job-name"]), rig.uri
         await result_of(rig.guest, wanted, requesting_user_uri="mailto:guest@example.com")
@@ -164,8 +164,7 @@ async def test_a_subscription_keeps_its_uris_and_attributes_in_a_record_of_their
         shown = await described(rig.admin, 1)
         assert shown["notify-subscriber-user-uri"] == "mailto:guest@example.com"
         assert (shown["notify-printer-uri"], shown["notify-attributes"]) == (uri, ["job-name"])
-        await rig.guest.ok(Op.CANCEL_SUBSCRIPTION, notify_subscription_id=1)
-        assert list(rig.printer.journal.load("subscription-details")) == []
+        assert "requesting-user-uri" not in shown
 
 
 async def test_notify_attributes_adds_values_as_they_were_and_keeps_names_private(rig):

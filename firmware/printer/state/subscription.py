@@ -51,6 +51,10 @@ TEMPLATE = (
     "notify-time-interval",
     "notify-user-data",
 )
+# These are stored in the template. A failed update goes back to a version that shows all of it,
+# and so each has a name whose syntax that version knows.
+_STORED_AS = {"notify-attributes": "requested-attributes"}
+_PRINTER_URI, _USER_URI = "notify-printer-uri", "requesting-user-uri"
 
 
 class Event(NamedTuple):
@@ -161,21 +165,18 @@ class Subscription:
     def record(self) -> list[Any]:
         self.saved_sequence = self.sequence
         who = [self.owner, self.authenticated]
-        template = {n: v for n, v in self.template.items() if n != "notify-attributes"}
+        template = {_STORED_AS.get(name, name): value for name, value in self.template.items()}
+        template |= {_PRINTER_URI: self.printer_uri} if self.printer_uri else {}
+        template |= {_USER_URI: self.user_uri} if self.user_uri else {}
         return [self.id, self.uuid, *who, self.job_id, template, self.sequence]
 
-    def details(self) -> dict[str, Any]:
-        """A second record, of what an earlier version would fail on if it were in the first."""
-        attributes = self.template.get("notify-attributes")
-        return {"printer-uri": self.printer_uri, "user-uri": self.user_uri, "named": attributes}
-
     @classmethod
-    def from_records(cls, record: list[Any], details: Mapping[str, Any]) -> Self:
-        subscription = cls(*record)
-        subscription.printer_uri = details.get("printer-uri", "")
-        subscription.user_uri = details.get("user-uri", "")
-        if attributes := details.get("named"):
-            subscription.template["notify-attributes"] = attributes
+    def from_record(cls, record: list[Any]) -> Self:
+        subscription, names = cls(*record), {stored: name for name, stored in _STORED_AS.items()}
+        template = {names.get(name, name): value for name, value in subscription.template.items()}
+        subscription.printer_uri = template.pop(_PRINTER_URI, "")
+        subscription.user_uri = template.pop(_USER_URI, "")
+        subscription.template = template
         return subscription
 
 

@@ -36,7 +36,6 @@ SEQUENCE_STRIDE = 1000
 EVENTS_IN_ALL = 10_000
 ALWAYS_KEPT = 8
 _TRIM_EVERY = 500
-_DETAILS = "subscription-details"
 
 
 class Subscriptions:
@@ -56,14 +55,11 @@ class Subscriptions:
         self._subscriptions: dict[int, Subscription] = {}
         self._waiting: dict[int, set[trio.Event]] = {}
         self._event_count = 0
-        details = dict(self._journal.store.load(_DETAILS))
-        for key, record in sorted(self._journal.store.load("subscription"), key=lambda e: e[1][0]):
-            subscription = Subscription.from_records(record, details.pop(key, {}))
+        for _, record in sorted(self._journal.store.load("subscription"), key=lambda e: e[1][0]):
+            subscription = Subscription.from_record(record)
             subscription.sequence += 2 * SEQUENCE_STRIDE
             self._add(subscription)
             self._journal.defer(self._change(subscription))
-        # An earlier version, run after a failed update, leaves these behind.
-        self._journal.defer(*(Change(_DETAILS, key, None) for key in details))
         self._drop_ownerless()
         context.on_reconfigure.append(self._drop_ownerless)
 
@@ -103,11 +99,8 @@ class Subscriptions:
                 self._last_id, uuid.uuid4().urn, by.name, by.authenticated, job_id, template
             )
             subscription.printer_uri, subscription.user_uri = printer_uri, user_uri
-            await self._journal.save(
-                self._change(subscription),
-                Change(_DETAILS, str(subscription.id), subscription.details()),
-                Change("printer", "last-subscription-id", self._last_id),
-            )
+            last_id = Change("printer", "last-subscription-id", self._last_id)
+            await self._journal.save(self._change(subscription), last_id)
             if job_id in self._queue.withheld:
                 self._tell_of_creation(subscription, self._queue.get(job_id))
             self._add(subscription)
@@ -305,8 +298,7 @@ class Subscriptions:
         subscription.end()
         self._wake(subscription)
         del self._subscriptions[subscription.id]
-        key = str(subscription.id)
-        self._journal.defer(Change("subscription", key, None), Change(_DETAILS, key, None))
+        self._journal.defer(Change("subscription", str(subscription.id), None))
 
     def _wake(self, subscription: Subscription) -> None:
         for woken in self._waiting.pop(subscription.id, ()):
