@@ -14,7 +14,7 @@ import trio
 
 from firmware.render import limits, pool
 from firmware.render.pool import open_renderer
-from firmware.render.side import ACCESS_ERROR, FORMAT_ERROR, UNPRINTABLE
+from firmware.render.side import ACCESS_ERROR, FORMAT_ERROR, UNPRINTABLE, PageHint
 from firmware.render.workers import worker_client
 from tests.native.raster.sinks import LineSink
 from tests.render.documents import pdf, pwg, pwg_page, saved, scene
@@ -213,7 +213,10 @@ async def test_an_upload_inspector_gives_up_quietly(renderer, document):
     assert not renderer.inspected_uploads
 
 
-def contents(kind="image/urf", pages=1, hints=((1, 1, "one-sided", False, False),), offsets=(0,)):
+HINT = PageHint(1, 1)
+
+
+def contents(kind="image/urf", pages=1, hints=(HINT,), offsets=(0,)):
     return "contents", kind, pages, hints, offsets, True, (), False
 
 
@@ -225,8 +228,9 @@ def contents(kind="image/urf", pages=1, hints=((1, 1, "one-sided", False, False)
         contents(pages=0, hints=(), offsets=()),
         contents(pages=10**9, hints=(), offsets=()),
         contents(pages=2),
-        contents(hints=((1, -1, "one-sided", False, False),)),
-        contents(hints=((1, 1, "inside-out", False, False),)),
+        contents(hints=(HINT._replace(length=-1),)),
+        contents(hints=(HINT._replace(sides="inside-out"),)),
+        contents(hints=(HINT._replace(type="x" * 64),)),
         contents(offsets=("0",)),
         ("error", "job-completed-successfully", "fine"),
     ],
