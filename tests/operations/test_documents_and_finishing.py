@@ -40,6 +40,7 @@ async def test_each_document_has_actual_values_of_its_own_which_last(tmp_path):
         await rig.printed(await job_of(rig.guest, {}, {}, own))
         record = rig.printer.queue.get(1).record()
         assert not any("actual" in each for each in record["documents"]), "a release refuses it"
+        assert record["actual"].keys().isdisjoint({"imposition-template", "page-delivery"})
     async with open_rig(tmp_path) as rig:
         names = ("copies", "sides", "media", "page-ranges")
         documents = await documents_of(rig.guest, 1)

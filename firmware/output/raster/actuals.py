@@ -4,6 +4,7 @@ from typing import Any
 
 from firmware.ipp.message import Range, Resolution
 from firmware.ipp.options import FINISHINGS
+from firmware.printer.attributes.actuals import PLAIN
 from firmware.printer.jobs.job import Job
 from firmware.printer.tickets.media import Media
 from firmware.printer.tickets.ticket import Ticket, merge
@@ -19,6 +20,8 @@ def actuals(job: Job, ticket: Ticket, sheet: Sheet, used: Media) -> dict[str, li
     values["job-priority"] = [job.priority]
     for of_document in document_actuals(job, ticket, sheet, used).values():
         for name, found in of_document.items():
+            if found == PLAIN.get(name):
+                continue
             known = values.setdefault(name, [])
             known += [each for each in found if each not in known]
     return values

@@ -39,11 +39,14 @@ OF_A_JOB = (
     "job-sheets",
     "multiple-document-handling",
 )
+# A job does not store these: a failed update goes back to a version that cannot show them.
+PLAIN = {"imposition-template": ["none"], "page-delivery": ["system-specified"]}
 
 
 def job_actuals(job: Job) -> dict[str, Any]:
     """Every "-actual" attribute of a job. One that is not yet known is `unknown` (section 3.3)."""
-    return _shown(OF_A_JOB, job.actual, is_counting=job.position > 0 and not job.has_ended)
+    known = PLAIN | job.actual if job.position and "sides" in job.actual else job.actual
+    return _shown(OF_A_JOB, known, is_counting=job.position > 0 and not job.has_ended)
 
 
 def document_outcome(job: Job, document: Document) -> dict[str, Any]:
