@@ -71,6 +71,7 @@ class ServiceStatus(NamedTuple):
     user_code: str = ""
     verification_uri: str = ""
     qr_text: str = ""
+    is_refused: bool = False  # the sign-in or the certificate: waiting alone will not help
 
 
 class HeldJob(NamedTuple):
@@ -82,3 +83,5 @@ class HeldJob(NamedTuple):
     owner: str
     action: str  # that releases it
     user_uri: str = ""  # for a service that knows the owner by URI
+    timed: bool = False  # it is held until a set time
+    can_be_deleted: bool = False

@@ -38,7 +38,7 @@ text:
   document-state-message fetch-status-message output-device-document-state-message
   output-device-job-state-message platen-offer
 uri:
-  device-uuid oauth-authorization-server-uri output-device-uuid output-device-uuid-assigned
+  oauth-authorization-server-uri output-device-uuid output-device-uuid-assigned
   platen-badge-enrolment-uri platen-badge-lookup-uri platen-sign-in-uri
   printer-static-resource-directory-uri system-uri system-uuid
 *uri:
@@ -48,14 +48,17 @@ uri:
 FETCHABLE = "job-fetchable"
 RESUMING = "job-resuming"
 STOP_POINT = "processing-to-stop-point"
+UNSUPPORTED_TICKET = "unsupported-attributes-or-values"
 IDENTIFY = "identify-printer-requested"
 FEED = "short-edge-first"  # the pipeline draws every side upright
 RASTER = "image/pwg-raster"
 ANY_FORMAT = "application/octet-stream"
 
-# Tables 7 and 8: these describe the Infrastructure Printer itself, and a Proxy must not send them.
+# These describe the Infrastructure Printer itself, so a Proxy does not send them. Most are in
+# Tables 7 and 8. By `device-uuid`, two services could tell that they serve one printer.
 _OF_THE_SERVICE = frozenset(
     {
+        "device-uuid",
         "ippget-event-life",
         "job-ids-supported",
         "multiple-document-jobs-supported",
@@ -71,6 +74,7 @@ _OF_THE_SERVICE = frozenset(
         "printer-uri-supported",
         "printer-uuid",
         "printer-xri-supported",
+        "requesting-user-uri-supported",
         "uri-authentication-supported",
         "uri-security-supported",
         "which-jobs-supported",
@@ -80,4 +84,4 @@ _OF_THE_SERVICE = frozenset(
 
 def is_of_the_service(name: str) -> bool:
     """Whether an attribute describes the Infrastructure Printer itself, and not a device."""
-    return name in _OF_THE_SERVICE or name.startswith(("notify-", "oauth-"))
+    return name in _OF_THE_SERVICE or name.startswith(("job-history-", "notify-", "oauth-"))

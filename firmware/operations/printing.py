@@ -4,7 +4,7 @@ from typing import Any
 
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Group, GroupTag, Tag
-from firmware.operations import cups_options
+from firmware.operations import cups_options, job_information
 from firmware.operations.request import IppRequest, Response, group
 from firmware.operations.subscriptions import Subscribing
 from firmware.operations.table import JOB, operation
@@ -32,12 +32,12 @@ _EITHER_GROUP = (
 _RAW = "application/vnd.cups-raw"
 _PROTECTION = ("job-password", "job-release-action")
 _SUPPLIED = (*SUPPLIED, "document-natural-language")
-DOCUMENT = " ".join([*_SUPPLIED, "document-password ipp-attribute-fidelity "])
+DOCUMENT = " ".join([*_SUPPLIED, "document-metadata document-password ipp-attribute-fidelity "])
 CREATION = " ".join(
     [
         *_EITHER_GROUP,
-        "client-info ipp-attribute-fidelity job-mandatory-attributes",
-        "job-impressions job-k-octets job-media-sheets job-pages ",
+        *job_information.SIZES,
+        "client-info ipp-attribute-fidelity job-mandatory-attributes ",
     ]
 )
 
@@ -98,14 +98,21 @@ def _job_request(request: IppRequest, printer: Printer) -> JobRequest:
         name=request.get("job-name", ""),
         ticket=ticket,
         fidelity=request.get("ipp-attribute-fidelity", False),
-        mandatory=tuple(request.get("job-mandatory-attributes", ())),
+        mandatory=_mandatory(request),
         language=request.get("attributes-natural-language") or "en",
         release_action=request.get("job-release-action"),
         password=password_of(request),
         storage=request.get("job-storage"),
         warn_of_ignored=request.is_for_cups_queue,
         warnings=tuple(warnings),
+        supplied=job_information.of_job(request),
     )
+
+
+def _mandatory(request: IppRequest) -> tuple[str, ...]:
+    """`job-mandatory-attributes`, which yields to any fidelity (PWG 5100.7 section 7.2)."""
+    yields = "ipp-attribute-fidelity" in request.operation
+    return () if yields else tuple(request.get("job-mandatory-attributes", ()))
 
 
 def _document(request: IppRequest, ticket: dict[str, Any]) -> DocumentRequest:
@@ -113,7 +120,8 @@ def _document(request: IppRequest, ticket: dict[str, Any]) -> DocumentRequest:
     supplied = {name: request.get(name) for name in _SUPPLIED if request.get(name)}
     if supplied.get("document-format") == _RAW:  # nothing is filtered here in any case
         supplied["document-format"] = "application/octet-stream"
-    return DocumentRequest(supplied, request.get("document-password", b""), ticket)
+    password = request.get("document-password", b"")
+    return DocumentRequest(supplied, password, ticket, job_information.metadata(request))
 
 
 def _only_document(request: IppRequest) -> DocumentRequest:
@@ -122,7 +130,9 @@ def _only_document(request: IppRequest) -> DocumentRequest:
 
 def _job_group(request: IppRequest, printer: Printer, accepted: Accepted) -> Group:
     request.ignored.update(accepted.ignored)
-    return group(GroupTag.JOB, job_status(printer, accepted.job, request.address.printer_uri))
+    status = job_status(printer, accepted.job, request.address.printer_uri)
+    status["number-of-intervening-jobs"] = printer.queue.ahead_of(accepted.job)
+    return group(GroupTag.JOB, status)
 
 
 @operation(Op.PRINT_JOB, CREATION + DOCUMENT)
@@ -139,9 +149,8 @@ async def print_job(request: IppRequest, printer: Printer) -> Response:
 @operation(Op.VALIDATE_JOB, CREATION + DOCUMENT)
 async def validate_job(request: IppRequest, printer: Printer) -> Response:
     """Checks a job request as Print-Job would, without creating a job (RFC 8011 section 4.2.3)."""
-    request.ignored.update(
-        printer.intake.validate(_job_request(request, printer), _only_document(request))
-    )
+    job_request, document = _job_request(request, printer), _only_document(request)
+    request.ignored.update(printer.intake.validate(job_request, document, even_if_disabled=True))
     subscriptions = Subscribing(request, printer)
     subscriptions.validate()
     return subscriptions.ok()

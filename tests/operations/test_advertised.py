@@ -57,6 +57,7 @@ BY_THE_STANDARD = {
     ("media-sheets", Tag.UNKNOWN),
     ("notify-subscriber-user-uri", Tag.UNKNOWN),
     *((f"{name}-actual", Tag.UNKNOWN) for name in OF_A_JOB),  # PWG 5100.8 section 3.3
+    ("job-retain-until-interval-default", Tag.NO_VALUE),  # PWG 5100.7 section 6.9.25
 }
 
 
@@ -152,6 +153,16 @@ async def test_parallel_lists_are_equally_long_in_every_state(rig):
             "printer-storage printer-storage-description",
         ):
             assert len({len(described[name]) for name in names.split()}) == 1, names
+
+
+async def test_output_trays_follow_the_supported_bins_and_databases_come_in_pages(rig):
+    whole = await rig.guest.printer(*EVERYTHING)
+    first = {"output-bin-supported": whole["output-bin-supported"][:1]}
+    await rig.admin.ok(Op.SET_PRINTER_ATTRIBUTES, printer=first)
+    asked = {"requested_attributes": list(EVERYTHING), "first_index": 2, "limit": 3}
+    page = await rig.guest.ok(Op.GET_PRINTER_ATTRIBUTES, **asked)
+    assert page["printer-output-tray"] == whole["printer-output-tray"][:1]
+    assert page["media-col-database"] == whole["media-col-database"][1:4]
 
 
 async def test_icons_and_strings_are_where_the_attributes_point(rig):

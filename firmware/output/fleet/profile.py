@@ -4,9 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from firmware.ipp.infra import RASTER
-from firmware.ipp.message import Range, Resolution
+from firmware.ipp.message import Range, Resolution, Tag
 from firmware.ipp.options import FINISHINGS
+from firmware.output.fleet import constraints
+from firmware.output.fleet.constraints import Constraint
+from firmware.output.fleet.device_attributes import DeviceAttributes
 from firmware.printer.base.board import Bin, Board, DriverConfig, Tray
+from firmware.printer.jobs.job_request import FORMATS
 from firmware.printer.tickets import media
 from firmware.printer.tickets.capabilities import Capabilities
 from firmware.printer.tickets.templates import Scope, Template
@@ -30,6 +34,11 @@ _HARDWARE = (
     "sides",
 )
 _PROOFS = ("proof-copies", "proof-print")
+_BEFORE_ANY_JOINS = {
+    "color-supported": True,
+    "proof-copies-supported": Range(1, 1),
+    "sides-supported": ["two-sided-long-edge"],
+}
 _ALSO_READ = (
     "media-default",
     "pages-per-minute",
@@ -52,11 +61,19 @@ class Profile:
         self.board = _board(attributes)
         self.capabilities = Capabilities(self.board, {})
         self.formats = [each.lower() for each in attributes.get("document-format-supported", ())]
+        self.constraints = (
+            constraints.read(attributes) if isinstance(attributes, DeviceAttributes) else []
+        )
         self.feeds: Sequence[str] = attributes.get("feed-orientation-supported", _FEEDS)
 
     @property
     def takes_raster(self) -> bool:
         return RASTER in self.formats
+
+    @property
+    def is_platen(self) -> bool:
+        """Whether the device lists every format that the hub does, as a Platen printer would."""
+        return all(each.lower() in self.formats for each in FORMATS)
 
     def supports(self, name: str, value: Any) -> bool:
         """Whether the device's own "xxx-supported" allows this value."""
@@ -92,14 +109,37 @@ class Profile:
 
     def misses(self, ticket: Mapping[str, Any]) -> int:
         """How many of the things that a ticket asks for the device cannot do."""
-        asked = self.adapted(ticket)
-        return sum(
-            [
-                *(not self.capabilities.accepts(n, asked[n]) for n in _HARDWARE if n in asked),
-                *(not self.supports(name, asked[name]) for name in _PROOFS if name in asked),
-                asked.get("feed-orientation", self.feeds[0]) not in self.feeds,
-            ]
+        return len(self.missed(ticket)) + bool(self.conflicts(ticket))
+
+    def conflicts(self, ticket: Mapping[str, Any]) -> list[str]:
+        """The attributes of the first of the device's constraints that a ticket breaks, if any."""
+        if not self.constraints:
+            return []
+        # A constraint may name paper in either way.
+        asked, catalog = self.adapted(ticket), self.capabilities.catalog
+        named = {"media-size-name": asked["media"]} if "media" in asked else None
+        col = asked.get("media-col", named)
+        if paper := col and catalog.from_col(col, self.capabilities.default_media):
+            asked |= {"media": paper.name, "media-col": paper.col()}
+        return next(([*each.values] for each in self.constraints if each.is_broken_by(asked)), [])
+
+    def cannot_print(self, constraint: Constraint) -> bool:
+        """Whether the device has this constraint too, or lacks all values of one member."""
+        return any(each.members == constraint.members for each in self.constraints) or any(
+            all(self.missed({name: value}) for value in values)
+            for name, values in constraint.values.items()
+            if values and name in _HARDWARE and not any(isinstance(each, Tag) for each in values)
         )
+
+    def missed(self, ticket: Mapping[str, Any]) -> dict[str, Any]:
+        """The attributes of a ticket that the device cannot follow, nor the hub apply for it."""
+        return {
+            name: value
+            for name, value in self.adapted(ticket).items()
+            if (name in _HARDWARE and not self.capabilities.accepts(name, value))
+            or (name in _PROOFS and not self.supports(name, value))
+            or (name == "feed-orientation" and value not in self.feeds)
+        }
 
     def adapted(self, ticket: Mapping[str, Any]) -> dict[str, Any]:
         """The ticket with the device's margins in each `media-col`.
@@ -131,7 +171,7 @@ def with_margins(col: Mapping[str, Any], board: Board) -> dict[str, Any]:
 def composite(profiles: Sequence[Profile]) -> Board:
     """A Board that does whatever any of the profiles can, within margins that all can keep."""
     if not profiles:
-        profiles = [Profile({"color-supported": True, "sides-supported": ["two-sided-long-edge"]})]
+        profiles = [Profile(_BEFORE_ANY_JOINS)]
     boards = [each.board for each in profiles]
     left, top, right, bottom = map(max, zip(*(each.margins for each in boards), strict=True))
     sizes = _union(each.sizes for each in boards)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from firmware.printer.base.store import Change, Store
 
+REMOVED = "removed: "  # goes before the name. No account can have a name with a colon
 _KEY = "former-owners"
 
 
@@ -31,9 +32,9 @@ class FormerOwners:
         self.last_ids = {name: LastIds(*ids) for name, ids in stored.items()}
 
     def owner_of_job(self, name: str, job_id: int) -> str:
-        """The name to show for a job's signed-in owner. No account can have a name with a colon."""
+        """The name to show for a job's signed-in owner."""
         is_former = name in self.last_ids and job_id <= self.last_ids[name].job
-        return f"removed: {name}" if is_former else name
+        return REMOVED + name if is_former else name
 
 
 def changes(store: Store, removed: Collection[str], added: Collection[str]) -> list[Change]:
@@ -42,6 +43,13 @@ def changes(store: Store, removed: Collection[str], added: Collection[str]) -> l
     ids = [store.get("printer", f"last-{kind}-id") or 0 for kind in LastIds._fields]
     noted = (store.get("printer", _KEY) or {}) | dict.fromkeys(names, ids)
     return [Change("printer", _KEY, noted)] if names else []
+
+
+def up_to(store: Store, name: str, job_id: int) -> Change:
+    """The record by which a name's jobs up to this one are a former owner's."""
+    noted = store.get("printer", _KEY) or {}
+    ids = LastIds(*noted.get(name, ()))
+    return Change("printer", _KEY, noted | {name: ids._replace(job=max(ids.job, job_id))})
 
 
 def _owners(store: Store) -> set[str]:
