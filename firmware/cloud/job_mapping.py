@@ -145,4 +145,5 @@ def document_report(job: Job, document: Document) -> dict[str, Any]:
         "impressions-completed": document.printed.impressions,
         "media-sheets-completed": document.printed.sheets,
         "pages-completed": document.printed.pages,
+        **{f"{name}-actual": values for name, values in document.actual.items()},
     }

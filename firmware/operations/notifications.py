@@ -5,6 +5,7 @@ from typing import Any
 
 from firmware.ipp.codes import Status
 from firmware.ipp.message import Group, GroupTag, Tag
+from firmware.operations import us_ascii
 from firmware.operations.request import IppRequest
 from firmware.operations.streaming import encoded
 from firmware.printer.attributes.job_attributes import PRIVATE, visible
@@ -28,10 +29,9 @@ def notification_groups(
             values["notify-job-id"] = subscription.job_id
         if "notify-attributes" in template:
             values |= _named(request, printer, subscription, each.event)
-        if template["notify-charset"] == "us-ascii":
-            values = {name: _as_ascii(value) for name, value in values.items()}
         own = encoded(request.timed(values, printer.clock))
-        yield Group(GroupTag.EVENT_NOTIFICATION, encoded=shared + own)
+        group = Group(GroupTag.EVENT_NOTIFICATION, encoded=shared + own)
+        yield us_ascii.converted(group) if template["notify-charset"] == us_ascii.CHARSET else group
 
 
 def _of_subscription(
@@ -63,7 +63,3 @@ def _named(
     if job := printer.queue.find(known["job-id"]):
         return visible(values, job, request.user)
     return {name: value for name, value in values.items() if name not in PRIVATE}
-
-
-def _as_ascii(value: Any) -> Any:
-    return value.encode("ascii", "replace").decode() if isinstance(value, str) else value

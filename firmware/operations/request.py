@@ -225,7 +225,7 @@ class IppRequest:
             text = f"Unknown, or of the wrong syntax: {', '.join(bad)}."
             raise Refusal(Status.VALUES_NOT_SUPPORTED, text, bad)
         if source.tag in (GroupTag.JOB, GroupTag.DOCUMENT):
-            check_form(values, any_order=self.is_for_cups_queue)
+            check_form(values)
         return values
 
     def changes(self, tag: GroupTag) -> dict[str, Any]:

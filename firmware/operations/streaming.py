@@ -10,6 +10,7 @@ import trio
 from firmware.http.pieces import PIECE_SIZE, Pieces
 from firmware.ipp import codec, registry
 from firmware.ipp.message import Group, GroupTag
+from firmware.operations import us_ascii
 from firmware.operations.request import IppRequest, Response
 
 _END_OF_ATTRIBUTES = b"\x03"
@@ -46,6 +47,8 @@ async def with_groups(
 
 def _continued(request: IppRequest, groups: Iterator[Group | None], start: bytes) -> Pieces:
     request.attach = None  # a cycle would keep the request until the next garbage collection
+    if request.charset == us_ascii.CHARSET:  # the endpoint converts only the start
+        groups = (group and us_ascii.converted(group) for group in groups)
     parts = chain(map(_on_the_wire, groups), [_END_OF_ATTRIBUTES])
     return Pieces(parts, first=start.removesuffix(_END_OF_ATTRIBUTES))
 

@@ -8,6 +8,7 @@ import trio
 from firmware.ipp import registry
 from firmware.ipp.codes import Op, Status
 from firmware.ipp.message import Group, GroupTag, Tag
+from firmware.operations import us_ascii
 from firmware.operations.notifications import notification_groups
 from firmware.operations.queries import selected
 from firmware.operations.request import IppRequest, Response, group
@@ -43,7 +44,6 @@ class Subscribing:
     def __init__(self, request: IppRequest, printer: Printer) -> None:
         self._request = request
         self._subscriptions = printer.subscriptions
-        self._charset = request.get("attributes-charset", "utf-8").lower()
         given = (each for each in request.message.each(GroupTag.SUBSCRIPTION) if each.attributes)
         self._groups = list(given)
         self._asked = list(map(request.values, self._groups))
@@ -66,7 +66,7 @@ class Subscribing:
                     asked,
                     request.user,
                     job_id,
-                    charset=self._charset,
+                    charset=request.charset,
                     printer_uri=request.get("printer-uri", ""),
                     user_uri=request.get("requesting-user-uri", ""),
                 )
@@ -250,8 +250,8 @@ async def get_notifications(request: IppRequest, printer: Printer) -> Response:
     else:
         interval = WAIT_INTERVAL if waits else POLL_INTERVAL
         response = request.ok(notify_get_interval=interval, printer_up_time=up_time)
-    if all(each.template["notify-charset"] == "us-ascii" for each in subscriptions):
-        response.groups[0].attributes[0] = registry.attribute("attributes-charset", "us-ascii")
+    if all(each.template["notify-charset"] == us_ascii.CHARSET for each in subscriptions):
+        us_ascii.convert(response)
     # Where only some have ended, the response's status cannot say which (RFC 3996 section 5.2).
     ended = {each.id for each in subscriptions if each.complete} if not complete() else set()
     groups = (

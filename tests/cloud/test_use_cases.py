@@ -31,6 +31,7 @@ async def test_print_an_attached_document(rig, hub, jane):
     assert shown["job-media-sheets-completed"] == 4
     assert (shown["sides-actual"], shown["finishings-actual"]) == (["two-sided-long-edge"], [4])
     document = await jane.ok(Op.GET_DOCUMENT_ATTRIBUTES, job_id=job_id, document_number=1)
+    assert (document["sides-actual"], document["copies-actual"]) == (["two-sided-long-edge"], [2])
     assert document["output-device-document-state"] == JobState.COMPLETED
     local = rig.printer.queue.get(await arrived(rig, job_id))
     assert (local.name, local.owner) == ("Agenda", "jane")

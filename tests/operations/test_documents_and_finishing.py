@@ -106,13 +106,9 @@ async def test_a_documents_overrides_replace_the_jobs(rig):
     [
         [{"sides": LONG}],
         [{"pages": FIRST}],
-        [{"sides": LONG, "pages": FIRST}],
-        [{"pages": FIRST, "document-copies": FIRST, "document-numbers": FIRST, "sides": LONG}],
         [{"pages": [*SECOND, *FIRST], "sides": LONG}],
         [{"pages": [Range(1, 2), Range(2, 3)], "sides": LONG}],
         [{"pages": Tag.NO_VALUE, "sides": LONG}],
-        [{"pages": FIRST, "document-numbers": each, "sides": LONG} for each in (SECOND, FIRST)],
-        [{"pages": [Range(1, 2)], "sides": LONG}, {"pages": SECOND, "media": LETTER}],
     ],
 )
 async def test_malformed_overrides_are_a_bad_request(rig, overrides):
@@ -120,17 +116,13 @@ async def test_malformed_overrides_are_a_bad_request(rig, overrides):
     assert (answer.status, list(answer.unsupported)) == (Status.BAD_REQUEST, ["overrides"])
 
 
-async def test_lp_may_sort_the_members_of_an_override(rig):
-    lp = rig.claiming("guest")
-    lp._client.uri = rig.uri.replace("/ipp/print", "/printers/platen")
-    job_id = await lp.print(2, {"overrides": [{"media": LETTER, "pages": SECOND}]})
-    await rig.printed(job_id)
-    assert [side.media for side in rig.sides(job_id)] == [A4, LETTER]
+async def test_overrides_may_overlap_and_have_their_members_in_any_order(rig):
+    overrides = [{"media": LETTER, "pages": [Range(1, 2)]}, {"pages": FIRST, "media": A4}]
+    await rig.printed(await rig.guest.print(2, {"overrides": overrides}))
+    assert [side.media for side in rig.sides(1)] == [A4, LETTER]
 
 
-async def test_finishings_are_asked_for_in_one_way(rig):
-    both = await rig.guest(Op.VALIDATE_JOB, job={"finishings": [4], "finishings-col": STAPLE})
-    assert both.status == Status.CONFLICTING_ATTRIBUTES
+async def test_a_member_of_the_finishings_database_is_a_bad_request(rig):
     members = tuple(wire({**STAPLE[0], "media-size-name": A4}))
     copied = Attribute("finishings-col", (Value(Tag.COLLECTION, members),))
     assert (await rig.guest(Op.VALIDATE_JOB, job={"col": copied})).status == Status.BAD_REQUEST

@@ -13,6 +13,7 @@ from firmware.operations import endpoint
 from firmware.printer.base.store import Change
 from firmware.printer.base.user import SYSTEM
 from tests.hub.support import open_hub_rig
+from tests.operations.test_malformed import post, request
 from tests.support.documents import numbered_pdf
 from tests.support.rig import open_rig
 
@@ -49,9 +50,9 @@ async def subscribe(rig, count):
     return [(await rig.printer.subscriptions.subscribe(asked, SYSTEM))[0].id for _ in range(count)]
 
 
-async def with_history(rig, count):
+async def with_history(rig, count, by=None, **more):
     ticket = {"overrides": [{"pages": [Range(n, n)], "print-quality": 5} for n in range(1, 51)]}
-    job = rig.printer.queue.get((await rig.admin.ok(Op.CREATE_JOB))["job-id"])
+    job = rig.printer.queue.get((await (by or rig.admin).ok(Op.CREATE_JOB, **more))["job-id"])
     old = (replace(job.aborted(""), id=n, ticket=ticket, ended=n) for n in range(2, count + 2))
     await rig.printer.journal.save(*(Change("history", str(j.id), j.record()) for j in old))
 
@@ -86,6 +87,13 @@ async def test_jobs(service, bounded):
         Op.GET_JOBS, which_jobs="all", first_index=5, limit=30, **EVERYTHING
     )
     assert [job["job-id"] for job in some.jobs] == [job["job-id"] for job in jobs[4:34]]
+
+
+async def test_the_whole_of_a_streamed_reply_is_in_the_clients_charset(rig):
+    await with_history(rig, 60, rig.guest, job_name="Café")
+    asked = {"attributes_charset": "us-ascii", "requesting_user_name": "guest", **EVERYTHING}
+    answer = await post(rig, request(which_jobs="all", **asked))
+    assert [job["job-name"] for job in answer.jobs] == ["Cafe"] * 61
 
 
 async def test_documents(service, bounded):

@@ -197,7 +197,7 @@ async def test_events_come_in_the_subscriptions_charset(rig):
     await rig.guest.ok(Op.CREATE_JOB, job_name="Café")
     answer = await rig.guest.ok(Op.GET_NOTIFICATIONS, notify_subscription_ids=[number])
     assert (answer["attributes-charset"], answer["notify-charset"]) == ("us-ascii", "us-ascii")
-    assert answer["job-name"] == "Caf?"
+    assert answer["job-name"] == "Cafe"
 
 
 async def test_every_change_of_configuration_is_an_event(rig):

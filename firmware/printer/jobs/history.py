@@ -52,6 +52,7 @@ def reduced(job: Job, configured: Collection[str]) -> Job:
             metadata=() if "document-name-supplied" in gone else each.metadata,
             supplied=kept(each.supplied, "-supplied"),
             ticket=kept(each.ticket),
+            actual=kept(each.actual),
         )
         for each in job.documents
     )

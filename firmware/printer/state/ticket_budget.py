@@ -1,6 +1,6 @@
 """Limits on the size of the tickets in the queue, which are all in memory."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from firmware.ipp.codes import Status
@@ -45,7 +45,7 @@ class TicketBudget:
         self._large.pop(job.id, None)
 
 
-def _tickets(job: Job) -> Sequence[dict[str, Any]]:
+def _tickets(job: Job) -> list[dict[str, Any]]:
     return [job.ticket, *(document.ticket for document in job.documents)]
 
 
@@ -54,7 +54,8 @@ def _is_alike(before: Job | None, job: Job) -> bool:
 
 
 def _size(job: Job) -> int:
-    return _values(_tickets(job)) + _OF_A_DOCUMENT * len(job.documents)
+    metadata = sum(len(value) for document in job.documents for value in document.metadata)
+    return _values(_tickets(job)) + _OF_A_DOCUMENT * len(job.documents) + metadata // 100
 
 
 def _values(value: Any) -> int:
