@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from firmware.hub.paper import ready_cols
-from firmware.ipp.message import Tag, Value
+from firmware.ipp.message import Value
 from firmware.output.fleet import constraints, resources
 from firmware.output.fleet.devices import OutputDevice
 from firmware.output.fleet.output import MODES, fleet_output
@@ -64,7 +64,6 @@ class HubDescription:
                 "document-format-accepted",
             ],
             **_constraints(devices),
-            "notify-attributes-supported": Tag.NO_VALUE,
             "output-device-supported": [device.name for device in devices],
             "output-device-uuid-supported": [device.uuid for device in devices],
             "printer-icc-profiles": _icc_profiles(devices),

@@ -106,6 +106,7 @@ class Document:
     ended: float | None = None
     printed: Tally = NOTHING
     metadata: tuple[bytes, ...] = ()  # its `document-metadata`
+    actual: dict[str, list[Any]] = field(default_factory=dict)  # stored in the job's `offered`
 
 
 @dataclass(frozen=True, slots=True)
@@ -265,6 +266,8 @@ class Job:
         record["protection"] = self.protection and _fields(self.protection)
         languages = record_texts.languages(record)
         later = {name: value for name in _IN_OFFERED if (value := record.pop(name))}
+        if any(actuals := [document.pop("actual") for document in record["documents"]]):
+            later["document_actuals"] = actuals
         if any(metadata := [document.pop("metadata") for document in record["documents"]]):
             later["metadata"] = metadata
         record["offered"] = self.offered | later | languages
@@ -278,6 +281,8 @@ class Job:
         record = {**record, "documents": documents, "offered": offered, **later}
         for document, metadata in zip(documents, offered.pop("metadata", ()), strict=False):
             document["metadata"] = tuple(metadata)
+        for document, actual in zip(documents, offered.pop("document_actuals", ()), strict=False):
+            document["actual"] = actual
         record_texts.restore(record, offered.pop("languages", None))
         return cls(**_revived(record, _JOB_TYPES))
 
