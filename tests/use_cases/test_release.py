@@ -28,8 +28,10 @@ async def test_3_2_1_releasing_a_job_with_a_button_press(rig, visitor):
     assert (await lisa(Op.RELEASE_JOB, job_id=job)).status == Status.NOT_POSSIBLE
     await assert_held(rig, lisa, job, "job-held-for-button-press")
 
+    assert visitor.selected.startswith("Held jobs (1)") and "Ancient" not in visitor.text
+    await visitor.press("ok")
     assert "Ancient History" in visitor.selected
-    await visitor.press("ok", "ok")
+    await visitor.press("ok")
     assert await rig.printed(job) == [1, 2, 3]
 
 
