@@ -25,8 +25,8 @@ TABLE = {
     Op.CREATE_JOB: (ANYONE, {}),
     Op.GET_JOBS: (ANYONE, {}),
     Op.GET_JOB_ATTRIBUTES: (ANYONE, JOB),
-    Op.GET_DOCUMENTS: (OWNER, JOB),
-    Op.GET_DOCUMENT_ATTRIBUTES: (OWNER, DOCUMENT),
+    Op.GET_DOCUMENTS: (ANYONE, JOB),
+    Op.GET_DOCUMENT_ATTRIBUTES: (ANYONE, DOCUMENT),
     Op.GET_PRINTER_ATTRIBUTES: (ANYONE, {}),
     Op.IDENTIFY_PRINTER: (ANYONE, {}),
     Op.CREATE_PRINTER_SUBSCRIPTIONS: (ANYONE, PULL),
@@ -113,8 +113,7 @@ async def test_names_and_owners_are_private(rig):
     )
     for caller, sees in ((ann, True), (operator, True), (rig.claiming("ann"), False)):
         job = await caller.job(job_id)
-        documents = await caller(Op.GET_DOCUMENTS, job_id=job_id, requested_attributes="all")
-        assert (documents.status == Status.OK) == sees
+        documents = await caller.ok(Op.GET_DOCUMENTS, job_id=job_id, requested_attributes="all")
         text = f"{job} {documents.each(GroupTag.DOCUMENT)}".lower()
         assert ("salaries" in text, "'ann'" in text) == (sees, sees)
     assert (await rig.claiming("ann").ok(Op.GET_JOBS, which_jobs="all", my_jobs=True)).jobs == []
