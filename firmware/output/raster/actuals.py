@@ -1,5 +1,6 @@
 """What a printed sheet adds to the "-actual" attributes of its job and documents (PWG 5100.8)."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from firmware.ipp.message import Range, Resolution
@@ -16,9 +17,16 @@ _OF_THE_JOB = ("job-hold-until", "job-sheets", "multiple-document-handling")
 
 def actuals(job: Job, ticket: Ticket, sheet: Sheet, used: Media) -> dict[str, list[Any]]:
     """The job's values. `ticket` is the plan's, and `used` the paper that the sheet was on."""
+    return combined_actuals(job, ticket, document_actuals(job, ticket, sheet, used).values())
+
+
+def combined_actuals(
+    job: Job, ticket: Ticket, of_documents: Iterable[dict[str, list[Any]]]
+) -> dict[str, list[Any]]:
+    """The job's values, from those of the documents on a sheet."""
     values: dict[str, list[Any]] = {name: [ticket[name]] for name in _OF_THE_JOB if name in ticket}
     values["job-priority"] = [job.priority]
-    for of_document in document_actuals(job, ticket, sheet, used).values():
+    for of_document in of_documents:
         for name, found in of_document.items():
             if found == PLAIN.get(name):
                 continue

@@ -5,7 +5,7 @@ from itertools import takewhile, tee
 
 import trio
 
-from firmware.output.raster.actuals import actuals, document_actuals
+from firmware.output.raster.actuals import combined_actuals, document_actuals
 from firmware.output.raster.engine_status import EngineStatusPoller
 from firmware.printer.administration.settings import Settings
 from firmware.printer.base.context import PrinterContext
@@ -131,9 +131,10 @@ class SheetFeeder:
             index + 1: (sheet.tally(colored, index), self._document_ends[index] <= sheet.position)
             for index in {page.document for page in sheet.pages}
         }
-        printed = (self._run.job, self._plan.ticket, sheet, paper)
-        used = actuals(*printed), document_actuals(*printed)
-        await self._run.printed(sheet.position, sheet.tally(colored), shares, *used)
+        job, ticket = self._run.job, self._plan.ticket
+        of_documents = document_actuals(job, ticket, sheet, paper)
+        of_job = combined_actuals(job, ticket, of_documents.values())
+        await self._run.printed(sheet.position, sheet.tally(colored), shares, of_job, of_documents)
 
 
 def _on_substitute(sheet: Sheet, job: Job) -> Sheet:

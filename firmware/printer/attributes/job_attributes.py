@@ -55,7 +55,7 @@ def job_status(printer: Printer, job: Job, printer_uri: str) -> dict[str, Any]:
         "job-id": job.id,
         "job-uri": f"{printer_uri}/{job.id}",
         "job-state": job.state,
-        "job-state-message": job.message or f"{job.state.name.capitalize()}.",
+        "job-state-message": job.state_message,
         "job-state-reasons": reasons,
         **printer.output.job_status(job),
     }

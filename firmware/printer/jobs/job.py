@@ -173,6 +173,10 @@ class Job:
         return [*waiting, *self.reasons, *warned] or ["none"]
 
     @property
+    def state_message(self) -> str:
+        return self.message or f"{self.state.name.capitalize()}."
+
+    @property
     def has_ended(self) -> bool:
         return self.phase not in TRANSITIONS
 

@@ -19,7 +19,7 @@ _OF_A_JOB: dict[str, Callable[[Job], Any]] = {
     "job-name": lambda job: job.name,
     "job-originating-user-name": lambda job: job.owner,
     "job-pages-completed": lambda job: job.printed.pages,
-    "job-state-message": lambda job: job.message or f"{job.state.name.capitalize()}.",
+    "job-state-message": lambda job: job.state_message,
     "number-of-documents": lambda job: len(job.documents),
 }
 _OF_THE_PRINTER = ("printer-state-message", "queued-job-count")
