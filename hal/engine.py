@@ -3,7 +3,7 @@
 import contextlib
 import enum
 import math
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from typing import Any, NamedTuple, TypeVar
 
 import trio
@@ -15,6 +15,7 @@ T = TypeVar("T")
 
 TIMEOUT = 300.0  # seconds for one call: a laser's warm-up and a slow colour sheet fit in it
 END_JOB_TIMEOUT = 10.0
+EMPTYING_TIMEOUT = 30.0  # for the sheets inside an engine to come out after a cancel
 _INTERRUPT_EVERY = 0.05
 _STATUS_EVERY = 1.0
 
@@ -78,6 +79,9 @@ class EngineSide(NamedTuple):
     ends_set: bool = False
     quality: int = 4
     continued: bool = False
+    feed_dpi: int = 0  # down the side, if that is not `dpi`
+    margins: tuple[int, int, int, int] = (0, 0, 0, 0)  # left, top, right, bottom
+    mode: str = ""  # the board's name for how the side is printed; C drivers are not told
 
 
 class EngineSink(NamedTuple):
@@ -116,6 +120,7 @@ class Engine(Driver):
         ops = self._ops
         if not ops.write_line and not ops.write_packed:
             raise self._error("it has neither write_line nor write_packed")
+        self._holds_sheets = bool(ops.abi >= 2 and ops.sheets_out and ops.finish)
         self._open(options)
         if driver == "stream" and options.get("transport", "").lower() == "usb":
             from hal.drivers.usb.printer import UsbPrinter
@@ -130,16 +135,39 @@ class Engine(Driver):
         # A driver may use the strings of a job or a side until it ends.
         self._job: Any = None
         self._side: Any = None
+        self._overlaps = False
+        self._ends_sheet = False
+        self._sheets_ended = 0
 
-    async def start_job(self, job_id: int, name: str, user: str) -> None:
+    @contextlib.asynccontextmanager
+    async def job(self, job_id: int, name: str, user: str) -> AsyncIterator[None]:
+        """Starts a job, and ends it after the block, whatever happens there.
+
+        The engine may hold several sheets: call `finish` after the last, and count `sheets_out`.
+        """
+        try:
+            await self.start_job(job_id, name, user, overlaps=self._holds_sheets)
+            yield
+        finally:
+            await self.end_job()
+
+    async def start_job(self, job_id: int, name: str, user: str, overlaps: bool = False) -> None:
+        self._overlaps, self._sheets_ended = False, 0
         fields = {"id": job_id, "name": c_string(name), "user": c_string(user)}
-        self._job = (ffi.new("platen_job *", fields), fields)
+        self._job = (ffi.new("platen_job *", {**fields, "overlaps": overlaps}), fields)
         self.check(await self.run(self._ops.start_job, self._handle, self._job[0]))
+        self._overlaps = overlaps
 
     async def start_side(self, side: EngineSide) -> None:
+        feed_dpi = side.feed_dpi or side.dpi
+        if feed_dpi != side.dpi and self._ops.abi < 2:
+            raise EngineFailed(f"its driver is too old for {side.dpi} by {feed_dpi} dpi")
+        self._ends_sheet = side.back or side.sides == "one-sided"
         pixels, bits = _PIXELS[side.pixels]
         fields: dict[str, Any] = side._asdict()
+        del fields["mode"]
         fields.update(
+            feed_dpi=feed_dpi,
             pixels=pixels,
             bytes_per_line=(side.width * bits + 7) // 8,
             duplex=_DUPLEX[fields.pop("sides")],
@@ -151,13 +179,24 @@ class Engine(Driver):
 
     async def end_side(self) -> None:
         self.check(await self.run(self._ops.end_side, self._handle))
+        self._sheets_ended += self._ends_sheet
+
+    async def finish(self) -> None:
+        """Waits until every sheet of the job has come out."""
+        if self._overlaps:
+            self.check(await self.run(self._ops.finish, self._handle))
+
+    def sheets_out(self) -> int:
+        """Returns how many sheets of the current or the last job have come out."""
+        return int(self._ops.sheets_out(self._handle)) if self._overlaps else self._sheets_ended
 
     async def end_job(self) -> None:
         """Ends the job.
 
         It suits a `finally`: it runs even in a cancelled scope, and raises nothing.
         """
-        with trio.move_on_after(END_JOB_TIMEOUT, shield=True):
+        patience = EMPTYING_TIMEOUT if self._overlaps else END_JOB_TIMEOUT
+        with trio.move_on_after(patience, shield=True):
             await self.run(self._ops.end_job, self._handle, timeout=math.inf)
 
     async def run(self, function: Callable[..., T], *args: Any, timeout: float = TIMEOUT) -> T:

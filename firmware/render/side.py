@@ -97,11 +97,14 @@ class Side(NamedTuple):
     flip_x: bool = False  # applied last, for an engine's back sides
     flip_y: bool = False
     banner: tuple[tuple[str, str], ...] = ()  # labelled lines; the first is the title
+    feed_dpi: int = 0  # down the side, if that is not `dpi`
+    mode: str = ""  # see `firmware.printer.base.board.PrintMode`
 
 
 def side_size(side: Side) -> tuple[int, int, int]:
     """Width and height in pixels, and bytes a line. Rounds down, as CUPS does."""
-    width, height = (max(1, length * side.dpi // 2540) for length in (side.width, side.length))
+    width = max(1, side.width * side.dpi // 2540)
+    height = max(1, side.length * (side.feed_dpi or side.dpi) // 2540)
     return width, height, (width * DEPTHS[side.pixels] + 7) // 8
 
 

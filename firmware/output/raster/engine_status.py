@@ -2,9 +2,10 @@
 
 import trio
 
+from firmware.output.raster.print_engine import PrintEngine
 from firmware.printer.base.board import Board
 from firmware.printer.state.status import EngineReport, PrinterStatus
-from hal.engine import Condition, Engine
+from hal.engine import Condition
 
 INTERVAL = 1
 
@@ -12,7 +13,7 @@ INTERVAL = 1
 class EngineStatusPoller:
     """Reads the engine's conditions and levels into the Printer's status."""
 
-    def __init__(self, status: PrinterStatus, board: Board, engine: Engine) -> None:
+    def __init__(self, status: PrinterStatus, board: Board, engine: PrintEngine) -> None:
         self._status = status
         self._board = board
         self._engine = engine

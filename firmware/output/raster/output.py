@@ -6,6 +6,7 @@ import trio
 
 from firmware.ipp.codes import PrinterState
 from firmware.output.raster.engine_status import EngineStatusPoller
+from firmware.output.raster.print_engine import PrintEngine
 from firmware.output.raster.sheet_feeder import SheetFeeder
 from firmware.printer.administration.settings import HUB_ONLY, Setting
 from firmware.printer.jobs.job import Job
@@ -13,13 +14,13 @@ from firmware.printer.processing.inspection import Inspection, JobError, first_e
 from firmware.printer.processing.job_run import JobRun
 from firmware.printer.processing.output import OutputParts, PushOutput
 from firmware.render.inspector import PlannedJob
-from hal.engine import Engine, EngineFailed
+from hal.engine import EngineFailed
 
 
 class RasterOutput(PushOutput):
     """The output for a print engine behind the HAL."""
 
-    def __init__(self, parts: OutputParts, engine: Engine) -> None:
+    def __init__(self, parts: OutputParts, engine: PrintEngine) -> None:
         super().__init__(parts)
         self._context = parts.context
         self._status = parts.status

@@ -1,5 +1,6 @@
 """Sends one job's planned sheets to the engine, stopping for faults, paper, pauses and proofs."""
 
+from collections import deque
 from collections.abc import Iterator
 from itertools import takewhile, tee
 
@@ -7,6 +8,7 @@ import trio
 
 from firmware.output.raster.actuals import combined_actuals, document_actuals
 from firmware.output.raster.engine_status import EngineStatusPoller
+from firmware.output.raster.print_engine import PrintEngine
 from firmware.printer.administration.settings import Settings
 from firmware.printer.base.context import PrinterContext
 from firmware.printer.jobs.job import Job
@@ -18,10 +20,11 @@ from firmware.render.imposition import Sheet
 from firmware.render.plan import Plan
 from firmware.render.pool import DrawnSides, RenderJob
 from firmware.render.side import Side, side_size
-from hal.engine import Engine, EngineSide, EngineStopped
+from hal.engine import EngineSide, EngineStopped
 
 # For an engine that stops without a condition to show for it.
 RETRY_AFTER = 1
+COUNT_EVERY = 0.1  # seconds, while sheets are inside the engine
 CLIPPED = (
     "Marks at the edge of the paper were not printed, as the print head is narrower."
     " Print with print-scaling fit to keep them."
@@ -36,7 +39,7 @@ class SheetFeeder:
         context: PrinterContext,
         settings: Settings,
         status: PrinterStatus,
-        engine: Engine,
+        engine: PrintEngine,
         poller: EngineStatusPoller,
         run: JobRun,
         plan: Plan,
@@ -49,6 +52,10 @@ class SheetFeeder:
         self._run = run
         self._plan = plan
         self._document_ends = plan.document_ends()
+        # Sent and not yet out: each sheet, its paper, and whether each side had colour.
+        self._inside: deque[tuple[Sheet, Media, list[bool]]] = deque()
+        self._counted = 0  # in the engine's job
+        self._counting = trio.Lock()
 
     async def feed(self, worker: RenderJob) -> None:
         """Prints the remaining sheets, until the job ends, is suspended or is requeued."""
@@ -95,26 +102,50 @@ class SheetFeeder:
         return media.choose_tray(sheet.paper.media, self._context.board.trays, loaded, levels)
 
     async def _feed_while_possible(self, worker: RenderJob) -> None:
-        job, canceled = self._run.job, self._canceled()
+        job = self._run.job
         to_draw, to_print = tee(self._remaining())
         sides = (side for sheet in to_draw for side in sheet.sides)
+        self._inside.clear()
+        self._counted = 0
         async with worker.draw(sides, copies=self._plan.ticket["copies"] > 1) as drawn:
             try:
-                await self._engine.start_job(job.id, job.name, job.owner)
-                for sheet in to_print:
-                    unchanged = self._run.is_on and canceled == self._canceled()
-                    if not (
-                        paper := unchanged and not self._status.stopped and self._tray_for(sheet)
-                    ):
-                        return
-                    colored = await self._print_sheet(sheet, paper, drawn)
-                    for warning in drawn.warnings:
-                        await self._run.warn(warning)
-                    if self._engine.status().clipped:
-                        await self._run.warn(CLIPPED)
-                    await self._report(sheet, paper, colored)
+                async with self._engine.job(job.id, job.name, job.owner):
+                    await self._send_and_count(to_print, drawn)
             finally:
-                await self._engine.end_job()
+                await self._count_sheets_out()
+
+    async def _send_and_count(self, sheets: Iterator[Sheet], drawn: DrawnSides) -> None:
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(self._keep_counting)
+            await self._send(sheets, drawn)
+            await self._engine.finish()
+            nursery.cancel_scope.cancel()
+
+    async def _send(self, sheets: Iterator[Sheet], drawn: DrawnSides) -> None:
+        canceled = self._canceled()
+        for sheet in sheets:
+            unchanged = self._run.is_on and canceled == self._canceled()
+            if not (paper := unchanged and not self._status.stopped and self._tray_for(sheet)):
+                return
+            self._inside.append((sheet, paper, await self._print_sheet(sheet, paper, drawn)))
+            for warning in drawn.warnings:
+                await self._run.warn(warning)
+            if self._engine.status().clipped:
+                await self._run.warn(CLIPPED)
+            await self._count_sheets_out()
+
+    async def _keep_counting(self) -> None:
+        while True:
+            await trio.sleep(COUNT_EVERY)
+            await self._count_sheets_out()
+
+    async def _count_sheets_out(self) -> None:
+        """Reports the sheets that have come out. It suits a `finally`, as it cannot be canceled."""
+        with trio.CancelScope(shield=True):
+            async with self._counting:
+                while self._inside and self._counted < self._engine.sheets_out():
+                    self._counted += 1
+                    await self._report(*self._inside.popleft())
 
     async def _print_sheet(self, sheet: Sheet, paper: Media, drawn: DrawnSides) -> list[bool]:
         """Prints a sheet, and returns whether each side had any colour on it."""
@@ -177,4 +208,7 @@ def engine_side(sheet: Sheet, side: Side, paper: Media, back: bool) -> EngineSid
         ends_set=sheet.ends_set,
         quality=side.quality,
         continued=sheet.paper.continued,
+        feed_dpi=side.feed_dpi,
+        margins=side.margins,
+        mode=side.mode,
     )

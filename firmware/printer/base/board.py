@@ -1,8 +1,8 @@
 """What the hardware can do. `firmware.boards.loader` reads this from a board's TOML file."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 _CONTINUOUS_TYPES = ("continuous", "labels-continuous", "roll")  # of PWG 5101.1
 
@@ -45,6 +45,23 @@ class Supply:
     colorant: str = "black"
 
 
+class ModeRequest(NamedTuple):
+    """What a side asks of an engine whose resolution and pixels depend on its other settings."""
+
+    color: bool
+    quality: int
+    resolution: tuple[int, int] | None  # across and along the feed; None leaves it to the quality
+    media_type: str
+
+
+class PrintMode(NamedTuple):
+    """How an engine prints a side that was asked for in some way."""
+
+    name: str  # which is passed to the engine
+    resolution: tuple[int, int]
+    pixels: tuple[str, ...]  # those that it takes
+
+
 @dataclass(frozen=True, slots=True)
 class Board:
     """A printer model's hardware: its drivers, paper, resolutions and other capabilities."""
@@ -78,6 +95,10 @@ class Board:
     storage: DriverConfig = DriverConfig("file")
     console: DriverConfig | None = None
     reader: DriverConfig | None = None
+    # The sizes whose margins are not `margins`, and the only ones that can be borderless.
+    size_margins: Mapping[str, tuple[int, int, int, int]] = field(default_factory=dict)
+    borderless_sizes: frozenset[str] | None = None  # None is all
+    mode_for: Callable[[ModeRequest], PrintMode] | None = None
 
     @property
     def color(self) -> bool:

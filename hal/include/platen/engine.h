@@ -9,13 +9,18 @@
  * that keeps a sheet through a fault, and prints it afterwards by itself, should not return: it
  * shows the fault in its status, and Platen waits for as long as that lasts.
  *
+ * An engine that reaches its speed only with several sheets inside it supplies `sheets_out` and
+ * `finish`. In a job marked `overlaps`, its end_side returns PLATEN_OK once it has taken the sheet
+ * and has room for the next, and only `sheets_out` counts. Platen later starts again from the first
+ * sheet that was not counted, so no call should return for a fault that those sheets will outlast.
+ *
  * Structures only grow at the end, and `abi` tells Platen how much of them a driver knows. */
 #ifndef PLATEN_ENGINE_H
 #define PLATEN_ENGINE_H
 
 #include "common.h"
 
-#define PLATEN_ENGINE_ABI 1
+#define PLATEN_ENGINE_ABI 2
 #define PLATEN_MAX_TRAYS 16
 #define PLATEN_MAX_SUPPLIES 16
 
@@ -38,6 +43,8 @@ typedef struct {
     uint32_t id;
     const char *name; /* UTF-8 from a client: never put it into a printer language unescaped */
     const char *user;
+    /* From ABI 2. */
+    bool overlaps; /* sheets may be inside the engine while the next are sent */
 } platen_job;
 
 typedef struct {
@@ -55,6 +62,9 @@ typedef struct {
     uint32_t media_width, media_length; /* hundredths of a millimetre */
     uint32_t quality;                   /* 3 draft, 4 normal, 5 high */
     bool continued;                     /* on a roll: the next sheet has more of this page */
+    /* From ABI 2. */
+    uint32_t feed_dpi;   /* down the side; `dpi` is across it. Equal, unless the board lists both */
+    uint32_t margins[4]; /* around the imageable area: left, top, right, bottom, as media_width */
 } platen_side;
 
 typedef struct {
@@ -77,7 +87,8 @@ typedef struct {
     platen_result (*write_line)(void *engine, const uint8_t *line, uint32_t repeat);
     platen_result (*write_packed)(void *engine, const uint8_t *lines, size_t size);
     platen_result (*end_side)(void *engine);
-    /* Drops a sheet that is not complete. */
+    /* Drops a sheet that is not complete. Of the sheets inside, it stops those that it can, and
+     * waits for the others while they keep coming out. */
     platen_result (*end_job)(void *engine);
     void (*status)(void *engine, platen_engine_status *status);
     /* Makes the blocked call, and those after it, return PLATEN_INTERRUPTED. start_job and end_job
@@ -85,6 +96,11 @@ typedef struct {
     void (*interrupt)(void *engine);
     /* Optional: a command of the driver's own, such as the virtual engine's "jam". */
     platen_result (*control)(void *engine, const char *command);
+    /* From ABI 2; optional, but both or neither. sheets_out is how many sheets have come out since
+     * start_job. It may be called at any moment, and holds after end_job. `finish` follows a job's
+     * last sheet, and returns PLATEN_OK when all of them are out. */
+    uint32_t (*sheets_out)(void *engine);
+    platen_result (*finish)(void *engine);
 } platen_engine_ops;
 
 PLATEN_EXPORT const platen_engine_ops platen_engine_driver;
