@@ -1,0 +1,4 @@
+"""Printer models, and the drivers that Debian's packages have for them.
+
+Public: `ppd_files.ppd_path` and `errors.ModelError`.
+"""

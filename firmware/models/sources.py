@@ -1,0 +1,115 @@
+"""The three forms in which packages hold PPDs: .drv files, archives and programs."""
+
+import base64
+import io
+import json
+import lzma
+import re
+import shlex
+import subprocess
+import tempfile
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from firmware.models.errors import ModelError
+
+_PATIENCE = 300  # seconds for a program, which may be running under an emulator
+_ARCHIVE = re.compile(rb'^ppds_compressed_b64 = b?"([^"]*)"', re.MULTILINE)
+_FILE_NAME = re.compile(rb'^(\s*PCFileName\s+")([^"]+)\.ppd"', re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Installation:
+    """A root folder with driver packages in it, and the command prefix that runs its programs."""
+
+    root: Path = Path("/")
+    prefix: Sequence[str] = ()
+
+    def run(self, command: Sequence[str | Path]) -> bytes:
+        """Returns a program's output. Raises ModelError if it fails."""
+        environment = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin", "LC_ALL": "C"}
+        words, name = list(map(str, command)), Path(command[0]).name
+        try:
+            done = subprocess.run(
+                words,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                timeout=_PATIENCE,
+                env=environment,
+            )
+        except (OSError, subprocess.TimeoutExpired) as error:
+            raise ModelError(f"{name} did not run: {error}") from None
+        if done.returncode:
+            said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            raise ModelError(f"{shlex.join(words)} failed: {said or done.returncode}")
+        return done.stdout
+
+    def run_program(self, file: str, *arguments: str) -> bytes:
+        """Runs one of the installation's own programs, given by its path below the root."""
+        path = f"/{file}" if self.prefix else self.root / file
+        return self.run([*self.prefix, path, *arguments])
+
+
+def compiled_ppds(drv: Path, installation: Installation) -> dict[str, bytes]:
+    """Returns every PPD of a .drv file by its name. It takes this machine's ppdc."""
+    if not Path("/usr/bin/ppdc").exists():
+        raise ModelError(f"the PPDs of {drv.name} need ppdc: install the package cups-ppdc")
+    seen: Counter[bytes] = Counter()
+
+    def apart(found: re.Match[bytes]) -> bytes:
+        # Some of hpcups's entries share a file name. CUPS means the first by it.
+        seen[found[2]] += 1
+        number = b"-%d" % seen[found[2]] if seen[found[2]] > 1 else b""
+        return b'%s%s%s.ppd"' % (found[1], found[2], number)
+
+    with tempfile.TemporaryDirectory(prefix="platen-ppdc-") as folder:
+        source, made = Path(folder, drv.name), Path(folder, "ppd")
+        source.write_bytes(_FILE_NAME.sub(apart, drv.read_bytes()))
+        includes = ["-I", str(drv.parent), "-I", str(installation.root / "usr/share/cups/ppdc")]
+        installation.run(["/usr/bin/ppdc", *includes, "-d", made, source])
+        return {
+            f"drv:///{drv.name}/{each.name}": each.read_bytes() for each in sorted(made.glob("*"))
+        }
+
+
+def is_archive(program: Path) -> bool:
+    with program.open("rb") as file:
+        head = file.read(16384)
+    return head.startswith(b"#!") and b"ppds_compressed_b64" in head
+
+
+class PpdArchive:
+    """A driver program made by pyppd: a Python script around one solid xz archive of PPDs.
+
+    It is read as data, which is quicker than running it, and can give all its PPDs in one pass.
+    """
+
+    def __init__(self, program: Path) -> None:
+        self._program = program
+        try:
+            (packed,) = _ARCHIVE.findall(program.read_bytes())
+            contents: dict[str, Any] = json.loads(lzma.decompress(base64.b64decode(packed)))
+            self._archive = base64.b64decode(contents.pop("ARCHIVE"))
+        except (ValueError, KeyError, lzma.LZMAError):
+            raise ModelError(f"{program} is damaged: install its package again") from None
+        self._places = {f"{program.name}:{key}": each[:2] for key, each in contents.items()}
+        # What `list` would print for each PPD.
+        self.listing: dict[str, list[str]] = {
+            f"{program.name}:{key}": each[2] for key, each in contents.items()
+        }
+
+    def ppds(self, names: Collection[str]) -> Iterator[tuple[str, bytes]]:
+        """Yields the named PPDs, in the order in which they are stored."""
+        try:
+            with lzma.open(io.BytesIO(self._archive)) as stream:
+                for name in sorted(names, key=self._places.__getitem__):
+                    start, length = self._places[name]
+                    while (gap := start - stream.tell()) > 0 and stream.read(min(gap, 1 << 20)):
+                        pass
+                    stream.seek(start)
+                    yield name, stream.read(length)
+        except (EOFError, lzma.LZMAError):
+            raise ModelError(f"{self._program} is damaged: install its package again") from None
