@@ -35,11 +35,11 @@ static void encode_pixels(encoder *self, const language *spoken, const uint8_t *
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    static const language *const languages[] = {&PWG, &PCL, &ZPL, &ESCPOS};
+    static const language *const languages[] = {&PWG, &PCL, &ZPL, &ESCPOS, &TSPL, &STAR};
     static const uint32_t bits[] = {1, 8, 24};
     if (size < 9)
         return 0;
-    const language *spoken = languages[data[0] % 4];
+    const language *spoken = languages[data[0] % (sizeof languages / sizeof *languages)];
     platen_side side = {
         .width = data[1] << 8 | data[2],
         .height = data[3] % 32 + (data[1] ? 0 : data[3]),
@@ -52,7 +52,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     };
     side.bytes_per_line = (side.width * bits[side.pixels] + 7) / 8;
     encoder *self = calloc(1, sizeof *self);
-    self->settings = (language_settings){data[6] >> 2 & 3, data[6] & 16, data[6] & 32, data[7] * 5};
+    self->settings = (language_settings){.compression = data[6] >> 2 & 3,
+                                         .cut = data[6] & 16,
+                                         .trim = data[6] & 32,
+                                         .head_width = data[7] * 5,
+                                         .tracking = data[6] >> 6};
     data += 8;
     size -= 8;
 

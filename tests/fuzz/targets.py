@@ -17,7 +17,7 @@ HERE = Path(__file__).parent
 FINDINGS = HERE / "findings"  # NAME/FILE: inputs that once failed
 PIPELINE = "native/raster/kernels/*.c native/raster/ipc/delivery.c"
 STAGES = "native/raster/stages/rows.c native/raster/stages/scale.c"
-LANGUAGES = ("language", "pwg", "pcl", "zpl", "escpos")
+LANGUAGES = ("language", "pwg", "pcl", "zpl", "escpos", "receipt", "tspl", "star")
 FLAGS = [
     "-D_GNU_SOURCE",
     "-Ihal/include",

@@ -11,28 +11,34 @@ import usb.core
 
 
 class Setting(list):
-    bInterfaceNumber = bAlternateSetting = 0
+    """An interface's alternate setting, with a bulk endpoint each way."""
+
+    def __init__(self, number, kind, write, read, name="", alternate=0):
+        self.append(SimpleNamespace(bmAttributes=2, bEndpointAddress=0x01, write=write))
+        self.append(SimpleNamespace(bmAttributes=2, bEndpointAddress=0x81, read=read))
+        self.bInterfaceNumber, self.bAlternateSetting = number, alternate
+        self.bInterfaceClass, self.bInterfaceSubClass, self.bInterfaceProtocol = kind
+        self.iInterface = name  # the `usb_bus` fixture makes a string its own index
+
+    def set_altsetting(self):
+        pass
 
 
 class Device:
     idVendor, idProduct = 0x1209, 0x0001
-    product, serial_number = "Test device", "S1"
+    manufacturer, product, serial_number = "Test", "Test device", "S1"
 
     def __init__(self, usb_class, protocol):
         self.plugged = True
         self.replies = queue.Queue()
-        self.setting = Setting(
-            [
-                SimpleNamespace(bmAttributes=2, bEndpointAddress=0x01, write=self.write),
-                SimpleNamespace(bmAttributes=2, bEndpointAddress=0x81, read=self.read),
-            ]
-        )
-        self.setting.bInterfaceClass, self.setting.bInterfaceProtocol = usb_class, protocol
+        self.setting = Setting(0, (usb_class, 1, protocol), self.write, self.read)
+        self.settings = [self.setting]
 
     def __getitem__(self, configuration):
-        return [self.setting]
+        return self.settings
 
     def is_kernel_driver_active(self, number):
+        self.check_plugged()
         return False
 
     def check_plugged(self):
@@ -64,7 +70,7 @@ class UsbPrinterDevice(Device):
             time.sleep(0.01)
             raise usb.core.USBTimeoutError("timed out")
         self.room -= size
-        self.printer.take(data[:size])
+        self.printer.take(bytes(data[:size]))
         return size
 
     def ctrl_transfer(self, kind, request, value, index, length=None, timeout=None):

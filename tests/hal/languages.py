@@ -135,3 +135,71 @@ def read_escpos(data):
             receipts.append((bitmap(rows, 8 * len(rows[0])), bool(command[1])))
             rows = []
     return receipts
+
+
+class TsplLabel(NamedTuple):
+    settings: dict  # the arguments of each command, such as "SIZE"
+    image: np.ndarray
+
+
+TSPL_LINE = re.compile(rb"(SIZE|GAP|BLINE|DIRECTION|REFERENCE|CLS|BAR|PRINT|\x1b!\?) ?(.*?)\r\n")
+
+
+def read_tspl(data):
+    labels, settings, image, at = [], {}, None, 0
+    while at < len(data):
+        if header := re.compile(rb"BITMAP 0,0,(\d+),(\d+),1,").match(data, at):
+            assert {"SIZE", "CLS"} <= settings.keys()
+            size, height = map(int, header.groups())
+            rows = np.frombuffer(data, np.uint8, size * height, header.end())
+            image = np.unpackbits(rows.reshape(height, size), axis=1) == 0
+            at = header.end() + size * height + 2
+            assert data[at - 2 : at] == b"\r\n"
+            continue
+        line = TSPL_LINE.match(data, at)
+        assert line, data[at : at + 20]
+        at, command, arguments = line.end(), line[1].decode(), line[2].decode()
+        if command == "BAR":
+            x, y, width, height = map(int, arguments.split(","))
+            image[y : y + height, x : x + width] = True
+        elif command == "PRINT":
+            assert arguments == "1,1"
+            labels.append(TsplLabel(settings, image))
+            settings, image = {}, None
+        else:
+            settings[command] = arguments
+    return labels
+
+
+STAR_COMMAND = re.compile(
+    rb"\x1b\*r([RAB])|\x1b\*r([PEY])(\d+)\0|(\x1b\x0c\x04)|\x1b\x06\x01|\x1b\x1ea\x01|\x17"
+)
+
+
+def read_star(data, width, has_cutter=True):
+    """Each receipt, and its ending: 2 at the cutter, 3 at the tear bar, or 13 cut."""
+    receipts, paper, rows, ending, in_raster_mode, at = [], [], [], None, False, 0
+    while at < len(data):
+        if data[at] == ord("b"):
+            size = int.from_bytes(data[at + 1 : at + 3], "little")
+            assert in_raster_mode and 0 < size <= (width + 7) // 8
+            rows.append(data[at + 3 : at + 3 + size])
+            at += 3 + size
+            continue
+        command = STAR_COMMAND.match(data, at)
+        assert command, data[at : at + 20]
+        at = command.end()
+        if command[1]:
+            assert not rows
+            in_raster_mode, ending = command[1] == b"A", 13 if has_cutter else 3
+        elif command[2] == b"Y":
+            rows += [b""] * int(command[3])
+        elif command[2] == b"E" and not rows:
+            if int(command[3]) in (1, 2, 13 if has_cutter else 3):
+                ending = int(command[3])
+        elif command[4] and any(rows):  # without a row of data, it does nothing
+            paper, rows = paper + rows, []
+            if ending != 1:
+                receipts.append((bitmap(paper, width), ending))
+                paper = []
+    return receipts

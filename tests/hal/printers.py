@@ -77,3 +77,45 @@ class EscposPrinter(Printer):
     def show(self, state):
         self.state = state
         self.say(state)
+
+
+class TsplPrinter(Printer):
+    commands = rb"\x1b!\?|(PRINT 1,1\r\n)"
+    state = 0
+    drawing = 0  # the questions that it answers as idle before it starts on a label
+
+    def obey(self, command):
+        if command[1]:
+            self.finish(b"")
+            return
+        self.drawing -= bool(self.held and self.drawing)
+        self.say(bytes([self.state or (0x20 if self.held and not self.drawing else 0)]))
+
+
+class StarPrinter(Printer):
+    """With the reports of a network model, which end in a length of two bytes."""
+
+    commands = rb"\x1b\x06\x01|(\x1b\*rB\x17)"
+    state = b"\0\0\0\0"
+    counter = 31  # left by earlier receipts
+
+    def report(self):
+        counter = (self.counter & 0x18) << 2 | (self.counter & 7) << 1
+        self.say(b"\x23\x86" + self.state + bytes([0, counter, 0, 0, 0]))
+
+    def obey(self, command):
+        if command[1]:
+            self.finish(b"")
+        else:
+            self.report()
+
+    def release(self):
+        self.holding = False
+        while self.held:
+            self.held.pop()
+            self.counter = (self.counter + 1) % 32
+            self.report()
+
+    def show(self, state):
+        self.state = state
+        self.report()

@@ -265,7 +265,7 @@ async def test_the_absent_engine_says_why():
     ("options", "cause"),
     [
         (USB, "'language' is needed"),
-        ({"language": "ps"}, "'language' must be one of pwg, pcl, zpl, escpos, not 'ps'"),
+        ({"language": "ps"}, "'language' must be one of pwg, pcl, .*, not 'ps'"),
         ({"language": "pcl"}, "'transport' is needed"),
         ({"language": "pcl", "transport": "tcp"}, "needs option 'host'"),
         (USB | {"language": "pwg", "confirm": "true"}, "no way to confirm"),

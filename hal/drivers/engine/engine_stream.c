@@ -25,26 +25,31 @@ typedef struct {
 } stream_engine;
 
 static const char OPTIONS[] = "language, transport, host, port, path, baud, usb-id, serial, "
+                              "interface, quirks, tracking, gap-mm, "
                               "confirm, port-status, compression, head-width, cut, trim";
 
 static bool configure(stream_engine *self, const platen_option *options, platen_error *error) {
-    static const language *const languages[] = {&PWG, &PCL, &ZPL, &ESCPOS};
+    static const language *const languages[] = {&PWG, &PCL, &ZPL, &ESCPOS, &TSPL, &STAR};
     language_settings *settings = &self->encoder.settings;
     *settings = (language_settings){.compression = PCL_BEST, .cut = true, .trim = true};
+    settings->gap_mm = 3;
     int spoken = -1, port_status = true;
     self->confirm = CONFIRM_IF_IT_ANSWERS;
     if (!check_options(options, OPTIONS, error) ||
-        !choice_option(options, "language", "pwg, pcl, zpl, escpos", &spoken, error) ||
+        !choice_option(options, "language", "pwg, pcl, zpl, escpos, tspl, star", &spoken, error) ||
         !choice_option(options, "confirm", "false, true, auto", &self->confirm, error) ||
         !choice_option(options, "port-status", "false, true", &port_status, error) ||
         !choice_option(options, "compression", "none, packbits, delta, best",
                        &settings->compression, error) ||
         !choice_option(options, "cut", "false, true", &settings->cut, error) ||
         !choice_option(options, "trim", "false, true", &settings->trim, error) ||
+        !choice_option(options, "tracking", "auto, gap, mark, continuous, printer",
+                       &settings->tracking, error) ||
+        !number_option(options, "gap-mm", 1, 25, &settings->gap_mm, error) ||
         !number_option(options, "head-width", 8, 8 * WIDEST_LINE, &settings->head_width, error))
         return false;
     if (spoken < 0)
-        return fail(error, "option 'language' is needed: pwg, pcl, zpl or escpos");
+        return fail(error, "option 'language' is needed: pwg, pcl, zpl, escpos, tspl or star");
     self->link.spoken = languages[spoken];
     self->link.reads_port_status = port_status;
     if (!self->link.spoken->hear && self->confirm == CONFIRM_ALWAYS)

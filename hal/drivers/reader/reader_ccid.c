@@ -3,7 +3,9 @@
 #include "taps.h"
 
 static void *reader_open(const platen_option *options, platen_error *error) {
-    return check_options(options, "usb-id, serial", error) ? taps_open(sizeof(taps), error) : NULL;
+    return check_options(options, "usb-id, serial, interface, slot", error)
+               ? taps_open(sizeof(taps), error)
+               : NULL;
 }
 
 const platen_reader_ops platen_reader_driver = {

@@ -32,6 +32,18 @@ class Interface(NamedTuple):
         except (usb.core.USBError, ValueError):
             return ""
 
+    @property
+    def number(self) -> int:
+        return int(self.setting.bInterfaceNumber)
+
+    @property
+    def name(self) -> str:
+        """The interface's own name; empty if it has none, or the device may not be asked."""
+        try:
+            return usb.util.get_string(self.device, self.setting.iInterface) or ""
+        except (usb.core.USBError, ValueError):
+            return ""
+
     def bulk_endpoint(self, direction: int) -> Any:
         for endpoint in self.setting:
             is_bulk = usb.util.endpoint_type(endpoint.bmAttributes) == usb.util.ENDPOINT_TYPE_BULK
@@ -41,7 +53,7 @@ class Interface(NamedTuple):
 
     @contextlib.contextmanager
     def claimed(self) -> Iterator[None]:
-        number = self.setting.bInterfaceNumber
+        number = self.number
         try:
             if self.device.is_kernel_driver_active(number):
                 self.device.detach_kernel_driver(number)
@@ -71,17 +83,40 @@ def _devices() -> Any:
     return usb.core.find(find_all=True, backend=_session(attached))
 
 
-def interfaces(usb_class: int, protocols: tuple[int, ...]) -> Iterator[Interface]:
-    """Yields, for each device of a class, its interface with the earliest of these protocols."""
+def attached_devices() -> Iterator[list[Interface]]:
+    """Yields, for each device, every alternate setting of all its interfaces."""
     for device in _devices():
         with contextlib.suppress(usb.core.USBError):  # it was unplugged just now
-            offered = {
-                setting.bInterfaceProtocol: setting
-                for setting in device[0]
-                if setting.bInterfaceClass == usb_class
-            }
-            if best := [offered[each] for each in protocols if each in offered]:
-                yield Interface(device, best[0])
+            if settings := [Interface(device, setting) for setting in device[0]]:
+                yield settings
+
+
+def of_class(
+    settings: list[Interface], usb_class: int, protocols: tuple[int, ...]
+) -> list[Interface]:
+    """Returns a device's interfaces of a class, in order, each with its earliest protocol."""
+    best: dict[int, Interface] = {}
+    for protocol in protocols:
+        for each in settings:
+            setting = each.setting
+            if (setting.bInterfaceClass, setting.bInterfaceProtocol) == (usb_class, protocol):
+                best.setdefault(each.number, each)
+    return [best[number] for number in sorted(best)]
+
+
+def interfaces(usb_class: int, protocols: tuple[int, ...]) -> Iterator[Interface]:
+    """Yields, for each device of a class, its first interface with one of these protocols."""
+    for settings in attached_devices():
+        yield from of_class(settings, usb_class, protocols)[:1]
+
+
+def byte_option(options: Mapping[str, str], key: str) -> int | None:
+    """Reads an option that is a number from 0 to 255. Returns None if it is absent."""
+    if (text := options.get(key)) is None:
+        return None
+    if not re.fullmatch("[0-9]{1,3}", text) or int(text) > 255:
+        raise ValueError(f"option '{key}' must be a whole number from 0 to 255, not '{text}'")
+    return int(text)
 
 
 class UsbWorker:
@@ -96,6 +131,7 @@ class UsbWorker:
         if self._usb_id and not re.fullmatch("[0-9a-f]{4}:[0-9a-f]{4}", self._usb_id):
             raise ValueError(f"option 'usb-id' must look like 03f0:002a, not '{self._usb_id}'")
         self._serial = options.get("serial", "")
+        self._interface_number = byte_option(options, "interface")
         self._control = control
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name=self.noun, daemon=True)
@@ -115,12 +151,24 @@ class UsbWorker:
     def absent(self, why: str) -> None:
         """Reports why there is no device to serve. Called about once a second while so."""
 
+    def candidates(self, settings: list[Interface]) -> list[Interface]:
+        """Returns those of a device's interfaces that could be served, the likeliest first."""
+        return of_class(settings, self.usb_class, self.protocols)
+
     def _find(self) -> Interface | None:
-        for each in interfaces(self.usb_class, self.protocols):
-            if self._usb_id in ("", each.usb_id) and (
-                not self._serial or self._serial == each.string("serial_number")
-            ):
-                return each
+        lacks_interface = False
+        for settings in attached_devices():
+            if self._usb_id not in ("", settings[0].usb_id):
+                continue
+            found = self.candidates(settings)
+            if not found or (self._serial and self._serial != found[0].string("serial_number")):
+                continue
+            for each in found:
+                if self._interface_number in (None, each.number):
+                    return each
+            lacks_interface = True
+        if lacks_interface:
+            raise OSError(f"interface {self._interface_number} is missing, or of another kind")
         return None
 
     def _run(self) -> None:

@@ -1,11 +1,13 @@
 """Contactless readers of the USB smart card class (CCID). A card's id is its UID, in hex."""
 
 import itertools
+import re
 import struct
+from collections.abc import Callable, Mapping
 
 import usb.util
 
-from hal.drivers.usb.bus import Interface, UsbWorker
+from hal.drivers.usb.bus import Interface, UsbWorker, byte_option
 
 SMART_CARD_CLASS = 0x0B
 PROTOCOLS = (0,)
@@ -17,9 +19,19 @@ _NO_CARD, _FAILED, _MORE_TIME = 2, 1, 2
 _POLL_SECONDS = 0.15
 _MOST_REPLIES = 20
 
+# Only its name says what an interface is for. "CL Reader SAM" is a SAM, so that test comes first.
+_NOT_FOR_BADGES = re.compile(r"\bSAM|\b(ICC|CT|contact(ed)?)(\b|_)|peer", re.IGNORECASE)
+_CONTACTLESS = re.compile(r"contactless|PICC|NFC|(?<![a-z])(CL|CLESS|RF)\b", re.IGNORECASE)
+
+
+def _unlikeliness(interface: Interface) -> tuple[bool, bool]:
+    name = interface.name
+    return bool(_NOT_FOR_BADGES.search(name)), not _CONTACTLESS.search(name)
+
 
 class _Slot:
-    def __init__(self, reader: Interface) -> None:
+    def __init__(self, reader: Interface, number: int) -> None:
+        self._number = number
         self._commands = reader.bulk_endpoint(usb.util.ENDPOINT_OUT)
         self._replies = reader.bulk_endpoint(usb.util.ENDPOINT_IN)
         if self._commands is None or self._replies is None:
@@ -28,7 +40,8 @@ class _Slot:
 
     def _ask(self, command: int, data: bytes = b"") -> tuple[int, bytes]:
         sequence = next(self._sequence)
-        self._commands.write(_HEADER.pack(command, len(data), 0, sequence, 0, 0, 0) + data, 1000)
+        header = _HEADER.pack(command, len(data), self._number, sequence, 0, 0, 0)
+        self._commands.write(header + data, 1000)
         for _ in range(_MOST_REPLIES):
             reply = bytes(self._replies.read(1024, 2000))
             if len(reply) >= _HEADER.size:
@@ -58,8 +71,16 @@ class CcidReader(UsbWorker):
     usb_class = SMART_CARD_CLASS
     protocols = PROTOCOLS
 
+    def __init__(self, options: Mapping[str, str], control: Callable[[str], None]) -> None:
+        self._slot_number = byte_option(options, "slot") or 0
+        super().__init__(options, control)
+
+    def candidates(self, settings: list[Interface]) -> list[Interface]:
+        found = super().candidates(settings)
+        return sorted(found, key=_unlikeliness) if len(found) > 1 else found
+
     def serve(self, interface: Interface) -> None:
-        slot = _Slot(interface)
+        slot = _Slot(interface, self._slot_number)
         uid = b""
         while not self._stopping.wait(_POLL_SECONDS):
             if not slot.has_card():

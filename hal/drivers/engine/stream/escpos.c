@@ -1,8 +1,6 @@
 /* ESC/POS: a receipt is raster bands (GS v 0). The printer reports faults unasked (GS a), and
  * answers GS r when it has worked through everything before it. */
-#include <string.h>
-
-#include "language.h"
+#include "receipt.h"
 
 #define REPORTS_ON "\035a\016"
 
@@ -57,20 +55,9 @@ static void put_blank_rows(encoder *self) {
         put_row(self, blank);
 }
 
-/* CUPS centres a short page on the roll's listed size. A page at its own length is a custom one. */
-static bool is_padding(const encoder *self) {
-    const char *media = self->side.media;
-    return self->blank_rows == self->rows && self->rows > self->side.dpi && !self->continues &&
-           media && strncmp(media, "custom_", strlen("custom_"));
-}
-
 static void write_line(encoder *self) {
-    if (self->settings.trim && !inked_size(self)) {
-        self->blank_rows++;
+    if (hold_blank_row(self))
         return;
-    }
-    if (is_padding(self))
-        self->blank_rows = 0;
     put_blank_rows(self);
     put_row(self, self->line);
 }

@@ -18,10 +18,21 @@ void put_text(buffer *out, const char *format, ...) __attribute__((format(printf
 
 typedef enum { PCL_NONE, PCL_PACKBITS, PCL_DELTA, PCL_BEST } pcl_compression;
 
+/* How a label printer finds the next label. TRACKING_PRINTER leaves it as it is set. */
+typedef enum {
+    TRACKING_AUTO,
+    TRACKING_GAP,
+    TRACKING_MARK,
+    TRACKING_CONTINUOUS,
+    TRACKING_PRINTER
+} media_tracking;
+
 typedef struct {
     int compression; /* a pcl_compression */
     int cut, trim;
     long head_width; /* dots, centred on the paper; 0 for all of it */
+    int tracking;    /* a media_tracking */
+    long gap_mm;
 } language_settings;
 
 typedef struct {
@@ -50,6 +61,7 @@ typedef struct {
     enum { SHEET_PENDING, SHEET_PRINTED, SHEET_DISCARDED } fate;
     uint32_t idle_answers, first_half; /* ZPL */
     bool busy;
+    uint32_t etb_counter; /* Star */
     size_t heard_size;
     char heard[512]; /* the answer that is arriving */
 } report;
@@ -67,6 +79,7 @@ typedef struct {
 } language;
 
 extern const language PWG, PCL, ZPL, ESCPOS;
+extern const language TSPL, STAR;
 
 /* These return NULL, or what is wrong. */
 const char *encode_start(encoder *self, const language *spoken, const platen_side *side);
