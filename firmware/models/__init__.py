@@ -1,4 +1,4 @@
 """Printer models, and the drivers that Debian's packages have for them.
 
-Public: `ppd_files.ppd_path` and `errors.ModelError`.
+Public: `ppd_files.ppd_path`, `index.load_index`, `prebuild.prebuild` and `errors.ModelError`.
 """

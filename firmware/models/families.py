@@ -5,6 +5,15 @@ from typing import NamedTuple
 
 DRV_FOLDER = "usr/share/cups/drv"
 PROGRAM_FOLDER = "usr/lib/cups/driver"
+FILTER_FOLDER = "usr/lib/cups/filter"
+# CUPS's prefixes for PPDs that are plain files, and their folders.
+PPD_FOLDERS = (
+    ("lsb/usr/", "usr/share/ppd"),
+    ("lsb/local/", "usr/local/share/ppd"),
+    ("lsb/opt/", "opt/share/ppd"),
+    ("", "usr/share/cups/model"),
+    ("", "usr/share/ppd"),
+)
 
 
 class DriverFamily(NamedTuple):

@@ -1,32 +1,39 @@
 """Turns a PPD's name, as CUPS spells it, into a file."""
 
-import gzip
 import re
-import zlib
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from firmware.models.cache import cache_folder, digest, stamp, write_whole
 from firmware.models.errors import ModelError
-from firmware.models.families import DRV_FOLDER, PROGRAM_FOLDER, family_of
-from firmware.models.sources import Installation, PpdArchive, compiled_ppds, is_archive
+from firmware.models.families import DRV_FOLDER, PPD_FOLDERS, PROGRAM_FOLDER, family_of
+from firmware.models.sources import (
+    THIS_MACHINE,
+    Installation,
+    PpdArchive,
+    compiled_ppds,
+    is_archive,
+    plain_ppd,
+)
+from firmware.models.store import PpdStore
 
 _DRV_NAME = re.compile(r"drv:/+([\w.+-]+\.drv)/[^/]+")
 _PROGRAM_NAME = re.compile(r"(\w[\w.+-]*):.+")
-# CUPS's prefixes for PPDs that are plain files, and their folders.
-_FOLDERS = (
-    ("lsb/usr/", "usr/share/ppd"),
-    ("lsb/local/", "usr/local/share/ppd"),
-    ("lsb/opt/", "opt/share/ppd"),
-    ("", "usr/share/cups/model"),
-    ("", "usr/share/ppd"),
-)
-_MAX_BYTES = 32 << 20
-_THIS_MACHINE = Installation()
+# brlaser renamed these between Debian 12 and 13.
+_RENAMED = {
+    "br1910w": "br1910",
+    "br2270dw": "br2270d",
+    "br7065dn": "br7065d",
+    "br7360n": "br7360",
+    "br7365dn": "br7365d",
+    "brl2540": "brl2540d",
+    "brl2710": "brl2710w",
+}
 
 
-def ppd_path(name: str, installation: Installation = _THIS_MACHINE) -> Path:
+def ppd_path(name: str, installation: Installation = THIS_MACHINE) -> Path:
     """Returns an uncompressed file with the named PPD. Raises ModelError.
 
     The name is one that `lpinfo -m` or `platen drivers` lists, or an absolute path. A PPD that has
@@ -50,6 +57,9 @@ def ppd_path(name: str, installation: Installation = _THIS_MACHINE) -> Path:
 
 def _origin(name: str, installation: Installation) -> tuple[Path, Callable[[], bytes] | None]:
     """Returns the file that a PPD comes from and, unless that is the PPD itself, how to make it."""
+    if (store := PpdStore.find(installation.root)) and not name.startswith("/"):
+        with suppress(ModelError):
+            return store.path, partial(store.ppd, _present_name(name, store.places))
     make: Callable[[str, Path, Installation], bytes]
     if found := _DRV_NAME.fullmatch(name):
         file, make = f"{DRV_FOLDER}/{found[1]}", _compiled
@@ -58,7 +68,7 @@ def _origin(name: str, installation: Installation) -> tuple[Path, Callable[[], b
     else:
         path = _plain_file(name, installation.root)
         with path.open("rb") as opened:
-            return path, partial(_gunzipped, path) if opened.read(2) == b"\x1f\x8b" else None
+            return path, partial(plain_ppd, path) if opened.read(2) == b"\x1f\x8b" else None
     family = family_of(file)
     if found[1].startswith("driverless"):
         raise ModelError(f'{name} is no PPD that Platen uses: set the engine\'s driver to "ipp"')
@@ -66,6 +76,8 @@ def _origin(name: str, installation: Installation) -> tuple[Path, Callable[[], b
     if family and family.name == "gutenprint" and not path.exists():
         # The program's name has its version in it.
         path = max(installation.root.glob(family.files), default=path)
+    if store and family and not path.is_file():
+        raise ModelError(f"this system has no PPD {name}: `platen drivers` lists those that it has")
     if not path.is_file():
         package = f"the package {family.package}" if family else f"the package that has /{file}"
         raise ModelError(f"the PPD {name} is not installed: install {package}")
@@ -74,7 +86,7 @@ def _origin(name: str, installation: Installation) -> tuple[Path, Callable[[], b
 
 def _plain_file(name: str, root: Path) -> Path:
     places = [
-        root / folder / name.removeprefix(at) for at, folder in _FOLDERS if name.startswith(at)
+        root / folder / name.removeprefix(at) for at, folder in PPD_FOLDERS if name.startswith(at)
     ]
     for place in places:
         # A package may begin or cease to compress its files.
@@ -85,17 +97,6 @@ def _plain_file(name: str, root: Path) -> Path:
     raise ModelError(f"there is no PPD {name}: `platen drivers` lists those that are installed")
 
 
-def _gunzipped(path: Path) -> bytes:
-    try:
-        with gzip.open(path) as file:
-            data = file.read(_MAX_BYTES + 1)
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise ModelError(f"{path} is damaged") from None
-    if len(data) > _MAX_BYTES:
-        raise ModelError(f"{path} is too large for a PPD")
-    return data
-
-
 def _compiled(name: str, drv: Path, installation: Installation) -> bytes:
     ppds = compiled_ppds(drv, installation)
     return ppds[_present_name(name, ppds)]
@@ -104,7 +105,7 @@ def _compiled(name: str, drv: Path, installation: Installation) -> bytes:
 def _from_program(name: str, program: Path, installation: Installation) -> bytes:
     if is_archive(program):
         archive = PpdArchive(program)
-        return dict(archive.ppds([_present_name(name, archive.listing)])).popitem()[1]
+        return dict(archive.ppds([_present_name(name, archive.names)])).popitem()[1]
     file, uri = f"{PROGRAM_FOLDER}/{program.name}", f"{program.name}:{name.partition(':')[2]}"
     try:
         return installation.run_program(file, "cat", uri)
@@ -122,7 +123,9 @@ def _present_name(name: str, names: Collection[str]) -> str:
     name = re.sub(r":\d+/", ":0/", name, count=1)  # the number only tells a PPD's ids apart
     if name in names:
         return name
-    if moved := [each for each in names if _base_name(each) == _base_name(name)]:
+    base, source = _base_name(name), re.split("[:/]+", name.removeprefix("drv:///"))[0]
+    bases = {base, _RENAMED.get(base), *(old for old, new in _RENAMED.items() if new == base)}
+    if moved := [each for each in names if source in each and _base_name(each) in bases]:
         parts = set(name.split("/"))
         return max(moved, key=lambda each: len(parts & set(each.split("/"))))
     raise ModelError(

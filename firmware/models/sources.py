@@ -1,6 +1,7 @@
-"""The three forms in which packages hold PPDs: .drv files, archives and programs."""
+"""The forms in which packages hold PPDs: plain files, .drv files, archives and programs."""
 
 import base64
+import gzip
 import io
 import json
 import lzma
@@ -8,6 +9,7 @@ import re
 import shlex
 import subprocess
 import tempfile
+import zlib
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -16,6 +18,8 @@ from typing import Any
 
 from firmware.models.errors import ModelError
 
+PPDC = Path("/usr/bin/ppdc")
+_MAX_BYTES = 32 << 20
 _PATIENCE = 300  # seconds for a program, which may be running under an emulator
 _ARCHIVE = re.compile(rb'^ppds_compressed_b64 = b?"([^"]*)"', re.MULTILINE)
 _FILE_NAME = re.compile(rb'^(\s*PCFileName\s+")([^"]+)\.ppd"', re.MULTILINE)
@@ -53,10 +57,26 @@ class Installation:
         return self.run([*self.prefix, path, *arguments])
 
 
+THIS_MACHINE = Installation()
+
+
+def plain_ppd(path: Path) -> bytes:
+    """Returns the PPD in a file, which may be gzipped."""
+    try:
+        with path.open("rb") as file:
+            packed = file.peek(2).startswith(b"\x1f\x8b")
+            data = (gzip.GzipFile(fileobj=file) if packed else file).read(_MAX_BYTES + 1)
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise ModelError(f"{path} is damaged") from None
+    if len(data) > _MAX_BYTES:
+        raise ModelError(f"{path} is too large for a PPD")
+    return data
+
+
 def compiled_ppds(drv: Path, installation: Installation) -> dict[str, bytes]:
     """Returns every PPD of a .drv file by its name. It takes this machine's ppdc."""
-    if not Path("/usr/bin/ppdc").exists():
-        raise ModelError(f"the PPDs of {drv.name} need ppdc: install the package cups-ppdc")
+    if not PPDC.exists():
+        raise ModelError("some drivers' PPDs need ppdc: install the package cups-ppdc")
     seen: Counter[bytes] = Counter()
 
     def apart(found: re.Match[bytes]) -> bytes:
@@ -69,7 +89,7 @@ def compiled_ppds(drv: Path, installation: Installation) -> dict[str, bytes]:
         source, made = Path(folder, drv.name), Path(folder, "ppd")
         source.write_bytes(_FILE_NAME.sub(apart, drv.read_bytes()))
         includes = ["-I", str(drv.parent), "-I", str(installation.root / "usr/share/cups/ppdc")]
-        installation.run(["/usr/bin/ppdc", *includes, "-d", made, source])
+        installation.run([PPDC, *includes, "-d", made, source])
         return {
             f"drv:///{drv.name}/{each.name}": each.read_bytes() for each in sorted(made.glob("*"))
         }
@@ -96,10 +116,7 @@ class PpdArchive:
         except (ValueError, KeyError, lzma.LZMAError):
             raise ModelError(f"{program} is damaged: install its package again") from None
         self._places = {f"{program.name}:{key}": each[:2] for key, each in contents.items()}
-        # What `list` would print for each PPD.
-        self.listing: dict[str, list[str]] = {
-            f"{program.name}:{key}": each[2] for key, each in contents.items()
-        }
+        self.names = self._places.keys()
 
     def ppds(self, names: Collection[str]) -> Iterator[tuple[str, bytes]]:
         """Yields the named PPDs, in the order in which they are stored."""
