@@ -1,4 +1,5 @@
 """Board files: reading one, and proposing one for the attached hardware.
 
-Public: `loader.load_board`, `probe.find_hardware` and `probe.propose`.
+Public: `loader.load_board`, `described.described_board`, `driverless`,
+`probe.find_hardware` and `probe.propose`.
 """

@@ -152,6 +152,8 @@ def _decoded(data: bytes) -> str:
 def _board(top: _Table, folder: Path) -> Board:
     if top.get("format", int, FORMAT) > FORMAT:
         raise top.error("format", f"is from a newer Platen; this one reads format {FORMAT}")
+    if _names_driver(top, "ipp"):
+        return _driverless_board(top, folder)
     printer, engine, paper = top.table("printer"), top.table("engine"), top.table("media")
     pixels = engine.keywords("pixels", ("black_1", "sgray_8", "srgb_8"))
     if pixels == ("srgb_8",):
@@ -196,6 +198,40 @@ def _board(top: _Table, folder: Path) -> Board:
     engine.refuse_unknown()
     paper.refuse_unknown()
     return replace(board, presets=tuple(_preset(each, board) for each in top.tables("presets", ())))
+
+
+def _names_driver(top: _Table, name: str) -> bool:
+    engine = top.values.get("engine")
+    given = _Table(engine).values.get("driver") if isinstance(engine, dict) else None
+    return str(given).strip().lower() == name
+
+
+def _driverless_board(top: _Table, folder: Path) -> Board:
+    """The board of an IPP printer, whose capabilities are only guessed until it is asked."""
+    from firmware.boards.driverless.capabilities import GUESSED
+    from firmware.boards.driverless.options import DriverlessError, read_options
+
+    printer, engine = top.table("printer", {}), _driver(top.table("engine"), folder)
+    try:
+        read_options(engine.options)
+    except DriverlessError as error:
+        raise top.error("engine.options:", str(error)) from None
+    icon = printer.get("icon", str, "")
+    if icon and not (folder / icon).is_file():
+        raise printer.error("icon", f"names {icon}, which does not exist")
+    return replace(
+        GUESSED,
+        make=printer.get("make", str, "") or GUESSED.make,
+        model=printer.get("model", str, "") or GUESSED.model,
+        kinds=printer.keywords("kinds", default=list(GUESSED.kinds)),
+        serial_number=printer.get("serial-number", str, ""),
+        mopria_certified=printer.get("mopria-certified", str, ""),
+        icon=icon and str(folder / icon),
+        engine=engine,
+        storage=_driver(top.table("storage", {"driver": "file"}), folder),
+        console=_driver(top.table("console"), folder) if "console" in top.values else None,
+        reader=_driver(top.table("reader"), folder) if "reader" in top.values else None,
+    )
 
 
 def _driver(table: _Table, folder: Path) -> DriverConfig:

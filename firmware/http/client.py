@@ -15,11 +15,19 @@ import trio
 
 from firmware.http.credentials import Credentials
 from firmware.http.identity import Identity
-from firmware.http.link import ClientError, Dialer, Link, Origin, UntrustedError, split_url
+from firmware.http.link import (
+    BackgroundSending,
+    ClientError,
+    Dialer,
+    Link,
+    Origin,
+    UntrustedError,
+    split_url,
+)
 from firmware.http.messages import Headers, header_pairs
 from firmware.http.streams import header_table
 
-__all__ = ["Body", "Client", "ClientError", "Reply", "UntrustedError"]
+__all__ = ["BackgroundSending", "Body", "Client", "ClientError", "Reply", "UntrustedError"]
 
 # A streamed body is given as a function, so that it can start again after a 401.
 Body = bytes | Callable[[], AsyncIterable[bytes]]
@@ -87,16 +95,18 @@ class Client:
         identity: Identity | None = None,
         proxy: str | None = None,
         timeout: float = 30,
+        verify: Callable[[bytes], None] | None = None,
     ) -> None:
         """Sets how to reach one service and sign in to it.
 
         `credentials` go to whichever server is asked, so keep a client to one service. `trust`
         holds CAs or the server's own certificate, and replaces the system's CAs. `identity` is a
         client certificate. `proxy` is http://[name:password@]host:port. `timeout` bounds each wait
-        for the server; wrap a call in `trio.fail_after` to bound the whole of it.
+        for the server; wrap a call in `trio.fail_after` to bound the whole of it. `verify` replaces
+        every other check of the server's certificate: it gets the DER, and raises UntrustedError.
         """
         self._credentials = credentials
-        self._dialer = Dialer(trust, identity, proxy)
+        self._dialer = Dialer(trust, identity, proxy, verify)
         self._timeout = timeout
         self._idle: list[tuple[Origin, Link]] = []
         self._upgraded: set[Origin] = set()
@@ -138,8 +148,13 @@ class Client:
         body: Body = b"",
         *,
         timeout: float | None = None,
+        background: BackgroundSending | None = None,
     ) -> AsyncIterator[Reply]:
-        """Sends a request, and yields the reply with its body still to be read."""
+        """Sends a request, and yields the reply with its body still to be read.
+
+        With `background`, the reply may come before the request's end. Leaving the block then
+        cuts the request off.
+        """
         origin, target = split_url(url)
         headers = [("Host", origin.host_header), ("User-Agent", "Platen"), *header_pairs(headers)]
         answered_challenge = False
@@ -147,7 +162,9 @@ class Client:
             secure = origin.secure or origin in self._upgraded
             link = await self._take_link(origin, timeout or self._timeout)
             try:
-                reply = await self._send(link, origin, secure, method, target, headers, body)
+                reply = await self._send(
+                    link, origin, secure, method, target, headers, body, background
+                )
                 if reply.status == 426 and not secure:
                     self._upgraded.add(origin)
                     self.close()
@@ -172,6 +189,7 @@ class Client:
         target: str,
         headers: list[tuple[str, str]],
         body: Body,
+        background: BackgroundSending | None,
     ) -> Reply:
         if self._credentials and (
             value := await self._credentials.authorization(method, target, secure)
@@ -182,9 +200,9 @@ class Client:
             headers = headers + self._dialer.proxy_headers
         content = body if isinstance(body, bytes) else body()
         try:
-            head = await link.exchange(method, target, headers, content)
+            head = await link.exchange(method, target, headers, content, background)
         finally:
-            if isinstance(content, AsyncGeneratorType):
+            if isinstance(content, AsyncGeneratorType) and not background:
                 await content.aclose()
         return Reply(head.status_code, header_table(head.headers.raw_items()), link)
 

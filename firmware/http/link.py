@@ -3,9 +3,10 @@
 import os
 import socket
 import ssl
-from collections.abc import AsyncIterable, Iterator
-from contextlib import contextmanager
+from collections.abc import AsyncIterable, Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cached_property
+from types import AsyncGeneratorType
 from typing import NamedTuple, Self
 from urllib.parse import quote, unquote, urlsplit
 
@@ -15,7 +16,7 @@ import trio
 from firmware.http import schemes
 from firmware.http.identity import Identity
 from firmware.http.streams import PIECE, Replay, receive
-from firmware.http.tls import certificates_in, client_context
+from firmware.http.tls import certificates_in, client_context, unverified_context
 
 _SCHEMES = {"http": (False, 80), "https": (True, 443), "ipp": (False, 631), "ipps": (True, 631)}
 _NAME_MISMATCHES = (62, 64)  # OpenSSL's codes, for a host name and an IP address
@@ -63,6 +64,15 @@ def split_url(url: str) -> tuple[Origin, str]:
     return origin, quote(target, safe="/?%:@!$&'()*+,;=")
 
 
+class BackgroundSending:
+    """Has a streamed body sent by a task of `nursery`, so that an early answer is seen."""
+
+    def __init__(self, nursery: trio.Nursery) -> None:
+        self.nursery = nursery
+        self.ended = trio.Event()
+        self.whole = False  # the body's last byte has been sent
+
+
 class Link:
     """One connection to a server.
 
@@ -75,6 +85,7 @@ class Link:
         self._socket = stream.socket
         self._stream: trio.abc.Stream = stream
         self._name = name
+        self._sending: trio.CancelScope | None = None  # while a body goes in the background
         self._http = h11.Connection(h11.CLIENT, _HEAD_SIZE)
 
     @classmethod
@@ -85,11 +96,13 @@ class Link:
         return cls(stream, origin.authority, timeout)
 
     def close(self) -> None:
+        if self._sending:
+            self._sending.cancel()
         self._socket.close()
 
     def finish_exchange(self) -> bool:
         """Ends a request and its response. Returns whether the link can be used again."""
-        if self._http.our_state is self._http.their_state is h11.DONE:
+        if self._http.our_state is self._http.their_state is h11.DONE and not self._sending:
             self._http.start_next_cycle()
             self.used_at = trio.current_time()
             return not self._http.trailing_data[0]
@@ -109,6 +122,7 @@ class Link:
         target: str,
         headers: list[tuple[str, str]],
         body: bytes | AsyncIterable[bytes] = b"",
+        background: BackgroundSending | None = None,
     ) -> h11.Response | h11.InformationalResponse:
         if not isinstance(body, bytes):
             headers = [*headers, ("Transfer-Encoding", "chunked")]
@@ -122,17 +136,33 @@ class Link:
         if isinstance(body, bytes):
             whole = head + self._http.send(h11.Data(body)) + self._http.send(h11.EndOfMessage())
             await self._send(whole)
+        elif background:
+            self._sending = trio.CancelScope()
+            background.nursery.start_soon(self._send_meanwhile, head, body, background)
         else:
             await self._send_stream(head, body)
         return await self._answer()
 
-    async def _send_stream(self, head: bytes, body: AsyncIterable[bytes]) -> None:
+    async def _send_meanwhile(
+        self, head: bytes, body: AsyncIterable[bytes], background: BackgroundSending
+    ) -> None:
+        assert self._sending
+        try:
+            with self._sending, suppress(ClientError, trio.ClosedResourceError):
+                background.whole = await self._send_stream(head, body)
+        finally:
+            self._sending = None
+            background.ended.set()
+            if isinstance(body, AsyncGeneratorType):
+                await body.aclose()
+
+    async def _send_stream(self, head: bytes, body: AsyncIterable[bytes]) -> bool:
         if not await self._send(head):
-            return
+            return False
         async for piece in body:
             if piece and not await self._send(self._http.send(h11.Data(piece))):
-                return
-        await self._send(self._http.send(h11.EndOfMessage()))
+                return False
+        return await self._send(self._http.send(h11.EndOfMessage()))
 
     async def _send(self, data: bytes) -> bool:
         """Sends data, and returns False if the server has hung up.
@@ -238,7 +268,14 @@ def _plainly(error: BaseException) -> str:
 class Dialer:
     """Opens links: directly or through a proxy, plain or with verified TLS."""
 
-    def __init__(self, trust: bytes | None, identity: Identity | None, proxy: str | None) -> None:
+    def __init__(
+        self,
+        trust: bytes | None,
+        identity: Identity | None,
+        proxy: str | None,
+        verify: Callable[[bytes], None] | None = None,
+    ) -> None:
+        self._verify = verify
         self._trust = trust
         self._identity = identity
         self._pinned = certificates_in(trust) if trust is not None else []
@@ -256,6 +293,8 @@ class Dialer:
 
     @cached_property
     def _by_name(self) -> ssl.SSLContext:
+        if self._verify:
+            return unverified_context(self._identity)
         return client_context(self._trust, self._identity)
 
     @cached_property
@@ -299,6 +338,8 @@ class Dialer:
                 raise ClientError(f"{origin.authority}: it demands TLS, but does not start it")
         by_pin = origin in self._known_by_pin
         certificate = await link.start_tls(self._by_pin if by_pin else self._by_name, origin)
+        if self._verify:
+            self._verify(certificate)
         if by_pin and certificate not in self._pinned:
             self._known_by_pin.discard(origin)
             raise UntrustedError(f"{origin.authority}: its certificate is for another name")

@@ -42,6 +42,14 @@ def client_context(trust: bytes | None, identity: Identity | None) -> ssl.SSLCon
     return context
 
 
+def unverified_context(identity: Identity | None) -> ssl.SSLContext:
+    """A client's TLS context that takes any certificate. Its user must check that itself."""
+    context = _context(ssl.PROTOCOL_TLS_CLIENT, identity)
+    context.check_hostname = False
+    context.verify_mode = ssl.CERT_NONE
+    return context
+
+
 def certificates_in(data: bytes) -> list[bytes]:
     """Each certificate of a PEM or DER file, in DER."""
     from cryptography.hazmat.primitives.serialization import Encoding

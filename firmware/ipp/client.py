@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from typing import Self
 
-from firmware.http.client import Body, Client, ClientError, Reply
+from firmware.http.client import BackgroundSending, Body, Client, ClientError, Reply
 from firmware.ipp.codec import Decoder, DecoderLimits, MalformedError, encode
 from firmware.ipp.message import Attribute, Group, GroupTag, Message, Tag, Value
 
@@ -76,12 +76,19 @@ class IppClient:
 
     @asynccontextmanager
     async def stream(
-        self, request: Message, document: Body = b"", *, timeout: float | None = None
+        self,
+        request: Message,
+        document: Body = b"",
+        *,
+        timeout: float | None = None,
+        background: BackgroundSending | None = None,
     ) -> AsyncIterator[tuple[Message, ResponseDocument]]:
         """Sends a request, and yields the response and its document, as for Fetch-Document."""
         body = _joined(encode(request), document)
         headers = {"Content-Type": MEDIA_TYPE}
-        async with self._http.stream("POST", self.uri, headers, body, timeout=timeout) as reply:
+        async with self._http.stream(
+            "POST", self.uri, headers, body, timeout=timeout, background=background
+        ) as reply:
             if reply.status != 200:
                 raise HttpStatusError(self.uri, reply)
             if not reply.headers.get("content-type", "").lower().startswith(MEDIA_TYPE):

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
+from firmware.boards.described import described_board, open_trays
 from firmware.ipp.infra import RASTER
-from firmware.ipp.message import Range, Resolution, Tag
-from firmware.ipp.options import FINISHINGS
+from firmware.ipp.message import Range, Tag
 from firmware.output.fleet import constraints
 from firmware.output.fleet.constraints import Constraint
 from firmware.output.fleet.device_attributes import DeviceAttributes
-from firmware.printer.base.board import Bin, Board, DriverConfig, Tray
+from firmware.printer.base.board import Bin, Board, DriverConfig
 from firmware.printer.jobs.job_request import FORMATS
 from firmware.printer.tickets import media
 from firmware.printer.tickets.capabilities import Capabilities
@@ -17,9 +17,6 @@ from firmware.printer.tickets.templates import Scope, Template
 
 T = TypeVar("T")
 
-_PIXELS = ("black_1", "sgray_8", "srgb_8")
-_SIZES = ("iso_a4_210x297mm", "na_letter_8.5x11in")
-_DRAWABLE = range(50, 2401)  # dots an inch
 _FEEDS = ("short-edge-first",)
 # Only a device can do these. The hub offers a job to the devices that come closest.
 _HARDWARE = (
@@ -58,7 +55,7 @@ class Profile:
 
     def __init__(self, attributes: Mapping[str, Any]) -> None:
         self.attributes = attributes
-        self.board = _board(attributes)
+        self.board = described_board(attributes)
         self.capabilities = Capabilities(self.board, {})
         self.formats = [each.lower() for each in attributes.get("document-format-supported", ())]
         self.constraints = (
@@ -190,7 +187,7 @@ def composite(profiles: Sequence[Profile]) -> Board:
         pixels=_union(each.pixels for each in boards),
         resolutions=_union(each.resolutions for each in boards),
         sizes=sizes,
-        trays=_trays(_union([tray.source for tray in each.trays] for each in boards), sizes),
+        trays=open_trays(_union([tray.source for tray in each.trays] for each in boards), sizes),
         bins=tuple(Bin(name, name in face_up) for name in bins),
         duplex=any(each.duplex for each in boards),
         finishings=_union(each.finishings for each in boards),
@@ -208,80 +205,6 @@ def composite(profiles: Sequence[Profile]) -> Board:
         },
         console=DriverConfig("devices"),  # their panels identify, and release at a button
     )
-
-
-def _board(said: Mapping[str, Any]) -> Board:
-    """The Board that a device's attributes describe, usable even if they are few or nonsense."""
-
-    def named(attribute: str, otherwise: str) -> tuple[str, ...]:
-        names = dict.fromkeys(each for each in said.get(attribute, ()) if each != "auto")
-        return tuple(names) or (otherwise,)
-
-    names = [name for name in said.get("media-supported", ()) if _is_size(name)]
-    ends = [[name for name in names if f"_{end}_" in name] for end in ("min", "max")]
-    sizes = [name for name in names if name not in ends[0] + ends[1]]
-    sizes.sort(key=lambda name: name != said.get("media-default"))
-    margins = [said.get(f"{edge}-supported", [423]) for edge in media.MARGINS]
-    widest = (min(max(0, *each), 2540) for each in margins)
-    left, top, right, bottom = (each if each > media.HAIRLINE else 0 for each in widest)
-    sizes = list(dict.fromkeys(sizes or _SIZES))
-    finishings = said.get("finishings-supported", ())
-    return Board(
-        "",
-        "",
-        DriverConfig("proxy"),
-        pixels=_pixels(said),
-        resolutions=_resolutions(said),
-        sizes=tuple(sizes),
-        trays=_trays(named("media-source-supported", "main"), sizes),
-        bins=tuple(_bin(name, said) for name in named("output-bin-supported", "face-down")),
-        duplex="two-sided-long-edge" in said.get("sides-supported", ()),
-        sheet_back=said.get("pwg-raster-document-sheet-back", "normal"),
-        finishings=tuple(n for n, code in FINISHINGS.items() if code in finishings and n != "none"),
-        pages_per_minute=max(1, said.get("pages-per-minute", 20)),
-        types=named("media-type-supported", "stationery"),
-        colors=named("media-color-supported", "white"),
-        margins=(left, top, right, bottom),
-        borderless=all(0 in each for each in margins),
-        custom=(ends[0][0], ends[1][0]) if all(ends) else None,
-        kinds=named("printer-kind", "document"),
-    )
-
-
-def _is_size(name: str) -> bool:
-    return all(media.dimensions(name) or [0])
-
-
-def _pixels(said: Mapping[str, Any]) -> tuple[str, ...]:
-    if known := [p for p in _PIXELS if p in said.get("pwg-raster-document-type-supported", ())]:
-        return tuple(known)
-    color = said.get("color-supported") or "color" in said.get("print-color-mode-supported", ())
-    return ("sgray_8", "srgb_8") if color else ("sgray_8",)
-
-
-def _resolutions(said: Mapping[str, Any]) -> tuple[int, ...]:
-    def square(name: str) -> list[int]:
-        listed = said.get(f"{name}-resolution-supported", ())
-        return [r.across for r in listed if r == Resolution(r[0], r[0]) and r.across in _DRAWABLE]
-
-    engine, raster = square("printer"), square("pwg-raster-document")
-    return tuple(sorted({*([dpi for dpi in engine if dpi in raster] or raster or engine or [600])}))
-
-
-def _bin(name: str, said: Mapping[str, Any]) -> Bin:
-    """The Bin with this name.
-
-    Converted pages go last first to a bin that stacks them so (section 4.1.1).
-    """
-    bins, trays = said.get("output-bin-supported", ()), said.get("printer-output-tray", ())
-    tray = dict(zip(bins, trays, strict=False)).get(name, b"")
-    if b"stackingorder=firstToLast" in tray:
-        return Bin(name)
-    return Bin(name, face_up=name == "face-up" or b"stackingorder=lastToFirst" in tray)
-
-
-def _trays(sources: Iterable[str], sizes: Sequence[str]) -> tuple[Tray, ...]:
-    return tuple(Tray(source, sizes[0], feeds_any=True) for source in sources)
 
 
 def _union(each: Iterable[Iterable[T]]) -> tuple[T, ...]:
