@@ -13,8 +13,8 @@ from PIL import Image
 from board.image.disk import BOOT
 from board.image.host import run
 from tests.hal.ipp import printer_attribute
-from tests.hal.languages import UEL, read_pcl
-from tests.hal.printers import PjlPrinter
+from tests.hal.languages import read_pcl
+from tests.hal.laser import Laser
 from tests.support.tools import tool
 
 PASSWORD = "correct horse"
@@ -34,20 +34,20 @@ def free_port():
         return server.getsockname()[1]
 
 
-class Laser(PjlPrinter):
+class UsbLaser(Laser):
     """What is behind the guest's USB printer gadget. It keeps its sheets across power cuts."""
 
     def forget(self):
-        self.received, self._scanned = b"", 0
+        self.received, self.out = b"", []
+
+    def lose_sheets_inside(self):
+        self.path.clear()
+        self.hang_up()
+        self.holding = False
 
     def sheets(self):
-        """The sides of each sheet that arrived whole."""
-        jobs = re.findall(
-            rb'@PJL JOB (NAME="[^"]*")\r\n((?:(?!@PJL JOB ).)*?)@PJL EOJ \1',
-            self.received,
-            re.DOTALL,
-        )
-        return [read_pcl(UEL + body) for _, body in jobs]
+        """The sides of each sheet that has come out."""
+        return [[read_pcl(side)[0] for side in sheet] for sheet in self.out]
 
 
 class Machine:
@@ -55,7 +55,7 @@ class Machine:
         self.disk, self.u_boot, self.folder = disk, u_boot, folder
         self.port = free_port()
         self.uri = f"ipp://localhost:{self.port}/ipp/print"
-        self.laser = Laser()
+        self.laser = UsbLaser()
         self.console = folder / "console.log"
         self.process = None
         self._read_up_to = 0

@@ -177,30 +177,31 @@ def hold_up_second_sheet(machine):
     laser = machine.laser
     laser.holding = True
     job = print_job(machine.uri, spaced_pdf(3))
-    wait_for(lambda: laser.held, "the first sheet")
-    laser.say(laser.held.pop())
-    wait_for(lambda: laser.held, "the second sheet")
+    wait_for(lambda: laser.inside == 3, "the sheets")
+    laser.eject()
+    asked = ("Get-Job-Attributes", f"ATTR integer job-id {job}")
+    wait_for(lambda: ipp(machine.uri, *asked).get("job-media-sheets-completed") == "1", "the count")
     return job
 
 
-def test_a_replug_repeats_only_the_sheet_in_progress(machine):
+def test_a_replug_sends_again_the_sheets_that_were_inside(machine):
     job = hold_up_second_sheet(machine)
     machine.do("disconnect")
     reports(machine, "connecting-to-device")
-    machine.laser.held, machine.laser.holding = [], False
+    machine.laser.lose_sheets_inside()
     machine.do("connect")
     completes(machine, job)
-    assert printed_pages(machine) == [1, 2, 2, 3]
+    assert printed_pages(machine) == [1, 2, 3]
 
 
 def test_a_power_cut_while_printing(machine):
     job = hold_up_second_sheet(machine)
     machine.cut_power()
-    machine.laser.held, machine.laser.holding = [], False
+    machine.laser.lose_sheets_inside()
     machine.power_on()
     machine.wait_until_good()
     completes(machine, job)
-    assert printed_pages(machine) == [1, 2, 2, 3]
+    assert printed_pages(machine) == [1, 2, 3]
 
 
 def test_an_idle_board_writes_nothing(machine):

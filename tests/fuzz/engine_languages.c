@@ -4,7 +4,8 @@
 #include <assert.h>
 
 #include "../../hal/drivers/engine/runs.h"
-#include "../../hal/drivers/engine/stream/language.h"
+#include "../../hal/drivers/engine/stream/pjl.h"
+#include "../../hal/drivers/engine/stream/sheet_count.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -35,7 +36,8 @@ static void encode_pixels(encoder *self, const language *spoken, const uint8_t *
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    static const language *const languages[] = {&PWG, &PCL, &ZPL, &ESCPOS, &TSPL, &STAR};
+    static const language *const languages[] = {&PWG,  &PCL,  &ZPL,        &ESCPOS,
+                                                &TSPL, &STAR, &POSTSCRIPT, &RAW};
     static const uint32_t bits[] = {1, 8, 24};
     if (size < 9)
         return 0;
@@ -57,6 +59,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
                                          .trim = data[6] & 32,
                                          .head_width = data[7] * 5,
                                          .tracking = data[6] >> 6};
+    self->in_pjl = spoken->start_document && data[7] & 1;
+    language hearing = *spoken;
+    if (self->in_pjl)
+        pjl_add_status(&hearing);
     data += 8;
     size -= 8;
 
@@ -64,12 +70,22 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         encode_pixels(self, spoken, data, size);
     if (!encode_start(self, spoken, &side) && !encode_lines(self, spoken, data, size))
         encode_end(self, spoken);
+    encode_end_document(self, spoken);
     encode_release(self);
     free(self);
 
-    report said = {0};
-    for (size_t i = 0; spoken->hear && i < size; i++)
-        spoken->hear(&said, data[i]);
+    enum { SHEETS = 6 };
+    sheet_count count = {.wraps_jobs = spoken->is_raw};
+    for (uint32_t sheet = 0; sheet < SHEETS; sheet++) {
+        if (sheet % 3 == 0)
+            count_open_job(&count, 1 + sheet / 3);
+        count_add_sheet(&count, 1 + sheet % 2, 1);
+    }
+    report said = {.count = &count};
+    for (size_t i = 0; hearing.hear && i < size; i++)
+        hearing.hear(&said, data[i]);
+    assert(count.out <= SHEETS);
+    count_reset(&count, false);
     assert(strlen(said.display) < sizeof said.display);
     return 0;
 }

@@ -18,6 +18,7 @@ FINDINGS = HERE / "findings"  # NAME/FILE: inputs that once failed
 PIPELINE = "native/raster/kernels/*.c native/raster/ipc/delivery.c"
 STAGES = "native/raster/stages/rows.c native/raster/stages/scale.c"
 LANGUAGES = ("language", "pwg", "pcl", "zpl", "escpos", "receipt", "tspl", "star")
+LANGUAGES += ("postscript", "raw", "pjl", "sheet_count")
 FLAGS = [
     "-D_GNU_SOURCE",
     "-Ihal/include",
@@ -38,13 +39,18 @@ def printer_answers():
     answers = [
         packed_lines([row.tobytes() for row in grey(RGB)], 1),
         b'@PJL INFO STATUS\r\nCODE=41213\r\nDISPLAY="LOAD A4"\r\nONLINE=FALSE\r\n\f'
-        b"@PJL USTATUS JOB\r\nEND\r\nPAGES=1\r\n\f",
+        b'@PJL USTATUS JOB\r\nSTART\r\nNAME="Platen job 1"\r\n\f@PJL USTATUS PAGE\r\n1\r\n\f'
+        b'@PJL USTATUS JOB\r\nEND\r\nNAME="Platen job 2"\r\nPAGES=1\r\n\f',
         b"\x02030,0,0,1245,000,0,0,0,000,0,0,0\x03\r\n\x02001,0,0,0,1,2,6,0,00000000,1,000\x03\r\n",
         b"\x14\0\0\x0f\0",
     ]
     for language, answer in enumerate(answers):
         for pixels in range(3):
             yield bytes([language, 0, 16, 12, 30, pixels, 3, 9]) + answer
+    for language in (6, 7):  # PostScript, and raw bytes
+        for pixels in range(3):
+            for answer in answers[:2]:
+                yield bytes([language, 0, 19, 200, 30, pixels, 3, 9]) + answer
 
 
 def raster_documents():

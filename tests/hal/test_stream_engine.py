@@ -269,6 +269,7 @@ async def test_the_absent_engine_says_why():
         ({"language": "pcl"}, "'transport' is needed"),
         ({"language": "pcl", "transport": "tcp"}, "needs option 'host'"),
         (USB | {"language": "pwg", "confirm": "true"}, "no way to confirm"),
+        (USB | {"language": "zpl", "pjl": "true"}, "cannot be sent inside PJL"),
         (USB | {"language": "pcl", "usb-id": "hp"}, "'usb-id' must look like"),
     ],
 )

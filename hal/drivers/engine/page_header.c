@@ -5,6 +5,7 @@ pwg_page page_of_side(const platen_side *side) {
         .width = side->width,
         .height = side->height,
         .dpi = side->dpi,
+        .feed_dpi = side->feed_dpi,
         .type = (pwg_type)side->pixels,
         .media_width = side->media_width,
         .media_length = side->media_length,

@@ -23,13 +23,14 @@ void pwg_write_header(uint8_t header[PWG_HEADER_SIZE], const pwg_page *page) {
     static const uint32_t spaces[] = {PWG_SPACE_BLACK, PWG_SPACE_SGRAY, PWG_SPACE_SRGB};
     uint32_t bits = page->type == PWG_BLACK_1 ? 1 : 8;
     uint32_t colors = page->type == PWG_SRGB_8 ? 3 : 1;
+    uint32_t feed_dpi = page->feed_dpi ? page->feed_dpi : page->dpi;
     size_t vendor_size =
         page->vendor_size < PWG_VENDOR_DATA_SIZE ? page->vendor_size : PWG_VENDOR_DATA_SIZE;
     const uint32_t numbers[][2] = {
         {PWG_AT_CUT_MEDIA, page->cut_media},
         {PWG_AT_DUPLEX, page->duplex},
         {PWG_AT_RESOLUTION, page->dpi},
-        {PWG_AT_RESOLUTION + 4, page->dpi},
+        {PWG_AT_RESOLUTION + 4, feed_dpi},
         {PWG_AT_INSERT_SHEET, page->insert_sheet},
         {PWG_AT_JOG, page->jog},
         {PWG_AT_LEADING_EDGE, page->leading_edge},
@@ -38,7 +39,7 @@ void pwg_write_header(uint8_t header[PWG_HEADER_SIZE], const pwg_page *page) {
         {PWG_AT_COPIES, page->copies},
         {PWG_AT_ORIENTATION, page->orientation},
         {PWG_AT_PAGE_SIZE, points(page->media_width, page->width, page->dpi)},
-        {PWG_AT_PAGE_SIZE + 4, points(page->media_length, page->height, page->dpi)},
+        {PWG_AT_PAGE_SIZE + 4, points(page->media_length, page->height, feed_dpi)},
         {PWG_AT_TUMBLE, page->tumble},
         {PWG_AT_WIDTH, page->width},
         {PWG_AT_HEIGHT, page->height},

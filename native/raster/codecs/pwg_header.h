@@ -34,6 +34,7 @@ typedef struct {
     uint32_t vendor_id;         /* a USB vendor number */
     const void *vendor_data;
     size_t vendor_size; /* cut to PWG_VENDOR_DATA_SIZE */
+    uint32_t feed_dpi;  /* down the page; 0 for as `dpi` */
 } pwg_page;
 
 void pwg_write_header(uint8_t header[PWG_HEADER_SIZE], const pwg_page *page);

@@ -6,23 +6,33 @@
 #include <string.h>
 
 #include "../runs.h"
+#include "pjl.h"
 
 static const char BAD_LINES[] = "the lines do not fit the side";
 
-void put(buffer *out, const void *data, size_t size) {
-    if (size > out->capacity - out->size) {
-        size_t capacity = 2 * (out->size + size);
+uint8_t *extend(buffer *out, size_t size) {
+    if (!out->data || size > out->capacity - out->size) {
+        size_t capacity = 2 * (out->size + size) + 1;
         uint8_t *larger = realloc(out->data, capacity);
         if (!larger) {
             out->out_of_memory = true;
-            return;
+            return NULL;
         }
         out->data = larger;
         out->capacity = capacity;
     }
-    if (size)
-        memcpy(out->data + out->size, data, size);
     out->size += size;
+    return out->data + out->size - size;
+}
+
+void put(buffer *out, const void *data, size_t size) {
+    uint8_t *room = size ? extend(out, size) : NULL;
+    if (room)
+        memcpy(room, data, size);
+}
+
+void put_string(buffer *out, const char *text) {
+    put(out, text, strlen(text));
 }
 
 void put_text(buffer *out, const char *format, ...) {
@@ -68,9 +78,76 @@ bool collect(report *said, uint8_t byte, uint8_t last) {
     return false;
 }
 
+static bool are_equal(const buffer *one, const buffer *other) {
+    return one->size == other->size && (!one->size || !memcmp(one->data, other->data, one->size));
+}
+
+static void clear(buffer *self) {
+    free(self->data);
+    *self = (buffer){0};
+}
+
+void put_setup_if_changed(encoder *self, buffer setup) {
+    if (!are_equal(&setup, &self->setup))
+        put(&self->out, setup.data, setup.size);
+    self->out.out_of_memory |= setup.out_of_memory;
+    free(self->setup.data);
+    self->setup = setup;
+}
+
+static buffer opening_for(const encoder *self, const language *spoken, const platen_side *side) {
+    buffer opening = {0};
+    if (self->in_pjl && spoken->put_pjl_settings)
+        spoken->put_pjl_settings(self, side, &opening);
+    put(&opening, self->ppd[PPD_PROLOG].data, self->ppd[PPD_PROLOG].size);
+    return opening;
+}
+
+bool encode_fits_document(const encoder *self, const language *spoken, const platen_side *side) {
+    buffer opening = opening_for(self, spoken, side);
+    bool fits = are_equal(&opening, &self->opening);
+    clear(&opening);
+    return fits;
+}
+
+static void start_document(encoder *self, const language *spoken) {
+    if (self->in_document || !spoken->start_document)
+        return;
+    self->in_document = true;
+    self->document++;
+    self->document_sides = 0;
+    clear(&self->setup);
+    clear(&self->opening);
+    self->opening = opening_for(self, spoken, &self->side);
+    if (self->in_pjl) {
+        pjl_start_job(&self->out, self->document);
+        if (spoken->put_pjl_settings)
+            spoken->put_pjl_settings(self, &self->side, &self->out);
+        pjl_enter_language(&self->out, spoken->pjl_name);
+    }
+    spoken->start_document(self);
+}
+
+void encode_end_document(encoder *self, const language *spoken) {
+    if (!self->in_document)
+        return;
+    self->in_document = false;
+    if (spoken->end_document)
+        spoken->end_document(self);
+    if (self->in_pjl)
+        pjl_end_job(&self->out, self->document);
+}
+
 const char *encode_start(encoder *self, const language *spoken, const platen_side *side) {
+    if (spoken->is_raw) {
+        self->side = *side;
+        start_document(self, spoken);
+        return NULL;
+    }
     if (!side->width || !side->height)
         return BAD_LINES;
+    if (side->feed_dpi && side->feed_dpi != side->dpi && !spoken->takes_unequal_resolutions)
+        return "this language needs the same resolution across and down the paper";
     if (spoken->write_line && side->pixels != PLATEN_BLACK_1)
         return "this language takes only black_1 pixels";
     if (spoken->write_line && side->bytes_per_line > WIDEST_LINE)
@@ -78,10 +155,13 @@ const char *encode_start(encoder *self, const language *spoken, const platen_sid
     self->continues = self->side.continued;
     self->clipped &= side->back;
     self->side = *side;
+    self->side.feed_dpi = side->feed_dpi ? side->feed_dpi : side->dpi;
+    self->inked = false;
     self->sheet += !side->back;
     self->left = self->rows = self->blank_rows = self->band_rows = 0;
     self->width = side->width;
     memset(self->previous, 0, sizeof self->previous);
+    start_document(self, spoken);
     const char *refusal = spoken->start_side(self);
     self->first_in_job = false;
     return refusal;
@@ -109,7 +189,13 @@ static void crop(encoder *self, const uint8_t *whole) {
 const char *encode_lines(encoder *self, const language *spoken, const uint8_t *lines, size_t size) {
     const platen_side *side = &self->side;
     uint8_t whole[WIDEST_LINE + 1];
+    if (spoken->is_raw) {
+        start_document(self, spoken);
+        put(&self->out, lines, size);
+        return self->out.out_of_memory ? "out of memory" : NULL;
+    }
     for (size_t at = 0; at < size;) {
+        const uint8_t *runs = lines + at;
         uint32_t repeat = lines[at++] + 1;
         size_t length = unpack_runs(lines + at, size - at, spoken->write_line ? whole : NULL,
                                     side->bytes_per_line, side->pixels == PLATEN_SRGB_8 ? 3 : 1);
@@ -117,6 +203,7 @@ const char *encode_lines(encoder *self, const language *spoken, const uint8_t *l
             return BAD_LINES;
         at += length;
         if (!spoken->write_line) {
+            spoken->write_runs(self, runs, 1 + length);
             self->rows += repeat;
             continue;
         }
@@ -127,21 +214,23 @@ const char *encode_lines(encoder *self, const language *spoken, const uint8_t *l
             memcpy(self->previous, self->line, line_size(self));
         }
     }
-    if (!spoken->write_line)
-        put(&self->out, lines, size);
     return self->out.out_of_memory ? "out of memory" : NULL;
 }
 
 const char *encode_end(encoder *self, const language *spoken) {
-    if (self->rows != self->side.height)
+    if (!spoken->is_raw && self->rows != self->side.height)
         return BAD_LINES;
     if (spoken->end_side)
         spoken->end_side(self);
+    if (ends_sheet(&self->side))
+        self->document_sides += 1 + self->side.back;
     return self->out.out_of_memory ? "out of memory" : NULL;
 }
 
 void encode_release(encoder *self) {
-    free(self->out.data);
-    free(self->band.data);
-    self->out = self->band = (buffer){0};
+    clear(&self->out);
+    clear(&self->band);
+    clear(&self->opening);
+    clear(&self->setup);
+    self->in_document = false;
 }

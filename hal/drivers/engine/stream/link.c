@@ -50,7 +50,7 @@ uint32_t link_conditions(const printer_link *self) {
     return self->port_status & PORT_NO_ERROR ? conditions : conditions | PLATEN_OTHER_FAULT;
 }
 
-static bool is_stopped(const printer_link *self) {
+bool link_is_stopped(const printer_link *self) {
     return link_conditions(self) & ~PLATEN_SUPPLY_LOW;
 }
 
@@ -76,7 +76,7 @@ static void disconnect(printer_link *self, bool politely) {
     int descriptor = self->descriptor;
     self->descriptor = self->port_status = -1;
     self->generation++;
-    self->hang_up = self->in_sheet = false;
+    self->hang_up = self->in_sheet = self->in_document = self->sending = self->is_new = false;
     empty_queue(self);
     pthread_cond_broadcast(&self->changed);
     pthread_mutex_unlock(&self->lock);
@@ -113,6 +113,7 @@ static void connect_now(printer_link *self) {
     self->said = (report){0};
     self->hang_up = false;
     self->drained = true;
+    self->is_new = self->way.kind != TRANSPORT_TCP;
     self->connected_ms = monotonic_ms();
     self->next_query_ms = self->connected_ms + QUERY_MS;
     if (self->spoken->greeting)
@@ -120,7 +121,7 @@ static void connect_now(printer_link *self) {
 }
 
 static bool is_wanted(const printer_link *self) {
-    if (self->way.kind != TRANSPORT_TCP || self->in_job || is_stopped(self))
+    if (self->way.kind != TRANSPORT_TCP || self->in_job || link_is_stopped(self))
         return true;
     /* Long enough to hear whether a printer that is back has a fault; and once at the start. */
     return self->descriptor < 0 ? !self->generation
@@ -132,8 +133,10 @@ static void ask_status(printer_link *self) {
     const language *spoken = self->spoken;
     if (monotonic_ms() < self->next_query_ms)
         return;
-    self->next_query_ms =
-        monotonic_ms() + (self->awaiting && spoken->polled ? AWAITING_QUERY_MS : QUERY_MS);
+    self->next_query_ms = monotonic_ms() + (!self->awaiting           ? QUERY_MS
+                                            : spoken->polled          ? AWAITING_QUERY_MS
+                                            : self->awaiting_query_ms ? self->awaiting_query_ms
+                                                                      : QUERY_MS);
     if (self->way.kind == TRANSPORT_DEVICE && self->reads_port_status) {
         pthread_mutex_unlock(&self->lock);
         int status = transport_port_status(self->descriptor);
@@ -141,7 +144,9 @@ static void ask_status(printer_link *self) {
         self->port_status = status;
     }
     /* Questions keep some printers from sleeping, so those that report unasked are left alone. */
-    if (spoken->query && self->drained && !self->in_sheet && (spoken->polled || is_stopped(self)))
+    bool is_due =
+        spoken->polled || link_is_stopped(self) || (self->awaiting && self->awaiting_query_ms);
+    if (spoken->query && is_due && self->drained && !self->in_sheet && !self->in_document)
         link_queue(self, spoken->query, strlen(spoken->query));
 }
 
@@ -201,7 +206,8 @@ static void exchange(printer_link *self) {
         lose(self);
     else if (self->descriptor >= 0 && !self->drained && !self->queue.size) {
         self->drained = transport_drained(self->descriptor);
-        self->taken |= self->drained && self->in_sheet;
+        self->taken |= self->drained && self->sending;
+        self->sending &= !self->drained;
     }
 }
 

@@ -22,8 +22,11 @@ typedef struct {
 
     /* Set by the engine, which then calls link_wake. */
     bool in_job; /* TCP is held only for a job or a fault, since printers serve one host at once */
-    bool in_sheet; /* part of a sheet is queued: a query now would land inside it */
+    bool in_sheet;    /* part of a sheet is queued: a query now would land inside it */
+    bool in_document; /* a query now would end it */
+    bool sending;  /* the queue has the engine's bytes, and `taken` will say when they are gone */
     bool awaiting; /* a sheet's fate */
+    int awaiting_query_ms; /* how often to ask meanwhile, if the language is not polled anyway */
     bool hang_up;
     int offered; /* a descriptor from the USB side, or -1 */
     buffer queue;
@@ -34,7 +37,8 @@ typedef struct {
     int64_t connected_ms, next_try_ms, next_query_ms, deaf_until_ms;
     size_t sent;
     bool drained; /* the printer has taken all of the queue */
-    bool taken;   /* and did so, with the sheet in it, before the link was lost */
+    bool taken;   /* and did so, with the engine's bytes in it, before the link was lost */
+    bool is_new;  /* until the engine has passed that on */
     bool stopping;
     int port_status;
     platen_error trouble; /* why the printer cannot be reached, or empty */
@@ -49,5 +53,6 @@ void link_wake(printer_link *self);
 void link_queue(printer_link *self, const void *data, size_t size);
 void link_wait(printer_link *self, int64_t until_ms); /* for a change; 0 for no limit */
 uint32_t link_conditions(const printer_link *self);
+bool link_is_stopped(const printer_link *self);
 
 #endif

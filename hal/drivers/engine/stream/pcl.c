@@ -1,18 +1,9 @@
-/* PCL 5 raster inside PJL.
- *
- * Each sheet is a PJL job of its own. That makes the printer let go of a sheet that it would keep
- * in its duplexer, and its report of the job's end names the very sheet that has come out. */
-#include <stdio.h>
-#include <stdlib.h>
+/* PCL 5 raster. */
 #include <string.h>
 
 #include "../../common/support.h"
 #include "../runs.h"
 #include "language.h"
-
-#define UEL "\033%-12345X"
-#define REPORTS_ON "@PJL USTATUS DEVICE=ON\r\n@PJL USTATUS JOB=ON\r\n"
-#define SHEET_NAME "NAME=\"Platen sheet %u\""
 
 /* The logical page, where a raster line begins, is `inset` 300ths of an inch from the edge. */
 static const struct paper {
@@ -37,14 +28,22 @@ static int source_code(const char *source) {
     return index < 0 ? 7 : codes[index];
 }
 
+static void put_pjl_settings(const encoder *self, const platen_side *side, buffer *out) {
+    (void)self;
+    put_text(out, "@PJL SET RESOLUTION=%u\r\n@PJL SET ECONOMODE=%s\r\n", side->dpi,
+             side->quality == 3 ? "ON" : "OFF");
+}
+
+static void reset(encoder *self) {
+    put_text(&self->out, "\033E");
+}
+
 static void start_sheet(encoder *self, const struct paper *paper) {
     const platen_side *side = &self->side;
-    put_text(&self->out, "%s@PJL JOB " SHEET_NAME "\r\n" REPORTS_ON, UEL, self->sheet);
-    put_text(&self->out, "@PJL SET RESOLUTION=%u\r\n@PJL SET ECONOMODE=%s\r\n", side->dpi,
-             side->quality == 3 ? "ON" : "OFF");
-    put_text(&self->out, "@PJL ENTER LANGUAGE=PCL\r\n\033E\033&l%dS\033&l%dH\033&l%dA",
-             side->duplex, source_code(side->source), paper->code);
-    put_text(&self->out, "\033&l0O\033&l0L\033&l0E\033&l1X");
+    buffer setup = {0};
+    put_text(&setup, "\033&l%dS\033&l%dH\033&l%dA\033&l0O\033&l0L\033&l0E\033&l1X", side->duplex,
+             source_code(side->source), paper->code);
+    put_setup_if_changed(self, setup);
 }
 
 static const char *start_side(encoder *self) {
@@ -102,6 +101,7 @@ static void write_line(encoder *self) {
         self->blank_rows++;
         return;
     }
+    self->inked = true;
     if (self->blank_rows) /* which also clears the printer's seed row */
         put_text(&self->out, "\033*b%uY", self->blank_rows);
     self->blank_rows = 0;
@@ -131,66 +131,14 @@ static void write_line(encoder *self) {
 
 static void end_side(encoder *self) {
     put_text(&self->out, "\033*rC\f");
-    if (ends_sheet(&self->side))
-        put_text(&self->out, "\033E%s@PJL EOJ " SHEET_NAME "\r\n%s", UEL, self->sheet, UEL);
-}
-
-static uint32_t conditions_of(long code, bool online) {
-    if (code == 10006 || (code == 40038 && online))
-        return PLATEN_SUPPLY_LOW;
-    if (code == 10002 || code == 40079)
-        return PLATEN_OFFLINE;
-    if (code == 40010 || code == 40038)
-        return PLATEN_SUPPLY_EMPTY;
-    if (code == 40019)
-        return PLATEN_OUTPUT_FULL;
-    if (code == 40021)
-        return PLATEN_COVER_OPEN;
-    if (code == 40022 || code / 1000 == 42 || code / 1000 == 44)
-        return PLATEN_JAM;
-    if (code / 1000 == 41)
-        return PLATEN_MEDIA_EMPTY;
-    /* Lower codes only inform, 40000 is sleep, and a printer that stays online goes on. */
-    return code > 40000 && !online ? PLATEN_OTHER_FAULT : 0;
-}
-
-static void hear_device(report *said, const char *answer) {
-    const char *code = strstr(answer, "CODE="), *display = strstr(answer, "DISPLAY=\"");
-    if (!code)
-        return;
-    said->conditions = conditions_of(strtol(code + 5, NULL, 10), strstr(answer, "ONLINE=TRUE"));
-    said->display[0] = 0;
-    if (display)
-        sscanf(display, "DISPLAY=\"%63[^\"]", said->display);
-}
-
-static void hear_job(report *said, const char *answer) {
-    char name[64];
-    snprintf(name, sizeof name, SHEET_NAME, said->sheet);
-    if (!strstr(answer, name))
-        return;
-    if (strstr(answer, "CANCEL") || strstr(answer, "PAGES=0\r"))
-        said->fate = SHEET_DISCARDED;
-    else if (strstr(answer, "\nEND"))
-        said->fate = SHEET_PRINTED;
-}
-
-static void hear(report *said, uint8_t byte) {
-    const char *answer = collect(said, byte, '\f') ? strstr(said->heard, "@PJL") : NULL;
-    if (!answer)
-        return;
-    said->answered = true;
-    if (after(answer, "@PJL USTATUS JOB"))
-        hear_job(said, answer);
-    else
-        hear_device(said, answer);
 }
 
 const language PCL = {
-    .greeting = UEL "@PJL\r\n" REPORTS_ON "@PJL INFO STATUS\r\n" UEL,
-    .query = UEL "@PJL\r\n@PJL INFO STATUS\r\n" UEL,
+    .pjl_name = "PCL",
+    .put_pjl_settings = put_pjl_settings,
+    .start_document = reset,
     .start_side = start_side,
     .write_line = write_line,
     .end_side = end_side,
-    .hear = hear,
+    .end_document = reset,
 };
