@@ -52,12 +52,26 @@ class PjlPrinter(Printer):
 
 
 class ZplPrinter(Printer):
-    commands = rb"~HS|(\^XZ)"
+    commands = rb"~HS|~HQES|(\^XZ)"
     paper_out = paused = head_up = ribbon_out = 0
+    knows_hqes = True
+    silent_at_faults = False  # to ~HS, as Zebra's guide says
 
     def obey(self, command):
         if command[1]:
             self.finish(b"")
+            return
+        errors = self.paper_out | self.ribbon_out << 1 | self.head_up << 2
+        if command[0] == b"~HQES":
+            lines = [
+                "  PRINTER STATUS      ",
+                f"   ERRORS:         {errors > 0:d} 00000000 {errors:08X}",
+                "   WARNINGS:       1 00000000 00000002",
+            ]
+            if self.knows_hqes:
+                self.say("\r\n".join(["\2", "", *lines, "\3", ""]).encode())
+            return
+        if errors and self.silent_at_faults:
             return
         first = f"030,{self.paper_out},{self.paused},1245,000,0,0,0,000,0,0,0"
         second = f"001,0,{self.head_up},{self.ribbon_out},1,2,6,0,{len(self.held):08},1,000"

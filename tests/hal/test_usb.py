@@ -168,7 +168,13 @@ async def test_a_one_way_printer_is_never_read(usb_bus, usb_id, options, is_read
     device, reads = attach(usb_bus, ZplPrinter(), usb_id), []
     device.setting[1].read = lambda size, timeout: reads.append(1) or device.read(size, 10)
     await prints_one_label(device, ZPL | options)
-    assert bool(reads) == is_read
+    assert bool(reads) == (b"~HS" in device.printer.received) == is_read
+
+
+async def test_a_one_way_printer_cannot_be_made_to_confirm(usb_bus):
+    del attach(usb_bus, ZplPrinter()).setting[1]
+    with Engine("stream", ZPL | {"confirm": "true"}) as engine:
+        assert "it is one-way" in str(await print_job(engine))
 
 
 async def test_writing_and_reading_do_not_wait_for_each_other(usb_bus):

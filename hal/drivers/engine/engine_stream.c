@@ -14,7 +14,7 @@ enum { LONGEST_PPD_TEXT = 256 << 10 };
 
 static const char LANGUAGES[] = "pwg, pcl, zpl, escpos, tspl, star, postscript, raw";
 static const char OPTIONS[] = "language, transport, host, port, path, baud, usb-id, serial, "
-                              "interface, quirks, tracking, gap-mm, "
+                              "flow, interface, quirks, tracking, gap-mm, "
                               "confirm, port-status, compression, head-width, cut, trim, "
                               "pjl, sheets-inside, report-wait-ms";
 
@@ -62,6 +62,7 @@ static bool configure(stream_engine *self, const platen_option *options, platen_
     if (!configure_pjl(self, options, error))
         return false;
     self->link.reads_port_status = port_status;
+    self->link.patience_ms = self->report_wait_ms / 2;
     if (!self->link.spoken->hear && self->confirm == CONFIRM_ALWAYS)
         return fail(error, "option 'confirm': this language has no way to confirm a sheet");
     if (!self->link.spoken->hear)
@@ -99,7 +100,7 @@ static void engine_status(void *engine, platen_engine_status *status) {
     status->conditions = link_conditions(link) | (self->clipped ? PLATEN_MARKS_CLIPPED : 0);
     const char *message = link->descriptor < 0    ? link->trouble.message
                           : link->said.conditions ? link->said.display
-                                                  : "";
+                                                  : link_hold_up(link);
     snprintf(status->message, sizeof status->message, "%.159s",
              !*message && self->failure ? self->failure : message);
     pthread_mutex_unlock(&self->link.lock);
@@ -113,7 +114,8 @@ static void engine_interrupt(void *engine) {
     pthread_mutex_unlock(&self->link.lock);
 }
 
-/* The USB side's commands: "usb-attached DESCRIPTOR", "usb-status BYTE" and "usb-absent WHY". */
+/* The USB side's commands: "usb-attached DESCRIPTOR [one-way]", "usb-status BYTE" and "usb-absent
+ * WHY". */
 static bool obey_usb(printer_link *link, const char *command) {
     const char *argument;
     if (link->way.kind != TRANSPORT_USB)
@@ -122,6 +124,7 @@ static bool obey_usb(printer_link *link, const char *command) {
         if (link->offered >= 0)
             close(link->offered);
         link->offered = fcntl(atoi(argument), F_DUPFD_CLOEXEC, 0);
+        link->one_way = strstr(argument, " one-way");
     } else if ((argument = after(command, "usb-status ")))
         link->port_status = atoi(argument);
     else if ((argument = after(command, "usb-absent ")))

@@ -138,12 +138,14 @@ class UsbPrinter(UsbWorker):
             Quirk.ONE_WAY not in quirks
             and interface.bulk_endpoint(usb.util.ENDPOINT_IN) is not None
         )
+        if self._must_confirm and not reads:
+            raise OSError("it is one-way, so option 'confirm' cannot be true")
         ours, theirs = socket.socketpair()
         with ours:
             with theirs:
                 theirs.setblocking(False)
                 self._watch(interface)
-                self._control(f"usb-attached {theirs.fileno()}")
+                self._control(f"usb-attached {theirs.fileno()}{'' if reads else ' one-way'}")
             Relay(ours, interface, reads).run(self._stopping, lambda: self._watch(interface))
         resets = interface.setting.bInterfaceClass == PRINTER_CLASS
         if resets and Quirk.NO_SOFT_RESET not in quirks and not self._stopping.is_set():

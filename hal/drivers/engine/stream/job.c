@@ -40,7 +40,9 @@ static platen_result may_send(stream_engine *self) {
 }
 
 static bool confirms(const stream_engine *self) {
-    return self->confirm == CONFIRM_ALWAYS || (self->confirm && self->link.said.answered);
+    const printer_link *link = &self->link;
+    return self->confirm == CONFIRM_ALWAYS ||
+           (self->confirm && (link->said.answered || link->has_answered));
 }
 
 /* A new link has not answered yet, which must not make the old one's sheets count. */
@@ -52,7 +54,8 @@ static bool counts_by_pjl(const stream_engine *self) {
 static void await_answer(stream_engine *self, int64_t greeted_ms) {
     printer_link *link = &self->link;
     int64_t patience = greeted_ms + ANSWER_MS;
-    while (self->confirm && !readiness(self) && !link->said.answered && monotonic_ms() < patience)
+    while (self->confirm && !link->one_way && !readiness(self) && !link->said.answered &&
+           monotonic_ms() < patience)
         link_wait(link, patience);
 }
 
@@ -87,6 +90,9 @@ platen_result stream_start_job(void *engine, const platen_job *job) {
     while (!self->interrupted && (link->descriptor < 0 ? !*link->trouble.message : link->hang_up))
         link_wait(link, 0);
     self->generation = link->generation;
+    while (self->finishing_sheet && !readiness(self) && !link->drained)
+        link_wait(link, 0);
+    self->finishing_sheet &= link->descriptor >= 0 && !link->drained;
     await_answer(self, link->connected_ms);
     greet_again(self);
     /* Raw bytes get a PJL job around them only for the sake of its reports. */
@@ -204,10 +210,19 @@ static platen_result send_sheet_ahead(stream_engine *self) {
     return result || self->overlaps ? result : await_sheets(self, FOR_THE_LAST);
 }
 
+/* A label or receipt printer that is left within an image takes the next sheet for the rest of it.
+ * A serial line has no reset, and not all such printers obey USB's. */
+static bool must_finish_sheet(const stream_engine *self) {
+    const printer_link *link = &self->link;
+    return !self->spoken.start_document && link->way.kind != TRANSPORT_TCP && link->in_sheet &&
+           !self->encoder.out.size && !self->failure;
+}
+
 static platen_result send_sheet(stream_engine *self) {
     if (counts_by_pjl(self) && !self->spoken.is_raw)
         return send_sheet_ahead(self);
     platen_result result = send_and_wait(self, self->encoder.in_pjl && !self->overlaps);
+    self->finishing_sheet = result && must_finish_sheet(self);
     if (result)
         return result;
     self->link.in_sheet = false;
@@ -275,7 +290,8 @@ platen_result stream_end_job(void *engine) {
     printer_link *link = &self->link;
     pthread_mutex_lock(&link->lock);
     self->interrupted = false;
-    bool is_fit = link_outcome(self) || wind_down(self) || link->generation != self->generation;
+    bool is_fit = self->finishing_sheet || link_outcome(self) || wind_down(self) ||
+                  link->generation != self->generation;
     encode_release(&self->encoder);
     if (self->count.jobs)
         self->left_sheets = count_inside(&self->count) || !is_fit;

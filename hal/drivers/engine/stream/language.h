@@ -83,6 +83,7 @@ typedef struct {
     enum { SHEET_PENDING, SHEET_PRINTED, SHEET_DISCARDED } fate;
     uint32_t idle_answers, first_half; /* ZPL */
     bool busy;
+    uint32_t errors;      /* ZPL: the conditions in the last answer to ~HQES */
     uint32_t etb_counter; /* Star */
     size_t heard_size;
     char heard[512]; /* the answer that is arriving */

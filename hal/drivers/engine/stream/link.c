@@ -26,6 +26,8 @@ void link_wake(printer_link *self) {
 
 void link_queue(printer_link *self, const void *data, size_t size) {
     put(&self->queue, data, size);
+    if (self->drained)
+        self->moved_ms = monotonic_ms();
     self->drained = false;
     link_wake(self);
 }
@@ -38,16 +40,44 @@ void link_wait(printer_link *self, int64_t until_ms) {
         pthread_cond_wait(&self->changed, &self->lock);
 }
 
+/* A label or receipt printer may say nothing of a fault but XOFF, or nothing at all. */
+static bool takes_no_data(const printer_link *self) {
+    return !self->spoken->start_document && !self->drained &&
+           monotonic_ms() - self->moved_ms > self->patience_ms;
+}
+
+static bool has_gone_silent(const printer_link *self) {
+    return self->asked_ms && (self->has_answered || self->awaiting) &&
+           monotonic_ms() - self->asked_ms > self->patience_ms;
+}
+
+const char *link_hold_up(const printer_link *self) {
+    return takes_no_data(self) ? "the printer takes no data: check its paper and cover"
+           : has_gone_silent(self)
+               ? "the printer does not answer: check its paper, ribbon and cover"
+               : "";
+}
+
+static uint32_t port_conditions(const printer_link *self) {
+    if (!self->reads_port_status || self->port_status < 0)
+        return 0;
+    if (self->port_status & PORT_PAPER_OUT)
+        return PLATEN_MEDIA_EMPTY;
+    return self->port_status & PORT_NO_ERROR ? 0 : PLATEN_OTHER_FAULT;
+}
+
 uint32_t link_conditions(const printer_link *self) {
     if (self->descriptor < 0)
         return *self->trouble.message ? PLATEN_OFFLINE : self->said.conditions & PLATEN_SUPPLY_LOW;
     uint32_t conditions = self->said.conditions;
     /* The port has two bits to say it with, so the language's word comes first. */
-    if (conditions & ~PLATEN_SUPPLY_LOW || !self->reads_port_status || self->port_status < 0)
+    if (!(conditions & ~PLATEN_SUPPLY_LOW))
+        conditions |= port_conditions(self);
+    if (conditions & ~PLATEN_SUPPLY_LOW)
         return conditions;
-    if (self->port_status & PORT_PAPER_OUT)
-        return conditions | PLATEN_MEDIA_EMPTY;
-    return self->port_status & PORT_NO_ERROR ? conditions : conditions | PLATEN_OTHER_FAULT;
+    return conditions | (takes_no_data(self)     ? PLATEN_OFFLINE
+                         : has_gone_silent(self) ? PLATEN_OTHER_FAULT
+                                                 : 0);
 }
 
 bool link_is_stopped(const printer_link *self) {
@@ -82,6 +112,7 @@ static void disconnect(printer_link *self, bool politely) {
     pthread_mutex_unlock(&self->lock);
     if (politely && self->way.kind == TRANSPORT_TCP)
         wait_for_farewell(self, descriptor);
+    transport_discard(&self->way, descriptor);
     close(descriptor);
     pthread_mutex_lock(&self->lock);
 }
@@ -111,12 +142,14 @@ static void connect_now(printer_link *self) {
     self->descriptor = descriptor;
     self->trouble.message[0] = 0;
     self->said = (report){0};
+    self->asked_ms = 0;
+    self->has_answered &= self->way.kind == TRANSPORT_TCP;
     self->hang_up = false;
     self->drained = true;
     self->is_new = self->way.kind != TRANSPORT_TCP;
     self->connected_ms = monotonic_ms();
     self->next_query_ms = self->connected_ms + QUERY_MS;
-    if (self->spoken->greeting)
+    if (self->spoken->greeting && !self->one_way)
         link_queue(self, self->spoken->greeting, strlen(self->spoken->greeting));
 }
 
@@ -146,15 +179,24 @@ static void ask_status(printer_link *self) {
     /* Questions keep some printers from sleeping, so those that report unasked are left alone. */
     bool is_due =
         spoken->polled || link_is_stopped(self) || (self->awaiting && self->awaiting_query_ms);
-    if (spoken->query && is_due && self->drained && !self->in_sheet && !self->in_document)
-        link_queue(self, spoken->query, strlen(spoken->query));
+    bool can_ask = !self->one_way && self->drained && !self->in_sheet && !self->in_document;
+    if (!spoken->query || !is_due || !can_ask)
+        return;
+    link_queue(self, spoken->query, strlen(spoken->query));
+    if (spoken->polled && !self->asked_ms)
+        self->asked_ms = monotonic_ms();
 }
 
 static bool receive(printer_link *self, short events) {
     uint8_t answer[512];
+    uint32_t statuses = self->said.statuses;
     ssize_t size = read(self->descriptor, answer, sizeof answer);
     for (ssize_t i = 0; i < size && self->spoken->hear; i++)
         self->spoken->hear(&self->said, answer[i]);
+    if (self->spoken->polled && self->said.statuses != statuses) {
+        self->asked_ms = 0;
+        self->has_answered = true;
+    }
     if (size > 0)
         return true;
     /* A port with no way back reads as empty, or refuses, and is none the worse for it. */
@@ -166,14 +208,27 @@ static bool receive(printer_link *self, short events) {
 }
 
 static bool transmit(printer_link *self) {
+    size_t rest = self->queue.size - self->sent,
+           room = transport_room(&self->way, self->descriptor);
     ssize_t size =
-        write(self->descriptor, self->queue.data + self->sent, self->queue.size - self->sent);
+        write(self->descriptor, self->queue.data + self->sent, rest < room ? rest : room);
     if (size < 0) /* ENOSPC is how a printer port says that paper is out */
         return errno == EAGAIN || errno == ENOSPC;
     self->sent += size;
     if (self->sent == self->queue.size)
         empty_queue(self);
     return true;
+}
+
+static bool can_transmit(const printer_link *self) {
+    return self->queue.size && transport_room(&self->way, self->descriptor);
+}
+
+static void note_movement(printer_link *self) {
+    size_t unsent = self->queue.size - self->sent + transport_unsent(self->descriptor);
+    if (unsent != self->unsent)
+        self->moved_ms = monotonic_ms();
+    self->unsent = unsent;
 }
 
 static int milliseconds_to_wait(const printer_link *self) {
@@ -191,10 +246,12 @@ static int milliseconds_to_wait(const printer_link *self) {
 
 static void exchange(printer_link *self) {
     short wanted =
-        (monotonic_ms() >= self->deaf_until_ms ? POLLIN : 0) | (self->queue.size ? POLLOUT : 0);
+        (monotonic_ms() >= self->deaf_until_ms ? POLLIN : 0) | (can_transmit(self) ? POLLOUT : 0);
     struct pollfd waits[] = {{.fd = self->descriptor, .events = wanted},
                              {.fd = self->wake, .events = POLLIN}};
     int timeout = milliseconds_to_wait(self);
+    if (self->queue.size && !(wanted & POLLOUT) && timeout > DRAIN_MS) /* DSR cannot be polled */
+        timeout = DRAIN_MS;
     pthread_cond_broadcast(&self->changed);
     pthread_mutex_unlock(&self->lock);
     poll(waits, 2, timeout);
@@ -209,6 +266,8 @@ static void exchange(printer_link *self) {
         self->taken |= self->drained && self->sending;
         self->sending &= !self->drained;
     }
+    if (self->descriptor >= 0 && !self->drained)
+        note_movement(self);
 }
 
 static void *run(void *link) {
@@ -233,6 +292,8 @@ static void *run(void *link) {
 }
 
 static void release(printer_link *self) {
+    if (self->descriptor >= 0)
+        transport_discard(&self->way, self->descriptor);
     const int descriptors[] = {self->descriptor, self->offered, self->wake, self->closing};
     for (size_t i = 0; i < COUNT(descriptors); i++)
         if (descriptors[i] >= 0)

@@ -25,8 +25,9 @@ typedef struct {
     uint32_t stalls; /* how often in this job no sheet has come out for long */
     uint32_t inked;  /* sides of this sheet */
     bool overlaps, interrupted, clipped;
-    bool may_have_woken; /* the last job may have been firmware */
-    bool left_sheets;    /* the last job ended with sheets inside */
+    bool may_have_woken;  /* the last job may have been firmware */
+    bool finishing_sheet; /* the link is sending the rest of a cancelled one */
+    bool left_sheets;     /* the last job ended with sheets inside */
     const char *failure;
 } stream_engine;
 

@@ -17,15 +17,19 @@
 
 #include "../../common/support.h"
 
-enum { CONNECT_MS = 4000 };
+enum { CONNECT_MS = 4000, XON = 0x11, XOFF = 0x13 };
+enum { DSR_BURST = 64 }; /* bytes: printers keep more room than this when they say stop */
 
 static const speed_t SPEEDS[] = {B9600, B19200, B38400, B57600, B115200, B230400};
 
 bool transport_configure(transport *self, const platen_option *options, platen_error *error) {
     self->kind = self->speed = -1;
     self->port = 9100;
+    self->flow = FLOW_AUTO;
     if (!choice_option(options, "transport", "usb, device, tcp", &self->kind, error) ||
         !number_option(options, "port", 1, 65535, &self->port, error) ||
+        !choice_option(options, "flow", "auto, xon-xoff, rts-cts, dtr-dsr, none", &self->flow,
+                       error) ||
         !choice_option(options, "baud", "9600, 19200, 38400, 57600, 115200, 230400", &self->speed,
                        error))
         return false;
@@ -35,6 +39,20 @@ bool transport_configure(transport *self, const platen_option *options, platen_e
     snprintf(self->address, sizeof self->address, "%s", text_option(options, key, ""));
     return self->kind == TRANSPORT_USB || *self->address ||
            fail(error, "this transport needs option '%s'", key);
+}
+
+/* No language here has XON or XOFF in its answers. Platen sends neither, as they would be pixels.
+ */
+static void set_flow(struct termios *line, flow_control flow) {
+    line->c_iflag &= ~(IXON | IXOFF | IXANY);
+    if (flow == FLOW_AUTO || flow == FLOW_XON_XOFF)
+        line->c_iflag |= IXON;
+    line->c_cc[VSTART] = XON;
+    line->c_cc[VSTOP] = XOFF;
+    if (flow == FLOW_RTS_CTS)
+        line->c_cflag |= CRTSCTS;
+    else if (flow != FLOW_AUTO)
+        line->c_cflag &= ~CRTSCTS;
 }
 
 static bool prepare_device(const transport *self, int device) {
@@ -48,6 +66,7 @@ static bool prepare_device(const transport *self, int device) {
         return true; /* not a serial line */
     cfmakeraw(&line);
     line.c_cflag |= CLOCAL | CREAD;
+    set_flow(&line, self->flow);
     if (self->speed >= 0)
         cfsetspeed(&line, SPEEDS[self->speed]);
     return !tcsetattr(device, TCSANOW, &line);
@@ -55,9 +74,12 @@ static bool prepare_device(const transport *self, int device) {
 
 static int open_device(const transport *self, platen_error *error) {
     int device = open(self->address, O_RDWR | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-    if (device >= 0 && prepare_device(self, device))
+    if (device < 0 || !prepare_device(self, device))
+        fail(error, "%s: %s", self->address, strerror(errno));
+    else if (self->flow == FLOW_DTR_DSR && ioctl(device, TIOCMGET, &(int){0}))
+        fail(error, "%s has no DSR signal, which flow 'dtr-dsr' needs", self->address);
+    else
         return device;
-    fail(error, "%s: %s", self->address, strerror(errno));
     if (device >= 0)
         close(device);
     return -1;
@@ -114,9 +136,29 @@ int transport_connect(const transport *self, int abandon, platen_error *error) {
     return self->kind == TRANSPORT_TCP ? open_tcp(self, abandon, error) : open_device(self, error);
 }
 
-bool transport_drained(int descriptor) {
+/* Linux does not obey DSR, so only a little is ever left to it. A line that fails shows in write.
+ */
+size_t transport_room(const transport *self, int descriptor) {
+    int signals, queued;
+    if (self->kind != TRANSPORT_DEVICE || self->flow != FLOW_DTR_DSR)
+        return SIZE_MAX;
+    if (ioctl(descriptor, TIOCMGET, &signals) || ioctl(descriptor, TIOCOUTQ, &queued))
+        return DSR_BURST;
+    return signals & TIOCM_DSR && queued < DSR_BURST ? DSR_BURST - queued : 0;
+}
+
+void transport_discard(const transport *self, int descriptor) {
+    if (self->kind == TRANSPORT_DEVICE && transport_unsent(descriptor))
+        tcflush(descriptor, TCOFLUSH);
+}
+
+size_t transport_unsent(int descriptor) {
     int queued;
-    if (!ioctl(descriptor, TIOCOUTQ, &queued) && queued)
+    return ioctl(descriptor, TIOCOUTQ, &queued) ? 0 : queued;
+}
+
+bool transport_drained(int descriptor) {
+    if (transport_unsent(descriptor))
         return false;
     /* A peer that hangs up empties the queue too; and usblp has none, but is writable when done. */
     struct pollfd state = {.fd = descriptor, .events = POLLOUT};
@@ -125,5 +167,6 @@ bool transport_drained(int descriptor) {
 
 int transport_port_status(int descriptor) {
     int status;
-    return ioctl(descriptor, LPGETSTATUS, &status) ? -1 : status;
+    /* Zero would be an error, but it is what printers say that never fill the byte in. */
+    return ioctl(descriptor, LPGETSTATUS, &status) || !status ? -1 : status;
 }

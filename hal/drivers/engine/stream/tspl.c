@@ -84,6 +84,7 @@ static void hear(report *said, uint8_t byte) {
                       (byte & RIBBON_OUT ? PLATEN_SUPPLY_EMPTY : 0) |
                       (byte & OTHER_ERROR ? PLATEN_OTHER_FAULT : 0);
     said->answered = true;
+    said->statuses++;
     said->conditions = !faults && byte & PAUSED ? PLATEN_OFFLINE : faults;
     strcpy(said->display, said->conditions == PLATEN_OFFLINE ? "paused" : "");
     if (said->conditions)

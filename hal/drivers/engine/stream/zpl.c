@@ -1,8 +1,12 @@
-/* ZPL II: a label is graphic fields in compressed hexadecimal, and ~HS asks for the status. */
+/* ZPL II: a label is graphic fields in compressed hexadecimal, and two questions ask for the
+ * status. Only ~HS tells of labels that wait, but only ~HQES is answered while the printer has a
+ * fault. */
 #include <stdio.h>
 #include <string.h>
 
 #include "language.h"
+
+#define ASK_STATUS "~HQES~HS"
 
 enum { LARGEST_FIELD = 99999, STX = 2, ETX = 3 };
 
@@ -61,20 +65,42 @@ static void end_side(encoder *self) {
     put_text(&self->out, "^PQ1^XZ\n");
 }
 
+/* Of ~HQES's errors, those that stop a printer. It may go on with a bad dot in its head. */
+static uint32_t conditions_of(unsigned errors) {
+    return (errors & 0x01 ? PLATEN_MEDIA_EMPTY : 0) | (errors & 0x02 ? PLATEN_SUPPLY_EMPTY : 0) |
+           (errors & 0x04 ? PLATEN_COVER_OPEN : 0) | (errors & 0x1008 ? PLATEN_JAM : 0) |
+           (errors & 0x30 ? PLATEN_OTHER_FAULT : 0); /* the head or the motor is too hot */
+}
+
+/* A fault ends only with the next answer to ~HS, which may say that the printer is paused. */
+static void hear_errors(report *said, unsigned errors) {
+    said->errors = conditions_of(errors);
+    if (!said->errors)
+        return;
+    said->answered = true;
+    said->conditions = said->errors;
+    said->idle_answers = 0;
+    strcpy(said->display, said->errors == PLATEN_OTHER_FAULT ? "too hot" : "");
+}
+
 /* The answer to ~HS is three strings: of twelve fields, eleven and two. */
 static void hear(report *said, uint8_t byte) {
     const char *answer = collect(said, byte, ETX) ? strrchr(said->heard, STX) : NULL;
     unsigned paper_out, paused, formats, partial, head_up, ribbon_out, uses_ribbon, labels, last;
+    unsigned errors;
     if (!answer)
         return;
-    if (sscanf(answer + 1, "%*9u,%9u,%9u,%*9u,%9u,%*9u,%*9u,%9u,%*9u,%*9u,%*9u,%9u", &paper_out,
-               &paused, &formats, &partial, &last) == 5) {
+    if (sscanf(answer + 1, " PRINTER STATUS ERRORS: %*1u %*8x %8x", &errors) == 1) {
+        hear_errors(said, errors);
+    } else if (sscanf(answer + 1, "%*9u,%9u,%9u,%*9u,%9u,%*9u,%*9u,%9u,%*9u,%*9u,%*9u,%9u",
+                      &paper_out, &paused, &formats, &partial, &last) == 5) {
         said->first_half = paper_out ? PLATEN_MEDIA_EMPTY : paused ? PLATEN_OFFLINE : 0;
         said->busy = formats || partial;
     } else if (sscanf(answer + 1, "%*9u,%*9u,%9u,%9u,%9u,%*1c,%*9u,%*9u,%9u", &head_up, &ribbon_out,
                       &uses_ribbon, &labels) == 4) {
         said->answered = true;
-        said->conditions = said->first_half | (head_up ? PLATEN_COVER_OPEN : 0) |
+        said->statuses++;
+        said->conditions = said->errors | said->first_half | (head_up ? PLATEN_COVER_OPEN : 0) |
                            (ribbon_out && uses_ribbon ? PLATEN_SUPPLY_EMPTY : 0);
         if (said->conditions != PLATEN_OFFLINE) /* it pauses by itself at every fault */
             said->conditions &= ~PLATEN_OFFLINE;
@@ -86,8 +112,8 @@ static void hear(report *said, uint8_t byte) {
 }
 
 const language ZPL = {
-    .greeting = "~HS",
-    .query = "~HS",
+    .greeting = ASK_STATUS,
+    .query = ASK_STATUS,
     .polled = true,
     .start_side = start_side,
     .write_line = write_line,
