@@ -69,13 +69,14 @@ def _sizes(capabilities: Capabilities) -> Iterator[str]:
     yield from _option("PageSize", "Media Size", labels, default)
     yield from _option("PageRegion", "Media Size", labels, default)
     yield from (f"*DefaultImageableArea: {default}", f"*DefaultPaperDimension: {default}")
-    left, top, right, bottom = board.margins
     for word, name in names.items():
+        left, top, right, bottom = board.margins_of(name)
         width, length = media.dimensions(name) or (0, 0)
         yield f'*ImageableArea {word}: "{_points(left, bottom, width - right, length - top)}"'
         yield f'*PaperDimension {word}: "{_points(width, length)}"'
     if board.custom and len(listed) < len(capabilities.catalog.names):
         least, most = (media.dimensions(name) or (0, 0) for name in board.custom)
+        left, top, right, bottom = board.margins_of("custom")
         yield f"*HWMargins: {_points(left, bottom, right, top)}"
         yield '*CustomPageSize True: ""'
         yield f"*ParamCustomPageSize Width: 1 points {_points(least[0], most[0])}"

@@ -12,7 +12,7 @@ from firmware.printer.tickets.ticket import merge
 from firmware.render import limits
 from firmware.render.booklet import booklet_sheets
 from firmware.render.overrides import overrides_of, selects
-from firmware.render.page_setup import PageSetup, Paper, as_back, page_setup_of, shares_sides
+from firmware.render.page_setup import PageSetup, Paper, page_setup_of, shares_sides, sides_of_sheet
 from firmware.render.paper_choice import PaperChoice, is_current
 from firmware.render.roll import on_roll
 from firmware.render.side import UNPRINTABLE, Contents, DocumentError, Page, Side
@@ -92,7 +92,8 @@ class Imposer:
         for (paper, _), group in groupby(self._pages(documents, overrides), run_of):
             if paper is None:
                 for folded, front, back in booklet_sheets(list(group)):
-                    sheets.append(Sheet(folded, (front, as_back(back, self._board, folded.sides))))
+                    both = sides_of_sheet(front, back, self._board, folded.sides)
+                    sheets.append(Sheet(folded, both))
                 continue
             sides = list(_fill_sides(list(group)))
             if paper.sides == "one-sided":
@@ -100,7 +101,7 @@ class Imposer:
                 continue
             sides += [sides[-1]._replace(pages=())] * (len(sides) % 2)
             for front, back in zip(sides[::2], sides[1::2], strict=True):
-                sheets.append(Sheet(paper, (front, as_back(back, self._board, paper.sides))))
+                sheets.append(Sheet(paper, sides_of_sheet(front, back, self._board, paper.sides)))
         return sheets
 
     def _file_of(self, page: Page) -> tuple[int, int]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from firmware.render.side import Page, Side, side_size
+from firmware.render.side import Page, Side, side_size, with_square_pixels
 
 SAME_SIZE = 105  # hundredths of a millimetre: a millimetre, and what rounding to pixels adds
 ROUNDING = 36  # a point, which is all that may be cropped where there are no margins
@@ -81,6 +81,12 @@ def place(side: Side, extents: Sequence[Extent]) -> list[Placement]:
     """A placement for each of the side's pages, which have these extents."""
     if not extents:
         return []
+    if (square := with_square_pixels(side)) != side:
+        grids = _sheet(square), _sheet(side)
+        return [
+            Placement(turn, *(_regridded(box, *grids) for box in boxes))
+            for turn, *boxes in place(square, extents)
+        ]
     if side.pages[0].half:
         upright = _place_in_halves(side, extents)
     elif (spot := side.pages[0].spot) and min(spot[3:]) > 0:
@@ -92,6 +98,18 @@ def place(side: Side, extents: Sequence[Extent]) -> list[Placement]:
         Placement(turn.then(flips), *(box.turned(flips, *sheet[2:]) for box in boxes))
         for turn, *boxes in upright
     ]
+
+
+def _regridded(box: Box, old: Box, new: Box) -> Box:
+    """Returns the same part of a sheet, where that has `new` pixels in place of `old`."""
+
+    def span(start: int, size: int, before: int, after: int) -> tuple[int, int]:
+        first = start * after // before
+        return first, -(-(start + size) * after // before) - first if size else 0
+
+    x, width = span(box.x, box.width, old.width, new.width)
+    y, height = span(box.y, box.height, old.height, new.height)
+    return Box(x, y, width, height)
 
 
 def _place_upright(side: Side, extents: Sequence[Extent]) -> list[Placement]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from firmware.ipp.options import FINISHINGS
-from firmware.printer.base.board import Board
+from firmware.printer.base.board import Board, ModeRequest
 from firmware.printer.tickets.media import Media
 from firmware.printer.tickets.templates import BOOKLET_SIDES
 from firmware.printer.tickets.ticket import merge
@@ -72,12 +72,13 @@ def page_setup_of(
     ):
         sides = hint.sides
     mode = ticket["print-color-mode"]
+    shown = "monochrome" if mode == "auto" and not has_color else mode
     side = Side(
         media.width,
         media.length,
         media.margins,
-        ticket["printer-resolution"].across,
-        _pixels(board, "monochrome" if mode == "auto" and not has_color else mode),
+        0,
+        _pixels(board.pixels, shown),
         number_up=ticket["number-up"],
         bi_level=mode == "bi-level",
         quality=ticket["print-quality"],
@@ -85,13 +86,39 @@ def page_setup_of(
         intent=ticket["print-rendering-intent"],
         gamma=board.gamma,
     )
+    resolution = ticket["printer-resolution"][:2]
+    if board.modes:
+        is_chosen = "printer-resolution" in asked or resolution != _usual_resolution(board)
+        request = ModeRequest(
+            side.pixels == "srgb_8",
+            side.quality,
+            resolution if is_chosen else None,
+            *media[:3],
+            not any(media.margins),
+            choice.type_of(media),
+            sides,
+        )
+        name, resolution, pixels, least = board.modes.mode_for(request)
+        left, top, right, bottom = map(max, least, side.margins)
+        margins = (left, top, right, bottom)
+        side = side._replace(mode=name, pixels=_pixels(pixels, shown), margins=margins)
+    across, along = resolution
+    side = side._replace(dpi=across, feed_dpi=0 if along == across else along)
     orientation = ticket.get("orientation-requested")
     output_bin, last_first = _delivery(board, ticket, asked, offered.get("output-bin", ()))
+    if board.modes and sides != "one-sided" and "page-delivery" not in asked:
+        last_first = False  # a face-up printer turns each sheet over to print its back
     paper = Paper(media, sides, output_bin, _finishings(ticket), last_first)
     scaling = ticket["print-scaling"]
     if scaling == "auto" and not choice.is_photo_paper(media):  # where nothing may be cropped
         scaling = "auto-fit"
     return PageSetup(paper, side, None if orientation == 7 else orientation, scaling, booklet)
+
+
+def _usual_resolution(board: Board) -> tuple[int, ...]:
+    """The resolution that is the default until an administrator sets another."""
+    row = board.templates.get("printer-resolution")
+    return tuple(row.default[:2]) if row else ()
 
 
 def shares_sides(ticket: Mapping[str, Any]) -> bool:
@@ -117,15 +144,31 @@ def _delivery(
 def as_back(side: Side, board: Board, sides: str) -> Side:
     """Returns the side, mirrored as the engine wants the back of a sheet."""
     flip_x, flip_y = _BACK_FLIPS.get((board.sheet_back, sides), (False, False))
+    if side.mode:  # the margins are the engine's, and do not turn with the picture
+        left, top, right, bottom = side.margins
+        left, right = (right, left) if flip_x else (left, right)
+        top, bottom = (bottom, top) if flip_y else (top, bottom)
+        side = side._replace(margins=(left, top, right, bottom))
     return side._replace(flip_x=flip_x, flip_y=flip_y)
 
 
-def _pixels(board: Board, mode: str) -> str:
+def sides_of_sheet(front: Side, back: Side, board: Board, sides: str) -> tuple[Side, Side]:
+    """Returns a sheet's two sides. They share one print mode, which is colour if either's is."""
+    if front.mode:
+        lead = back if back.pixels == "srgb_8" != front.pixels else front
+        front, back = (
+            each._replace(mode=lead.mode, dpi=lead.dpi, feed_dpi=lead.feed_dpi)
+            for each in (front, back)
+        )
+    return front, as_back(back, board, sides)
+
+
+def _pixels(taken: Sequence[str], mode: str) -> str:
     preferred = {
         "bi-level": ("black_1", "sgray_8"),
         "monochrome": ("sgray_8", "black_1"),
     }.get(mode, ("srgb_8", "sgray_8", "black_1"))
-    return next(kind for kind in preferred if kind in board.pixels)
+    return next(kind for kind in preferred if kind in taken)
 
 
 def _finishings(ticket: Mapping[str, Any]) -> tuple[str, ...]:

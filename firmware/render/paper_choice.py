@@ -73,8 +73,11 @@ class PaperChoice:
         return paper._replace(continuous=continuous)
 
     def is_photo_paper(self, paper: Media) -> bool:
-        kind = paper.type or (self._holder(paper) or paper).type
-        return kind.startswith("photographic") or self._board.kinds == ("photo",)
+        return self.type_of(paper).startswith("photographic") or self._board.kinds == ("photo",)
+
+    def type_of(self, paper: Media) -> str:
+        """The type that is asked for, or else that of the loaded paper which would be used."""
+        return paper.type or (self._holder(paper) or paper).type
 
     def _as_in_header(self, paper: Media, hint: PageHint, col: Mapping[str, Any]) -> Media:
         """The paper in the tray, type and colour that a raster page names and the ticket does not.

@@ -7,7 +7,15 @@ from firmware.printer.tickets import media
 from firmware.printer.tickets.media import TOLERANCE
 from firmware.render.layout import QUARTER_TURNS, ROUNDING, SAME_SIZE
 from firmware.render.page_setup import PageSetup
-from firmware.render.side import UNPRINTABLE, DocumentError, Page, PageHint, Side, side_size
+from firmware.render.side import (
+    UNPRINTABLE,
+    DocumentError,
+    Page,
+    PageHint,
+    Side,
+    side_size,
+    with_square_pixels,
+)
 
 LONGEST_PAGE = 5_000_000  # hundredths of a millimetre: most of a receipt roll
 
@@ -19,7 +27,7 @@ def on_roll(
 
     The length of a size that is `listed` means nothing on a roll. A custom one is the least.
     """
-    side, roll = style.side, style.paper.media
+    side, roll = with_square_pixels(style.side), style.paper.media
     shortest, longest = _lengths(board, roll.length)
     asked = 0 if roll.name in listed else roll.length
     _, top, _, bottom = side.margins
@@ -72,7 +80,7 @@ def on_roll(
         margins = (side.margins[0], top, side.margins[2], bottom)
         yield (
             page._replace(spot=(quarters, x, y - done, columns, rows)),
-            style._replace(paper=paper, side=side._replace(length=needed, margins=margins)),
+            style._replace(paper=paper, side=style.side._replace(length=needed, margins=margins)),
         )
 
 

@@ -75,7 +75,8 @@ class Page(NamedTuple):
     orientation: int | None = None  # orientation-requested; None turns the page to fit
     scaling: str = "auto"  # print-scaling
     half: int = 0  # of a booklet's side: 1 is the reader's left, and 2 the right
-    # On a roll, the plan places the page: quarter turns, then x, y, width and height in pixels.
+    # On a roll, the plan places the page: quarter turns, then x, y, width and height, in the
+    # pixels of `with_square_pixels`.
     spot: tuple[int, int, int, int, int] | None = None
 
 
@@ -106,6 +107,11 @@ def side_size(side: Side) -> tuple[int, int, int]:
     width = max(1, side.width * side.dpi // 2540)
     height = max(1, side.length * (side.feed_dpi or side.dpi) // 2540)
     return width, height, (width * DEPTHS[side.pixels] + 7) // 8
+
+
+def with_square_pixels(side: Side) -> Side:
+    """Returns the side at the finer of its two resolutions, in which pages are placed."""
+    return side._replace(dpi=max(side.dpi, side.feed_dpi), feed_dpi=0)
 
 
 def missing_characters_warning(side: Side, characters: str) -> str:

@@ -63,7 +63,7 @@ def _of_pages(ticket: Ticket, sheet: Sheet, used: Media) -> dict[str, list[Any]]
         "print-color-mode": [_color_mode(side) for side in sides],
         "print-content-optimize": [side.optimize for side in sides],
         "print-quality": [side.quality for side in sides],
-        "printer-resolution": [Resolution(side.dpi, side.dpi) for side in sides],
+        "printer-resolution": [Resolution(side.dpi, side.feed_dpi or side.dpi) for side in sides],
     }
     return {
         **values,

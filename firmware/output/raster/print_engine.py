@@ -30,6 +30,9 @@ class PrintEngine(Protocol):
     def sheets_out(self) -> int:
         """Returns how many sheets of the current or the last job have come out."""
 
+    def interrupt(self) -> None:
+        """Makes a write to the sink return, if one is blocked. The job is ended next."""
+
     def status(self) -> EngineStatus: ...
 
     def control(self, command: str) -> None:

@@ -56,6 +56,7 @@ class SheetFeeder:
         self._inside: deque[tuple[Sheet, Media, list[bool]]] = deque()
         self._counted = 0  # in the engine's job
         self._counting = trio.Lock()
+        self._is_in_sink = False
 
     async def feed(self, worker: RenderJob) -> None:
         """Prints the remaining sheets, until the job ends, is suspended or is requeued."""
@@ -135,9 +136,13 @@ class SheetFeeder:
             await self._count_sheets_out()
 
     async def _keep_counting(self) -> None:
-        while True:
-            await trio.sleep(COUNT_EVERY)
-            await self._count_sheets_out()
+        try:
+            while True:
+                await trio.sleep(COUNT_EVERY)
+                await self._count_sheets_out()
+        finally:
+            if self._is_in_sink:  # a cancel waits for that write, which waits for the printer
+                self._engine.interrupt()
 
     async def _count_sheets_out(self) -> None:
         """Reports the sheets that have come out. It suits a `finally`, as it cannot be canceled."""
@@ -150,9 +155,18 @@ class SheetFeeder:
     async def _print_sheet(self, sheet: Sheet, paper: Media, drawn: DrawnSides) -> list[bool]:
         """Prints a sheet, and returns whether each side had any colour on it."""
         engine, colored = self._engine, []
+        board = self._context.board
+        is_any_tray = not sheet.paper.media.source and paper.source == board.trays[0].source
+        if board.picks_tray and is_any_tray:
+            paper = paper._replace(source="auto")
         for index, side in enumerate(sheet.sides):
             await engine.start_side(engine_side(sheet, side, paper, back=index == 1))
-            engine.check(await drawn.send_next(engine.sink))
+            self._is_in_sink = True
+            try:
+                result = await drawn.send_next(engine.sink)
+            finally:
+                self._is_in_sink = False
+            engine.check(result)
             colored.append(drawn.had_color)
             await engine.end_side()
         return colored

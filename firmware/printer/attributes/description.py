@@ -272,15 +272,18 @@ def _raster(capabilities: Capabilities, color: bool) -> dict[str, Any]:
 
     They must agree: Android reads one and sends another.
     """
-    native = [each.across for each in capabilities.supported["printer-resolution"]]
+    listed = capabilities.supported["printer-resolution"]
+    # Raster comes in square pixels.
+    native = [min(each[:2]) for each in listed if each[0] == each[1]] or [min(listed[0][:2])]
     dpis = sorted({*native, *(dpi // 2 for dpi in native if dpi >= 600)})
     if dpis[0] > 360:  # PWG 5102.4 section 5.1.2
         dpis.insert(0, 300)
     resolutions = [Resolution(dpi, dpi) for dpi in dpis]
+    default = capabilities.defaults["printer-resolution"]
     colored = ["cmyk_8", "srgb_16", "srgb_8"] if color else []
     qualities = "-".join(map(str, capabilities.supported["print-quality"]))
     return {
-        "pclm-source-resolution-default": capabilities.defaults["printer-resolution"],
+        "pclm-source-resolution-default": default if default in resolutions else resolutions[-1],
         "pclm-source-resolution-supported": resolutions,
         "pwg-raster-document-resolution-supported": resolutions,
         "pwg-raster-document-type-supported": sorted(["black_1", "sgray_16", "sgray_8", *colored]),

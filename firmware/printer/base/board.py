@@ -1,10 +1,12 @@
 """What the hardware can do. `firmware.boards.loader` reads this from a board's TOML file."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 _CONTINUOUS_TYPES = ("continuous", "labels-continuous", "roll")  # of PWG 5101.1
+
+Margins = tuple[int, int, int, int]  # left, top, right, bottom, in hundredths of a millimetre
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,20 +48,33 @@ class Supply:
 
 
 class ModeRequest(NamedTuple):
-    """What a side asks of an engine whose resolution and pixels depend on its other settings."""
+    """What a side asks of an engine whose settings depend on each other."""
 
     color: bool
     quality: int
     resolution: tuple[int, int] | None  # across and along the feed; None leaves it to the quality
-    media_type: str
+    media: str
+    width: int
+    length: int
+    borderless: bool = False
+    media_type: str = ""
+    sides: str = "one-sided"
 
 
 class PrintMode(NamedTuple):
-    """How an engine prints a side that was asked for in some way."""
+    """How to draw a side for such an engine."""
 
-    name: str  # which is passed to the engine
+    name: str  # by which the engine knows it again
     resolution: tuple[int, int]
     pixels: tuple[str, ...]  # those that it takes
+    margins: Margins  # the least
+
+
+class PrintModes(Protocol):
+    """The ways in which an engine can print."""
+
+    def mode_for(self, request: ModeRequest) -> PrintMode:
+        """Returns the mode that comes nearest to the request."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,7 +97,7 @@ class Board:
     gamma: float = 1.0
     types: tuple[str, ...] = ("stationery",)
     colors: tuple[str, ...] = ("white",)
-    margins: tuple[int, int, int, int] = (423, 423, 423, 423)  # left, top, right, bottom
+    margins: Margins = (423, 423, 423, 423)
     borderless: bool = False
     custom: tuple[str, str] | None = None  # the smallest and the largest size
     kinds: tuple[str, ...] = ("document",)
@@ -95,14 +110,23 @@ class Board:
     storage: DriverConfig = DriverConfig("file")
     console: DriverConfig | None = None
     reader: DriverConfig | None = None
-    # The sizes whose margins are not `margins`, and the only ones that can be borderless.
-    size_margins: Mapping[str, tuple[int, int, int, int]] = field(default_factory=dict)
-    borderless_sizes: frozenset[str] | None = None  # None is all
-    mode_for: Callable[[ModeRequest], PrintMode] | None = None
+    # Of the sizes, and of "custom" ones, whose margins are not `margins`.
+    size_margins: Mapping[str, Margins] = field(default_factory=dict)
+    borderless_sizes: frozenset[str] | None = None  # the only ones that can be; None is all
+    modes: PrintModes | None = None  # if not every pixel kind and resolution suits every side
+    picks_tray: bool = False  # the printer finds the paper itself, unless a job names a tray
 
     @property
     def color(self) -> bool:
         return "srgb_8" in self.pixels
+
+    def margins_of(self, size_name: str) -> Margins:
+        listed = size_name in self.sizes
+        return self.size_margins.get(size_name if listed else "custom", self.margins)
+
+    def has_borderless(self, size_name: str) -> bool:
+        only = self.borderless_sizes
+        return self.borderless and (only is None or size_name in only)
 
     @property
     def roll_fed(self) -> bool:

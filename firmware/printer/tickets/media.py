@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from firmware.ipp.message import Range
 from firmware.ipp.options import ORIENTATIONS
-from firmware.printer.base.board import Board, Tray
+from firmware.printer.base.board import Board, Margins, Tray
 
 # Clients round sizes differently.
 TOLERANCE = 100
@@ -94,6 +94,10 @@ def _size(name: str) -> tuple[int, int]:
     return dimensions(name) or (0, 0)
 
 
+def _shown(margins: Margins) -> Margins:
+    return margins if any(margins) else (HAIRLINE,) * 4
+
+
 def _near(one: tuple[int, int], other: tuple[int, int]) -> bool:
     return abs(one[0] - other[0]) <= TOLERANCE and abs(one[1] - other[1]) <= TOLERANCE
 
@@ -121,7 +125,7 @@ class Catalog:
 
     def _listed(self, width: int, length: int) -> Media | None:
         name = next((each for each in self.sizes if _near(_size(each), (width, length))), None)
-        return Media(name, *_size(name), self._board.margins) if name else None
+        return self._paper(name, *_size(name)) if name else None
 
     def _custom_size(self, width: int, length: int) -> Media | None:
         """A custom size, or None if it is outside the board's bounds by more than rounding."""
@@ -131,14 +135,17 @@ class Catalog:
         size = (min(max(width, least[0]), most[0]), min(max(length, least[1]), most[1]))
         if not _near(size, (width, length)):
             return None
-        return Media(custom_name(*size), *size, self._board.margins)
+        return self._paper(custom_name(*size), *size)
+
+    def _paper(self, name: str, width: int, length: int) -> Media:
+        return Media(name, width, length, self._board.margins_of(name))
 
     def _has_one_way_up(self, paper: Media) -> bool:
         return self._board.roll_fed or paper.width > paper.length or "label" in paper.name
 
     def named(self, name: str) -> Media | None:
         if name in self.sizes:
-            return Media(name, *_size(name), self._board.margins)
+            return self._paper(name, *_size(name))
         size = dimensions(name)
         return self.sized(*size) if size else None
 
@@ -160,14 +167,16 @@ class Catalog:
             media = self.sized(width, length)
         elif name := col.get("media-size-name", key.removesuffix(_BORDERLESS)):
             media = self.named(name) if isinstance(name, str) else None
-        usual = (0, 0, 0, 0) if key.endswith(_BORDERLESS) else board.margins
+        if media is None:
+            return None
+        usual = (0, 0, 0, 0) if key.endswith(_BORDERLESS) else board.margins_of(media.name)
         left, top, right, bottom = (
-            self._margin(edge, col.get(name, usual[edge])) for edge, name in enumerate(MARGINS)
+            self._margin(media.name, edge, col.get(name, usual[edge]))
+            for edge, name in enumerate(MARGINS)
         )
         source, kind, color = (col.get(f"media-{m}", "auto") for m in ("source", "type", "color"))
         if (
-            media is None
-            or min(left, top, right, bottom) < 0
+            min(left, top, right, bottom) < 0
             or source not in self.sources()
             or kind not in ("auto", *board.types)
             or color not in ("auto", *board.colors)
@@ -177,34 +186,43 @@ class Catalog:
         margins = (left, top, right, bottom)
         return media._replace(margins=margins, source=source, type=kind, color=color)
 
-    def _margin(self, edge: int, asked: Any) -> int:
-        """The supported margin within a millimetre of that one, or -1."""
+    def _margin(self, size_name: str, edge: int, asked: Any) -> int:
+        """The size's margin for a supported one within a millimetre of `asked`, or -1.
+
+        Clients pair any size with any listed margin, so another size's stands for its own.
+        """
         if type(asked) is not int:
             return -1
-        real = sorted({self._board.margins[edge], *([0] if self._board.borderless else [])})
-        nearest = min(real, key=lambda margin: abs(margin - asked))
-        return nearest if abs(nearest - asked) <= TOLERANCE else -1
+        board, own = self._board, self._board.margins_of(size_name)[edge]
+        real = {own, *([0] if board.has_borderless(size_name) else [])}
+        nearest = min(sorted(real), key=lambda margin: abs(margin - asked))
+        if abs(nearest - asked) <= TOLERANCE:
+            return nearest
+        return own if any(abs(each - asked) <= TOLERANCE for each in self.margins(edge)) else -1
 
     def margins(self, edge: int) -> list[int]:
         """The margins that are advertised for an edge, which is an index into MARGINS."""
-        return sorted({self._usual_margins()[edge], *([0] if self._is_borderless() else [])})
+        every = {self._board.margins, *self._board.size_margins.values()}
+        borderless = self._board.borderless or not all(map(any, every))
+        return sorted({*(_shown(each)[edge] for each in every), *([0] if borderless else [])})
 
     def advertised(self, paper: Media) -> Media:
         """The paper as the default is shown to clients."""
-        return paper if any(self._board.margins) else paper._replace(margins=self._usual_margins())
+        usual = self._board.margins_of(paper.name)
+        return paper if any(usual) else paper._replace(margins=_shown(usual))
 
-    def _usual_margins(self) -> tuple[int, int, int, int]:
-        return self._board.margins if any(self._board.margins) else (HAIRLINE,) * 4
-
-    def _is_borderless(self) -> bool:
-        return self._board.borderless or not any(self._board.margins)
+    def _is_borderless(self, name: str) -> bool:
+        return self._board.has_borderless(name) or not any(self._board.margins_of(name))
 
     def sources(self) -> list[str]:
         return ["auto", *(tray.source for tray in self._board.trays)]
 
     def keys(self) -> list[str]:
-        endings = ("", _BORDERLESS) if self._is_borderless() else ("",)
-        return [name + ending for name in self.sizes for ending in endings]
+        return [
+            name + ending
+            for name in self.sizes
+            for ending in (("", _BORDERLESS) if self._is_borderless(name) else ("",))
+        ]
 
     def size_list(self) -> list[dict[str, Any]]:
         spans: list[tuple[Any, Any]] = [_size(name) for name in self.sizes]
@@ -218,10 +236,10 @@ class Catalog:
         entries = []
         for key in self.keys():
             name = key.removesuffix(_BORDERLESS)
-            margins = self._usual_margins() if name == key else (0, 0, 0, 0)
+            margins = _shown(self._board.margins_of(name)) if name == key else (0, 0, 0, 0)
             entries.append({"media-key": key, **Media(name, *_size(name), margins).col()})
         if self._custom:
-            edges = dict(zip(MARGINS, self._usual_margins(), strict=True))
+            edges = dict(zip(MARGINS, _shown(self._board.margins_of("custom")), strict=True))
             entries.append({"media-size": self.size_list()[-1], **edges})
         return entries
 
@@ -238,9 +256,8 @@ def in_trays(board: Board, told: Sequence[Mapping[str, Any]]) -> list[Media]:
     cols = {col["media-source"]: col for col in told}
     papers = []
     for tray in board.trays:
-        new = Media(
-            tray.media, *_size(tray.media), board.margins, tray.source, tray.type, tray.color
-        )
+        margins = board.margins_of(tray.media)
+        new = Media(tray.media, *_size(tray.media), margins, tray.source, tray.type, tray.color)
         papers.append((tray.source in cols and catalog.from_col(cols[tray.source], new)) or new)
     return [as_loaded(board, paper) for paper in papers]
 

@@ -24,6 +24,7 @@ NARROW_PAPER = 9000
 OFFICE_PAPER = 13900  # from half Letter up, on its shorter side
 OFFICE_MARGINS, LABEL_MARGINS = (1270, 1000), (200, 200)  # at the sides; above and below
 BASELINE = 0.79  # of a row's height
+UNEQUAL = 1.05  # a ratio of resolutions that is more than rounding
 STRIP_ROWS = 256
 _CONTINUATIONS = bytes(range(0x80, 0xC0))  # of UTF-8
 
@@ -65,6 +66,11 @@ class TextPage:
     def rows(self, placement: Placement, style: Style) -> Rows:
         """Returns the page's rows. Letters are drawn at their final size, and never scaled."""
         whole = placement.whole.transposed() if placement.turn.transpose else placement.whole
+        # Letters have square pixels. For an engine that has not, the page is scaled down to it.
+        scales = whole.width / self.extent.width, whole.height / self.extent.height
+        if max(scales) > UNEQUAL * min(scales):
+            width, height = (round(each * max(scales)) for each in self.extent[:2])
+            whole = whole._replace(width=width, height=height)
         grid, across = self._grid, whole.width / self.extent.width
         down = whole.height / self.extent.height
         typesetter = Typesetter(grid.columns, grid.cell[0] * across)

@@ -33,6 +33,7 @@ from firmware.render.side import (
     Side,
     TextPaper,
     side_size,
+    with_square_pixels,
 )
 from firmware.render.workers.sandbox import confine
 from firmware.sealing.chunks import DamagedError, SealedReader
@@ -120,7 +121,7 @@ class _JobWorker:
         if side.banner:
             from firmware.render.formats.banner import Banner
 
-            pictures = [Banner(side)]
+            pictures = [Banner(with_square_pixels(side))]
             side = side._replace(pages=(Page(0, 1),), number_up=1)
         placements = layout.place(side, [picture.extent for picture in pictures])
         layers = [
