@@ -65,3 +65,4 @@ ffi.set_source(
 )
 
 libraries = [driver(name, sources) for name, sources in DRIVERS.items()]
+libraries.append(Extension("hal.drivers.filter_tmpfile", [f"{FOLDER}/filter/filter_tmpfile.c"]))

@@ -177,6 +177,10 @@ class Engine(Driver):
         self._side = (ffi.new("platen_side *", fields), fields)
         self.check(await self.run(self._ops.start_side, self._handle, self._side[0]))
 
+    async def write_packed(self, data: bytes) -> None:
+        """Writes bytes that Python holds, such as those of the stream driver's `raw` language."""
+        self.check(await self.run(self._ops.write_packed, self._handle, data, len(data)))
+
     async def end_side(self) -> None:
         self.check(await self.run(self._ops.end_side, self._handle))
         self._sheets_ended += self._ends_sheet

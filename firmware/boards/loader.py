@@ -1,122 +1,32 @@
 """Reads and checks a board file. docs/porting/boards.md describes the format."""
 
 import codecs
-import difflib
 import re
 import tomllib
-from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import board as boards
+from firmware.boards.table import MAX_UNITS, REQUIRED, BoardError, BoardTable
 from firmware.ipp import registry
+from firmware.ipp.message import Resolution
 from firmware.ipp.options import FINISHINGS, parse_value
 from firmware.printer.base.board import Bin, Board, DriverConfig, Supply, Tray
 from firmware.printer.tickets import media
 from firmware.printer.tickets.capabilities import Capabilities
 from firmware.printer.tickets.media_spelling import respelled
+from firmware.printer.tickets.templates import TEMPLATES
+
+__all__ = ["BUILT_IN", "FORMAT", "MAX_UNITS", "BoardError", "load_board"]
 
 FORMAT = 1
 BUILT_IN = Path(boards.__file__).parent
-MAX_UNITS = 16  # trays or supplies that the engine's header has room for
-_REQUIRED: Any = object()
-_KEYWORD = re.compile(r"[a-z][-a-z0-9._]*")
+_BACKS = ("normal", "flipped", "rotated", "manual-tumble")
 _SOURCES = re.compile(
     r"alternate(-roll)?|bottom|by-pass-tray|center|disc|envelope|hagaki|large-capacity|left"
     r"|main(-roll)?|manual|middle|photo|rear|right|side|top|tray-(1?[1-9]|[12]0)|roll-([1-9]|10)"
 )
-
-
-class BoardError(Exception):
-    """A board file is missing or invalid. The message is one line, and names the file and key."""
-
-
-class _Table:
-    """One table of the file. It knows which keys were read, so that it can name the others."""
-
-    def __init__(self, values: dict[str, Any], name: str = "") -> None:
-        self.values = {key.lower().replace("_", "-"): value for key, value in values.items()}
-        self._name = name
-        self._asked: list[str] = []
-        self._inner: list[_Table] = []
-
-    def error(self, key: str, problem: str) -> BoardError:
-        return BoardError(f"{self._name}{key} {problem}")
-
-    def get(self, key: str, kind: type, default: Any = _REQUIRED) -> Any:
-        self._asked.append(key)
-        if key not in self.values:
-            if default is not _REQUIRED:
-                return default
-            others = [name for name in self.values if name not in self._asked]
-            near = difflib.get_close_matches(key, others, n=1, cutoff=0.75)
-            raise self.error(key, "is missing" + (f"; is {near[0]} a misspelling?" if near else ""))
-        value = self._typed(key, self.values[key], kind)
-        if value == "" and default is _REQUIRED:
-            raise self.error(key, "must not be empty")
-        return value
-
-    def _typed(self, key: str, value: Any, kind: type) -> Any:
-        if type(value) is not kind and (type(value), kind) != (int, float):
-            words = {str: "text in quotes", int: "a whole number", bool: "true or false"}
-            words |= {float: "a number", dict: "a table", list: "a list"}
-            raise self.error(key, f"must be {words[kind]}, not {value!r}")
-        return value.strip() if isinstance(value, str) else value
-
-    def number(self, key: str, least: float, most: float, default: float) -> Any:
-        return self._within(key, self.get(key, type(default), default), least, most)
-
-    def _within(self, key: str, value: float, least: float, most: float) -> float:
-        if not least <= value <= most:
-            raise self.error(key, f"must be from {least} to {most}, not {value}")
-        return value
-
-    def numbers(self, key: str, kind: type, least: int, most: int, default: Any = _REQUIRED) -> Any:
-        return tuple(self._within(key, n, least, most) for n in self._items(key, kind, default))
-
-    def keyword(self, key: str, among: Collection[str] = (), default: Any = _REQUIRED) -> str:
-        return self._keyword(key, self.get(key, str, default), among)
-
-    def keywords(self, key: str, among: Collection[str] = (), default: Any = _REQUIRED) -> Any:
-        items = self._items(key, str, default)
-        return tuple(dict.fromkeys(self._keyword(key, each, among) for each in items))
-
-    def _items(self, key: str, kind: type, default: Any) -> list[Any]:
-        if key in self.values and not isinstance(self.values[key], list):
-            self.values[key] = [self.values[key]]
-        items = [self._typed(key, each, kind) for each in self.get(key, list, default)]
-        if not items and default != ():
-            raise self.error(key, "must not be empty")
-        return items
-
-    def _keyword(self, key: str, value: str, among: Collection[str]) -> str:
-        value = value.lower()
-        if among and value not in among:
-            raise self.error(key, f"cannot be '{value}'; choose from {', '.join(among)}")
-        if not _KEYWORD.fullmatch(value):
-            raise self.error(key, f"must be an IPP keyword, not '{value}'")
-        return value
-
-    def table(self, key: str, default: Any = _REQUIRED) -> "_Table":
-        self._inner.append(_Table(self.get(key, dict, default), f"{self._name}{key}."))
-        return self._inner[-1]
-
-    def tables(self, key: str, default: Any = _REQUIRED) -> list["_Table"]:
-        items = self._items(key, dict, default)
-        if len(items) > MAX_UNITS:
-            raise self.error(key, f"can have {MAX_UNITS} entries")
-        tables = [_Table(each, f"{key}[{n}].") for n, each in enumerate(items, start=1)]
-        self._inner += tables
-        return tables
-
-    def refuse_unknown(self) -> None:
-        for key in self.values:
-            if key not in self._asked:
-                near = difflib.get_close_matches(key, self._asked, n=1)
-                raise self.error(key, "is not a known key" + (f"; try {near[0]}" if near else ""))
-        for table in self._inner:
-            table.refuse_unknown()
 
 
 def load_board(name_or_path: str) -> Board:
@@ -126,7 +36,7 @@ def load_board(name_or_path: str) -> Board:
         path = Path(name_or_path)
         path = path / "board.toml" if path.is_dir() else path
     try:
-        top = _Table(tomllib.loads(_decoded(path.read_bytes())))
+        top = BoardTable(tomllib.loads(_decoded(path.read_bytes())))
         board = _board(top, path.absolute().parent)
         top.refuse_unknown()
     except FileNotFoundError:
@@ -149,92 +59,148 @@ def _decoded(data: bytes) -> str:
     return re.sub("\r\n?", "\n", text)
 
 
-def _board(top: _Table, folder: Path) -> Board:
+def _board(top: BoardTable, folder: Path) -> Board:
     if top.get("format", int, FORMAT) > FORMAT:
         raise top.error("format", f"is from a newer Platen; this one reads format {FORMAT}")
-    if _names_driver(top, "ipp"):
-        return _driverless_board(top, folder)
-    printer, engine, paper = top.table("printer"), top.table("engine"), top.table("media")
-    pixels = engine.keywords("pixels", ("black_1", "sgray_8", "srgb_8"))
-    if pixels == ("srgb_8",):
-        raise engine.error("pixels", "needs sgray_8 or black_1 too, for monochrome jobs")
-    icon = printer.get("icon", str, "")
-    if icon and not (folder / icon).is_file():
-        raise printer.error("icon", f"names {icon}, which does not exist")
-    backs = ("normal", "flipped", "rotated", "manual-tumble")
-    board = Board(
-        make=printer.get("make", str),
-        model=printer.get("model", str),
-        kinds=printer.keywords("kinds", default=["document"]),
-        serial_number=printer.get("serial-number", str, ""),
-        mopria_certified=printer.get("mopria-certified", str, ""),
-        icon=icon and str(folder / icon),
-        engine=_driver(engine, folder),
-        pixels=pixels,
-        resolutions=tuple(sorted(set(engine.numbers("resolutions", int, 72, 2400)))),
-        duplex=engine.get("duplex", bool, False),
-        sheet_back=engine.keyword("sheet-back", backs, "normal"),
-        finishings=engine.keywords("finishings", list(FINISHINGS)[1:], ()),
-        pages_per_minute=engine.number("pages-per-minute", 1, 1000, 20),
+    engine = top.table("engine")
+    driver = _driver(engine, folder)
+    if driver.name == "ipp":
+        return _described(_driverless(top, driver), top, top.table("printer", {}), folder)
+    if "ppd" in engine.values or driver.name == "filter":
+        printer, paper = top.table("printer", {}), top.table("media", {})
+        board = _with_ppd(printer, engine, paper, driver, folder)
+    else:
+        printer, paper = top.table("printer"), top.table("media")
+        board = _as_listed(printer, engine, paper, driver)
+    board = replace(
+        _described(board, top, printer, folder),
+        sheet_back=engine.keyword("sheet-back", _BACKS, board.sheet_back),
+        pages_per_minute=engine.number("pages-per-minute", 1, 1000, board.pages_per_minute),
         gamma=float(engine.number("gamma", 0.2, 5, 1.0)),
-        sizes=_sizes(paper, "sizes"),
-        types=paper.keywords("types", default=["stationery"]),
         colors=paper.keywords("colors", default=["white"]),
-        margins=_margins(paper),
-        borderless=paper.get("borderless", bool, False),
-        custom=_custom(paper),
-        trays=(),
-        bins=tuple(map(_bin, top.tables("bins", [{"name": "face-down"}]))),
         supplies=tuple(map(_supply, top.tables("supplies", ()))),
-        storage=_driver(top.table("storage", {"driver": "file"}), folder),
-        console=_driver(top.table("console"), folder) if "console" in top.values else None,
-        reader=_driver(top.table("reader"), folder) if "reader" in top.values else None,
     )
-    trays = tuple(_tray(table, board) for table in top.tables("trays"))
-    if len({tray.source for tray in trays}) < len(trays):
-        raise top.error("trays", "has two trays with the same source")
-    board = replace(board, trays=trays)
+    if "bins" in top.values:
+        board = replace(board, bins=tuple(map(_bin, top.tables("bins"))))
+    if "trays" in top.values or not board.trays:
+        trays = tuple(_tray(table, board) for table in top.tables("trays"))
+        if len({tray.source for tray in trays}) < len(trays):
+            raise top.error("trays", "has two trays with the same source")
+        board = replace(board, trays=trays)
     # A misspelt key is the likelier cause of a preset that the board cannot do.
     engine.refuse_unknown()
     paper.refuse_unknown()
     return replace(board, presets=tuple(_preset(each, board) for each in top.tables("presets", ())))
 
 
-def _names_driver(top: _Table, name: str) -> bool:
-    engine = top.values.get("engine")
-    given = _Table(engine).values.get("driver") if isinstance(engine, dict) else None
-    return str(given).strip().lower() == name
-
-
-def _driverless_board(top: _Table, folder: Path) -> Board:
-    """The board of an IPP printer, whose capabilities are only guessed until it is asked."""
-    from firmware.boards.driverless.capabilities import GUESSED
-    from firmware.boards.driverless.options import DriverlessError, read_options
-
-    printer, engine = top.table("printer", {}), _driver(top.table("engine"), folder)
-    try:
-        read_options(engine.options)
-    except DriverlessError as error:
-        raise top.error("engine.options:", str(error)) from None
+def _described(board: Board, top: BoardTable, printer: BoardTable, folder: Path) -> Board:
+    """The board with what every kind of file says: the printer's names, and the other drivers."""
     icon = printer.get("icon", str, "")
     if icon and not (folder / icon).is_file():
         raise printer.error("icon", f"names {icon}, which does not exist")
     return replace(
-        GUESSED,
-        make=printer.get("make", str, "") or GUESSED.make,
-        model=printer.get("model", str, "") or GUESSED.model,
-        kinds=printer.keywords("kinds", default=list(GUESSED.kinds)),
+        board,
+        make=printer.get("make", str, "") or board.make,
+        model=printer.get("model", str, "") or board.model,
+        kinds=printer.keywords("kinds", default=list(board.kinds)),
         serial_number=printer.get("serial-number", str, ""),
         mopria_certified=printer.get("mopria-certified", str, ""),
         icon=icon and str(folder / icon),
-        engine=engine,
         storage=_driver(top.table("storage", {"driver": "file"}), folder),
         console=_driver(top.table("console"), folder) if "console" in top.values else None,
         reader=_driver(top.table("reader"), folder) if "reader" in top.values else None,
     )
 
 
-def _driver(table: _Table, folder: Path) -> DriverConfig:
+def _as_listed(
+    printer: BoardTable, engine: BoardTable, paper: BoardTable, driver: DriverConfig
+) -> Board:
+    """The board of a file that lists the capabilities itself. It has no trays yet."""
+    pixels = engine.keywords("pixels", ("black_1", "sgray_8", "srgb_8"))
+    if pixels == ("srgb_8",):
+        raise engine.error("pixels", "needs sgray_8 or black_1 too, for monochrome jobs")
+    resolutions = _resolutions(engine)
+    is_square = all(each.across == each.along for each in resolutions)
+    exact = TEMPLATES["printer-resolution"]._replace(supported=resolutions)
+    return Board(
+        make=printer.get("make", str),
+        model=printer.get("model", str),
+        engine=driver,
+        pixels=pixels,
+        resolutions=tuple(sorted({min(each[:2]) for each in resolutions})),
+        duplex=engine.get("duplex", bool, False),
+        finishings=engine.keywords("finishings", list(FINISHINGS)[1:], ()),
+        sizes=_sizes(paper, "sizes"),
+        types=paper.keywords("types", default=["stationery"]),
+        margins=_margins(paper),
+        borderless=paper.get("borderless", bool, False),
+        custom=_custom(paper),
+        trays=(),
+        templates={} if is_square else {"printer-resolution": exact},
+    )
+
+
+def _resolutions(engine: BoardTable) -> list[Resolution]:
+    """Each is a number of dpi, or text such as "720x360": across the feed, and along it."""
+    given = engine.values.get("resolutions")
+    listed = given if isinstance(given, list) else [given]
+    pairs = [re.fullmatch(r"(\d+) ?x ?(\d+) ?(?:dpi)?", str(each).lower()) for each in listed]
+    if any(pairs):
+        engine.values["resolutions"] = [
+            dpi
+            for each, pair in zip(listed, pairs, strict=True)
+            for dpi in (map(int, pair.groups()) if pair else (each, each))
+        ]
+    dpis = engine.numbers("resolutions", int, 72, 2400)
+    across, along = (dpis[::2], dpis[1::2]) if any(pairs) else (dpis, dpis)
+    return sorted(set(map(Resolution, across, along)))
+
+
+def _with_ppd(
+    printer: BoardTable, engine: BoardTable, paper: BoardTable, driver: DriverConfig, folder: Path
+) -> Board:
+    """The board that a PPD describes, less what the file says that the printer lacks."""
+    from firmware.models.errors import ModelError
+    from firmware.models.ppd_files import ppd_path
+    from firmware.ppd.board import board_of
+    from firmware.ppd.file import PpdError, read_ppd
+
+    name, choices = engine.get("ppd", str), engine.get("ppd-options", dict, {})
+    language = driver.options.get("language", "").lower()
+    if driver.name != "filter" and (driver.name, language) != ("stream", "postscript"):
+        raise engine.error("ppd", "is only for the driver filter, or the language postscript")
+    try:
+        path = folder / name if (folder / name).is_file() else ppd_path(name)
+        defaults = {option: str(choice) for option, choice in choices.items()}
+        board = board_of(read_ppd(path), driver, defaults, printer.get("model", str, ""))
+    except (ModelError, PpdError) as error:
+        raise engine.error("ppd", f"cannot be used: {error}") from None
+    if engine.get("duplex", bool, False) and not board.duplex:
+        raise engine.error("duplex", "is not in the PPD, or needs a duplexer in ppd-options")
+    sizes = paper.keywords("sizes", board.sizes, list(board.sizes))
+    types = paper.keywords("types", board.types, list(board.types))
+    return replace(
+        board,
+        duplex=engine.get("duplex", bool, board.duplex),
+        sizes=sizes,
+        types=types,
+        trays=tuple(replace(each, media=sizes[0], type=types[0]) for each in board.trays),
+    )
+
+
+def _driverless(top: BoardTable, driver: DriverConfig) -> Board:
+    """The board of an IPP printer, whose capabilities are only guessed until it is asked."""
+    from firmware.boards.driverless.capabilities import GUESSED
+    from firmware.boards.driverless.options import DriverlessError, read_options
+
+    try:
+        read_options(driver.options)
+    except DriverlessError as error:
+        raise top.error("engine.options:", str(error)) from None
+    return replace(GUESSED, engine=driver)
+
+
+def _driver(table: BoardTable, folder: Path) -> DriverConfig:
     name = table.get("driver", str)
     options = {
         key: str(value).lower() if isinstance(value, bool) else str(value)
@@ -244,7 +210,7 @@ def _driver(table: _Table, folder: Path) -> DriverConfig:
     return DriverConfig(str(folder / name) if is_path else name.lower(), options)
 
 
-def _sizes(table: _Table, key: str, default: Any = _REQUIRED) -> Any:
+def _sizes(table: BoardTable, key: str, default: Any = REQUIRED) -> Any:
     names = table.keywords(key, default=default)
     for name in names:
         if not all(media.dimensions(name) or [0]):
@@ -252,7 +218,7 @@ def _sizes(table: _Table, key: str, default: Any = _REQUIRED) -> Any:
     return names
 
 
-def _margins(paper: _Table) -> tuple[int, int, int, int]:
+def _margins(paper: BoardTable) -> tuple[int, int, int, int]:
     given = paper.numbers("margins", float, 0, 100, [4.23])
     if len(given) not in (1, 4):
         raise paper.error("margins", "must be one length in mm, or four: left, top, right, bottom")
@@ -260,7 +226,7 @@ def _margins(paper: _Table) -> tuple[int, int, int, int]:
     return left, top, right, bottom
 
 
-def _custom(paper: _Table) -> tuple[str, str] | None:
+def _custom(paper: BoardTable) -> tuple[str, str] | None:
     names = _sizes(paper, "custom", ())
     sizes = [media.dimensions(name) or (0, 0) for name in names]
     if names and (len(names) != 2 or any(low > high for low, high in zip(*sizes, strict=True))):
@@ -268,8 +234,8 @@ def _custom(paper: _Table) -> tuple[str, str] | None:
     return (names[0], names[1]) if names else None
 
 
-def _tray(table: _Table, board: Board) -> Tray:
-    source = table.keyword("source")
+def _tray(table: BoardTable, board: Board) -> Tray:
+    source = table.keyword("source", [each.source for each in board.trays])
     if not _SOURCES.fullmatch(source):
         raise table.error("source", f"'{source}' is not a registered name, such as main or tray-2")
     return Tray(
@@ -282,13 +248,13 @@ def _tray(table: _Table, board: Board) -> Tray:
     )
 
 
-def _bin(table: _Table) -> Bin:
+def _bin(table: BoardTable) -> Bin:
     name = table.keyword("name")
     face_up = table.get("face-up", bool, name == "face-up")
     return Bin(name, face_up, table.number("capacity", 1, 100_000, 250))
 
 
-def _supply(table: _Table) -> Supply:
+def _supply(table: BoardTable) -> Supply:
     kind, colorant = (
         table.keyword("type", default="toner"),
         table.keyword("colorant", default="black"),
@@ -296,7 +262,7 @@ def _supply(table: _Table) -> Supply:
     return Supply(table.get("name", str), kind, colorant)
 
 
-def _preset(table: _Table, board: Board) -> dict[str, Any]:
+def _preset(table: BoardTable, board: Board) -> dict[str, Any]:
     preset = {"preset-name": table.get("name", str)}
     capabilities = Capabilities(board, {})
     for key in [key for key in table.values if key != "name"]:

@@ -17,6 +17,7 @@ from firmware.maintenance import update
 from firmware.maintenance.control_socket import Commands
 from firmware.operations.endpoint import Endpoint, is_for_ipp
 from firmware.operations.resources import content, resource
+from firmware.output.engines import open_engine
 from firmware.output.raster.engine_status import EngineStatusPoller
 from firmware.output.raster.output import RasterOutput
 from firmware.printer.base.board import Board
@@ -30,7 +31,6 @@ from firmware.spool.certificates import Certificates
 from firmware.spool.spool import Spool, schedule_erasure
 from firmware.web.handler import WebHandler
 from firmware.web.parts import Simulation, SiteParts
-from hal.engine import Engine
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +86,7 @@ async def open_device(options: Options, clock: Clock | None = None) -> AsyncIter
         system = await stack.enter_async_context(
             open_system(options.state, board.storage, options.listen, options.port, time)
         )
-        engine = stack.enter_context(Engine(board.engine.name, _engine_options(options)))
+        engine = stack.enter_context(open_engine(board, _engine_options(options)))
         printer = system.add_printer(board, options.name, partial(RasterOutput, engine=engine))
         assert isinstance(printer.output, RasterOutput)
         spool, accounts, poller = system.spool, system.accounts, printer.output.poller

@@ -5,6 +5,7 @@
 - reader: the virtual, keyboard-style and CCID badge readers.
 - storage: storage on a mounted file system.
 - usb: the Python halves of the USB printer and CCID drivers, which go through pyusb.
+- filter: a library that is preloaded into the programs of Debian's printer drivers.
 - common: C that the drivers share: small helpers, and access to Linux input devices.
 
 Public: `usb`. The libraries are loaded by name, through the wrappers in hal.

@@ -19,6 +19,8 @@ HEADERS = [
     "codecs/png_filter",
     "ipc/sandbox",
     "codecs/pwg_header",
+    "codecs/filter_raster",
+    "ipc/filter_process",
 ]
 CALLBACKS = """
 extern "Python" bool supply_strip(void *context, uint32_t y, strip *out);

@@ -130,7 +130,8 @@ def _custom(width: str, length: str, unit: str) -> str:
     return f"custom_{size}_{size}"
 
 
-def _standard_sizes() -> Iterator[str]:
+def standard_sizes() -> Iterator[str]:
+    """Yields the names of the standard sizes."""
     for (family, unit), sizes in _SIZES.items():
         yield from (f"{family}_{size}{unit}" for size in sizes.split())
     for family, letter, width, length, last in _SERIES:
@@ -146,7 +147,7 @@ def _known() -> dict[str, str]:
     Of two sizes with one spelling, the later has it.
     """
     known: dict[str, str] = {}
-    for name in _standard_sizes():
+    for name in standard_sizes():
         family, word, _ = name.split("_")
         short = word.removeprefix("number-") if family != "prc" else family + word
         spellings = [family + word, f"env{short}", f"{family}{word}envelope", f"{word}envelope"]

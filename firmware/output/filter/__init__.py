@@ -1,0 +1,4 @@
+"""Prints through a CUPS raster driver's filter, which runs as a sandboxed program.
+
+Public: `engine`.
+"""

@@ -1,0 +1,92 @@
+"""The printer behind a filter: the stream engine, taking bytes as they are."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import trio
+
+from hal.driver import DriverError, Options
+from hal.engine import TIMEOUT, Condition, Engine, EngineFailed, EngineSide, EngineStatus
+
+T = TypeVar("T")
+
+STALLED_AFTER = 120.0  # seconds; an inkjet may clean its head for a minute
+FIRMWARE_START = 8.0
+FIRMWARE_FOLDERS = (
+    "/lib/firmware/hp",
+    "/usr/share/foo2zjs/firmware",
+    "/usr/share/foo2xqx/firmware",
+)
+# HP's lasers that have no firmware of their own, and the model whose file each takes.
+_FIRMWARE = {model: model for model in ("1000", "1005", "1018", "1020", "P1005", "P1006", "P1505")}
+_FIRMWARE |= {"P1007": "P1005", "P1008": "P1006"}
+
+
+class RawPrinter(Engine):
+    """The stream engine in its `raw` language.
+
+    Most such printers cannot say that they are out of paper: they only stop taking bytes. That is
+    shown as a fault, and so waited out.
+    """
+
+    def __init__(self, options: Options) -> None:
+        self._waiting: tuple[float, int] | None = None  # since when, and the sheets out by then
+        super().__init__("stream", {**options, "language": "raw"})
+
+    async def run(self, function: Callable[..., T], *args: Any, timeout: float = TIMEOUT) -> T:
+        self._waiting = (trio.current_time(), self.sheets_out())
+        try:
+            return await super().run(function, *args, timeout=timeout)
+        finally:
+            self._waiting = None
+
+    def status(self) -> EngineStatus:
+        status = super().status()
+        if not self._waiting:
+            return status
+        if status.stopped or self._waiting[1] != self.sheets_out():
+            self._waiting = (trio.current_time(), self.sheets_out())
+        if trio.current_time() < self._waiting[0] + STALLED_AFTER:
+            return status
+        message = "the printer takes no data: check its paper, ink and covers"
+        return status._replace(
+            conditions=status.conditions | Condition.OTHER_FAULT, message=message
+        )
+
+    def is_new_link(self) -> bool:
+        """Whether the printer may have been switched on since this was last asked."""
+        try:
+            self.control("is-new-link")
+        except DriverError:
+            return False
+        return True
+
+    async def load_firmware(self, places: list[Path]) -> None:
+        """Sends the first of these files that there is, if the printer may lack it."""
+        try:
+            firmware = next((each for each in places if each.exists()), places[0]).read_bytes()
+        except OSError as error:
+            needed = f"this printer needs HP's firmware in {error.filename}"
+            raise EngineFailed(f"{needed} ({error.strerror})") from None
+        async with self.job(0, "", ""):
+            if not self.is_new_link():
+                return
+            await self.start_side(EngineSide(1, 1, 600, "black_1", "", 1, 1))
+            await self.write_packed(firmware)
+            await self.end_side()
+            await self.finish()
+        await trio.sleep(FIRMWARE_START)
+        self.is_new_link()  # some come back as a new USB device
+
+
+def firmware_places(model: str, options: Options) -> list[Path]:
+    """Returns where a printer's firmware file may be, or nothing if it is to be sent none."""
+    if named := options.get("firmware"):
+        return [] if named.lower() in ("none", "false") else [Path(named)]
+    found = re.search(r"LaserJet (P?\d{4})n?$", model, re.IGNORECASE)
+    # A print server sends the firmware to its own printer.
+    if not found or found[1].upper() not in _FIRMWARE or options.get("transport") == "tcp":
+        return []
+    return [Path(folder, f"sihp{_FIRMWARE[found[1].upper()]}.dl") for folder in FIRMWARE_FOLDERS]
