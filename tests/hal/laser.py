@@ -170,7 +170,6 @@ class TimedLaser(Laser):
         self._interval, self._first_page = 60 / pages_a_minute, first_page
         self._due_in, self._due = trio.open_memory_channel(float("inf"))
         self._last_due = 0
-        self.times_out = []
 
     def add_sheet(self, sheet):
         super().add_sheet(sheet)
@@ -182,4 +181,22 @@ class TimedLaser(Laser):
         async for due in self._due:
             await trio.sleep_until(due)
             self.eject()
-            self.times_out.append(trio.current_time())
+
+
+def write_laser_board(path, wire, dpi):
+    options = ", ".join(f'{key} = "{value}"' for key, value in wire.options.items())
+    path.write_text(f"""
+        [printer]
+        make = "Stand-in"
+        model = "Laser"
+        [engine]
+        driver = "stream"
+        pixels = ["black_1"]
+        resolutions = [{dpi}]
+        options = {{ language = "pcl", {options} }}
+        [media]
+        sizes = ["iso_a4_210x297mm"]
+        [[trays]]
+        source = "main"
+    """)
+    return path

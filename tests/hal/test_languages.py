@@ -1,16 +1,19 @@
 """What the stream engine sends, read back to pixels."""
 
+import ctypes
+import os
 import re
+import select
 import subprocess
 
 import numpy as np
 import pytest
 
 from hal.engine import Engine, EngineFailed
-from tests.hal.languages import read_escpos, read_pcl, read_zpl
+from tests.hal.languages import UEL, read_escpos, read_pcl, read_zpl
 from tests.hal.printers import Printer
 from tests.hal.sheets import picture, print_side, read_pwg
-from tests.hal.wires import TcpWire, until
+from tests.hal.wires import TcpWire, TerminalWire, until
 from tests.support.tools import tool
 
 
@@ -48,6 +51,53 @@ async def test_pwg(send, pixels):
     pages = read_pwg(data)
     assert np.array_equal([page.image for page in pages], [front, back])
     assert [page.number(460) for page in pages] == [1, -1]
+
+
+async def test_pwg_has_both_resolutions(send):
+    sides = (picture(), {"feed_dpi": 600}), (picture(), {})
+    pages = read_pwg(await send({"language": "pwg"}, *sides))
+    assert [(page.number(276), page.number(280)) for page in pages] == [(300, 600), (300, 300)]
+
+
+def read_with_libcups(data, path):
+    """The pixels of each page of one file."""
+    tool("ipptool")  # which brings the library
+    cups = ctypes.CDLL("libcups.so.2")
+    cups.cupsRasterOpen.restype = ctypes.c_void_p
+    path.write_bytes(data)
+    raster = ctypes.c_void_p(cups.cupsRasterOpen(file := os.open(path, os.O_RDONLY), 0))
+    header, pages = (ctypes.c_uint32 * 449)(), []
+    while cups.cupsRasterReadHeader2(raster, header):
+        pixels = ctypes.create_string_buffer(header[376 // 4] * header[392 // 4])
+        assert cups.cupsRasterReadPixels(raster, pixels, len(pixels)) == len(pixels)
+        pages.append(pixels.raw)
+    cups.cupsRasterClose(raster)
+    os.close(file)
+    return pages
+
+
+@pytest.mark.parametrize("pjl", ["false", "true"])
+async def test_pwg_jobs_on_one_link_are_files_that_libcups_reads(nursery, tmp_path, pjl):
+    wire = await nursery.start(TerminalWire(Printer()).serve)
+    jobs = [[picture("sgray_8", seed=2 * job + page) for page in range(2)] for job in range(2)]
+    options = {"language": "pwg", "pjl": pjl, "confirm": "false"}
+
+    def files():
+        return [part for part in re.split(rb"%s(?:@PJL.*\n)*" % UEL, wire.printer.received) if part]
+
+    with Engine("stream", wire.options | options) as engine:
+        for images in jobs:
+            async with engine.job(1, "name", "user"):
+                for image in images:
+                    await print_side(engine, image)
+                await engine.finish()
+        await until(lambda: not select.select([wire.ours], [], [], 0.02)[0])
+    assert wire.printer.received.count(b"@PJL ENTER LANGUAGE=PWGRASTER\r\nRaS2") == 2 * (
+        pjl == "true"
+    )
+    assert [read_with_libcups(file, tmp_path / "file") for file in files()] == [
+        [image.tobytes() for image in images] for images in jobs
+    ]
 
 
 @pytest.mark.parametrize("compression", ["none", "packbits", "delta", "best"])
@@ -151,6 +201,8 @@ async def test_escpos_pixels_cannot_spell_a_real_time_command(send):
     ("language", "pixels", "fields", "cause"),
     [
         ("pcl", "srgb_8", {}, "only black_1"),
+        ("pcl", "black_1", {"feed_dpi": 600}, "same resolution across and down"),
+        ("escpos", "black_1", {"feed_dpi": 600}, "same resolution across and down"),
         ("zpl", "black_1", {"sides": "two-sided-long-edge"}, "one side only"),
     ],
 )

@@ -88,6 +88,8 @@ async def test_pjl_codes_become_conditions(nursery):
             (10006, True, Condition.SUPPLY_LOW),
             (40010, False, Condition.SUPPLY_EMPTY),
             (40019, False, Condition.OUTPUT_FULL),
+            (30016, False, Condition.OTHER_FAULT),  # it waits for its Continue key
+            (15011, False, Condition.OUTPUT_FULL),
             (40079, False, Condition.OFFLINE),
             (50004, False, Condition.OTHER_FAULT),
         ]:

@@ -47,3 +47,13 @@ size_t pack_runs(const uint8_t *line, size_t line_size, size_t unit, uint8_t *ru
     }
     return out - runs;
 }
+
+size_t pack_bits(const uint8_t *line, size_t line_size, uint8_t *runs) {
+    size_t size = pack_runs(line, line_size, 1, runs);
+    for (size_t at = 0; at < size;) {
+        uint8_t code = runs[at];
+        runs[at] = -code;
+        at += code < 128 ? 2 : 258 - code;
+    }
+    return size;
+}

@@ -12,5 +12,8 @@ size_t unpack_runs(const uint8_t *runs, size_t size, uint8_t *line, size_t line_
 
 /* `runs` needs room for twice the line. Returns its size. */
 size_t pack_runs(const uint8_t *line, size_t line_size, size_t unit, uint8_t *runs);
+/* The same in PackBits, which counts runs and literals the other way round. It is PCL's mode 2, and
+ * PostScript's RunLengthDecode. */
+size_t pack_bits(const uint8_t *line, size_t line_size, uint8_t *runs);
 
 #endif

@@ -65,8 +65,8 @@ static void greet_again(stream_engine *self) {
     printer_link *link = &self->link;
     bool may_be_in_a_row =
         self->spoken.start_side == PCL.start_side && self->greeted_link != self->generation + 1;
-    if (!self->uses_pjl || link->way.kind == TRANSPORT_TCP || link->said.answered ||
-        readiness(self) || !(may_be_in_a_row || self->may_have_woken))
+    if (!self->uses_pjl || link->way.kind == TRANSPORT_TCP || link->one_way ||
+        link->said.answered || readiness(self) || !(may_be_in_a_row || self->may_have_woken))
         return;
     self->greeted_link = self->generation + 1;
     if (may_be_in_a_row)

@@ -179,7 +179,8 @@ static void ask_status(printer_link *self) {
     /* Questions keep some printers from sleeping, so those that report unasked are left alone. */
     bool is_due =
         spoken->polled || link_is_stopped(self) || (self->awaiting && self->awaiting_query_ms);
-    bool can_ask = !self->one_way && self->drained && !self->in_sheet && !self->in_document;
+    bool can_ask =
+        !self->one_way && self->drained && !self->in_sheet && !self->in_document && !self->hang_up;
     if (!spoken->query || !is_due || !can_ask)
         return;
     link_queue(self, spoken->query, strlen(spoken->query));

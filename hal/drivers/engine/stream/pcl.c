@@ -63,17 +63,6 @@ static const char *start_side(encoder *self) {
     return NULL;
 }
 
-/* Mode 2 counts its runs and literals the other way round from PWG Raster. */
-static size_t packbits(const uint8_t *line, size_t size, uint8_t *out) {
-    size_t packed = pack_runs(line, size, 1, out);
-    for (size_t at = 0; at < packed;) {
-        uint8_t code = out[at];
-        out[at] = -code;
-        at += code < 128 ? 2 : 258 - code;
-    }
-    return packed;
-}
-
 /* Mode 3: up to eight changed bytes at a time, each group after its distance from the last. */
 static size_t delta(const uint8_t *line, const uint8_t *seed, size_t size, uint8_t *out) {
     size_t length = 0;
@@ -110,7 +99,7 @@ static void write_line(encoder *self) {
     const uint8_t *data = self->line;
     int mode = 0, wanted = self->settings.compression;
     if (wanted == PCL_PACKBITS || wanted == PCL_BEST) {
-        size = packbits(self->line, size, runs);
+        size = pack_bits(self->line, size, runs);
         data = runs;
         mode = 2;
     }

@@ -40,7 +40,7 @@ static uint32_t conditions_of(long code, bool online) {
         return PLATEN_OFFLINE;
     if (code == 40010 || code == 40038)
         return PLATEN_SUPPLY_EMPTY;
-    if (code == 40019)
+    if (code == 40019 || (code / 1000 == 15 && !online))
         return PLATEN_OUTPUT_FULL;
     if (code == 40021)
         return PLATEN_COVER_OPEN;
@@ -48,8 +48,8 @@ static uint32_t conditions_of(long code, bool online) {
         return PLATEN_JAM;
     if (code / 1000 == 41)
         return PLATEN_MEDIA_EMPTY;
-    /* Lower codes only inform, 40000 is sleep, and a printer that stays online goes on. */
-    return code > 40000 && !online ? PLATEN_OTHER_FAULT : 0;
+    /* Other codes only inform, 40000 is sleep, and a printer that stays online goes on. */
+    return (code > 40000 || code / 1000 == 30) && !online ? PLATEN_OTHER_FAULT : 0;
 }
 
 /* What follows `key` and an equals sign, or NULL. Brother's manual has spaces around the sign. */

@@ -86,7 +86,7 @@ static void put_own_setup(const platen_side *side, buffer *out) {
     put_text(out, "%s/PageSize [", begin);
     put_points(out, side->media_width, side->width, side->dpi);
     put_points(out, side->media_length, side->height, side->feed_dpi);
-    put_text(out, "] /ImagingBBox null%s", end);
+    put_text(out, "] /ImagingBBox null /NumCopies 1%s", end);
     /* The numbers of the other trays differ from model to model. */
     put_text(out, "%s/ManualFeed %s%s", begin, strcmp(side->source, "manual") ? "false" : "true",
              end);
@@ -136,18 +136,10 @@ static void put_ascii85(buffer *out, const uint8_t *data, size_t size) {
     put_string(out, "~>\n");
 }
 
-/* RunLengthDecode has PWG Raster's codes the other way round. */
 static void put_runs(buffer *out, const uint8_t *line, size_t size) {
     uint8_t *runs = extend(out, 2 * size);
-    if (!runs)
-        return;
-    size_t packed = pack_runs(line, size, 1, runs);
-    for (size_t at = 0; at < packed;) {
-        uint8_t code = runs[at];
-        runs[at] = -code;
-        at += code < 128 ? 2 : 258 - code;
-    }
-    out->size -= 2 * size - packed;
+    if (runs)
+        out->size -= 2 * size - pack_bits(line, size, runs);
 }
 
 /* Widens the bytes from `*left` up to `*right` to take in the line's ink, if it has any. */
