@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 from typing import Self
 
 from firmware.http.client import BackgroundSending, Body, Client, ClientError, Reply
-from firmware.ipp.codec import Decoder, DecoderLimits, MalformedError, encode
+from firmware.ipp.codec import Decoder, DecoderLimits, MalformedError, decode, encode
 from firmware.ipp.message import Attribute, Group, GroupTag, Message, Tag, Value
 
 MEDIA_TYPE = "application/ipp"
@@ -103,6 +103,11 @@ class IppClient:
             if response.request_id not in (request.request_id, 0):
                 raise ClientError(f"{self.uri} answered another request")
             yield response, ResponseDocument(decoder.rest, reply)
+
+
+def decode_response(data: bytes) -> Message:
+    """Decodes a response that was kept, which may be as large as one that is received."""
+    return decode(data, _LIMITS)
 
 
 def _joined(message: bytes, document: Body) -> Body:

@@ -1,7 +1,7 @@
 """`platen run`: a System with one Printer on an engine, and its panel, web page and cloud proxy."""
 
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, closing
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -25,6 +25,7 @@ from firmware.printer.base.clock import Clock
 from firmware.printer.base.user import User
 from firmware.printer.jobs import rights
 from firmware.printer.printer import Printer
+from firmware.printer.processing.output import OutputParts
 from firmware.printer.state.status import Mode
 from firmware.service.system import open_system
 from firmware.spool.certificates import Certificates
@@ -86,8 +87,7 @@ async def open_device(options: Options, clock: Clock | None = None) -> AsyncIter
         system = await stack.enter_async_context(
             open_system(options.state, board.storage, options.listen, options.port, time)
         )
-        engine = stack.enter_context(open_engine(board, _engine_options(options)))
-        printer = system.add_printer(board, options.name, partial(RasterOutput, engine=engine))
+        printer = system.add_printer(board, options.name, partial(_open_output, options, stack))
         assert isinstance(printer.output, RasterOutput)
         spool, accounts, poller = system.spool, system.accounts, printer.output.poller
         spool.documents.observe_upload = system.renderer.inspect_upload
@@ -121,6 +121,15 @@ async def open_device(options: Options, clock: Clock | None = None) -> AsyncIter
             await nursery.start(device.cloud.run)
             await nursery.start(device.panel.run)
             yield device
+
+
+def _open_output(options: Options, stack: AsyncExitStack, parts: OutputParts) -> RasterOutput:
+    board = options.board
+    if board.engine.name == "ipp":
+        from firmware.output.ipp.output import IppOutput
+
+        return stack.enter_context(closing(IppOutput(parts)))
+    return RasterOutput(parts, stack.enter_context(open_engine(board, _engine_options(options))))
 
 
 def _web_parts(device: Device) -> SiteParts:

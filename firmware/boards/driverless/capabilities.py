@@ -1,7 +1,7 @@
 """Turns what a driverless printer says of itself into a Board."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from firmware.boards.described import described_board, open_trays
@@ -9,7 +9,15 @@ from firmware.boards.driverless.paper import with_paper
 from firmware.boards.driverless.raster_format import RasterFormat
 from firmware.boards.driverless.reply import PeerAttributes
 from firmware.ipp.message import Resolution
-from firmware.printer.base.board import Bin, Board, DriverConfig, Supply, Tray
+from firmware.printer.base.board import (
+    Bin,
+    Board,
+    DriverConfig,
+    ModeRequest,
+    PrintMode,
+    Supply,
+    Tray,
+)
 from firmware.printer.tickets.templates import TEMPLATES
 
 AS_SENT = "same-order-face-up"
@@ -29,11 +37,28 @@ _COLORANTS = {"#000000": "black", "#00FFFF": "cyan", "#FF00FF": "magenta", "#FFF
 _LEAST_USUAL_DPI = 300
 
 
+@dataclass(frozen=True, slots=True)
+class _OneMode:
+    """The PrintModes of a printer that takes any of its pixels at any of its resolutions.
+
+    A board with modes sends two-sided sheets first to last, even to a face-up bin. That suits
+    an inkjet, whose sheets come out with the side that was printed last on top.
+    """
+
+    pixels: tuple[str, ...]
+    usual_dpi: int
+
+    def mode_for(self, request: ModeRequest) -> PrintMode:
+        resolution = request.resolution or (self.usual_dpi, self.usual_dpi)
+        return PrintMode("", resolution, self.pixels, (0, 0, 0, 0))
+
+
 def printer_board(configured: Board, said: PeerAttributes, raster: RasterFormat) -> Board:
     """The printer's capabilities, with the drivers and any names that the board file gives."""
     board = with_paper(described_board(said.plain()), said)
     make, model = make_and_model(said)
     types = _default_first(board.types, "stationery")
+    dpi, stacks_face_up = _usual_dpi(said, raster), any(each.face_up for each in board.bins)
     return replace(
         board,
         make=make if configured.make == GUESSED.make else configured.make,
@@ -54,7 +79,8 @@ def printer_board(configured: Board, said: PeerAttributes, raster: RasterFormat)
         trays=tuple(_tray(replace(each, type=types[0]), board, said) for each in board.trays),
         bins=_bins(board, said),
         supplies=_supplies(said),
-        templates=_templates(said, raster),
+        templates=_templates(said, dpi),
+        modes=_OneMode(raster.pixels, dpi) if stacks_face_up else None,
     )
 
 
@@ -126,11 +152,14 @@ def _supplies(said: PeerAttributes) -> tuple[Supply, ...]:
     )
 
 
-def _templates(said: PeerAttributes, raster: RasterFormat) -> dict[str, Any]:
-    qualities = [each for each in (3, 4, 5) if said.listed("print-quality", each)] or [4]
+def _usual_dpi(said: PeerAttributes, raster: RasterFormat) -> int:
     preferred = [each.across for each in said.values("printer-resolution-default", Resolution)]
     usual = [dpi for dpi in (*preferred, *raster.resolutions) if dpi >= _LEAST_USUAL_DPI]
-    dpi = next((each for each in usual if each in raster.resolutions), raster.resolutions[-1])
+    return next((each for each in usual if each in raster.resolutions), raster.resolutions[-1])
+
+
+def _templates(said: PeerAttributes, dpi: int) -> dict[str, Any]:
+    qualities = [each for each in (3, 4, 5) if said.listed("print-quality", each)] or [4]
     return {
         "print-quality": TEMPLATES["print-quality"]._replace(supported=qualities),
         "printer-resolution": TEMPLATES["printer-resolution"]._replace(

@@ -5,10 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from firmware.boards.driverless.reply import PeerAttributes
-from firmware.printer.base.board import Board
+from firmware.printer.base.board import Board, Margins
 from firmware.printer.tickets import media
-
-Margins = tuple[int, int, int, int]
 
 _WIDEST_MARGIN = 2540
 _ENVELOPE = re.compile(r"_(number-\d+|monarch|personal|dl|c[4-6]|chou\d+|kaku\d+|you\d+)_|^na_a2_")

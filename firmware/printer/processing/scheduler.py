@@ -41,6 +41,7 @@ class Scheduler:
         self._accounting = accounting
         self.quota = QuotaCheck(context, queue, policy)
         self.run: JobRun | None = None
+        self.output_is_ready = True  # or its capabilities may be outdated, so that no job may start
         self.last_completed: Job | None = None
         status.on_restart.append(self.interrupt)
 
@@ -128,7 +129,7 @@ class Scheduler:
         return min((moment for moment in ends if moment > now), default=None)
 
     def _candidate(self) -> Job | None:
-        if self._status.storage_missing or self._status.mode.paused:
+        if self._status.storage_missing or self._status.mode.paused or not self.output_is_ready:
             return None
         jobs = (job for job in self._queue.active() if self.is_due(job) or self._has_paper(job))
         return next(jobs, None)

@@ -34,6 +34,12 @@ CONDITIONS = {
     "marker-supply-empty": ConditionInfo(
         "error", "subunitEmpty", "markerSupplies", "A supply is empty", "Replace it."
     ),
+    "marker-waste-full": ConditionInfo(
+        "error", "markerWasteTonerReceptacleFull", "markerSupplies", "Waste box full", "Replace it."
+    ),
+    "input-tray-missing": ConditionInfo(
+        "error", "inputMediaTrayMissing", "input", "Tray missing", "Push the tray in."
+    ),
     "output-area-full": ConditionInfo(
         "error", "outputMediaTrayFull", "output", "Output bin full", "Take the printed sheets out."
     ),
@@ -43,6 +49,13 @@ CONDITIONS = {
         "generalPrinter",
         "Engine not found",
         "Check that it is plugged in and switched on.",
+    ),
+    "configuration-change": ConditionInfo(
+        "error",
+        "other",
+        "generalPrinter",
+        "New certificate",
+        "If it is the printer's own, put this option in the board file and restart.",
     ),
     "other": ConditionInfo(
         "error", "other", "generalPrinter", "Engine fault", "Switch it off and on again."
@@ -69,6 +82,12 @@ CONDITIONS = {
     ),
     "marker-supply-low": ConditionInfo(
         "warning", "subunitAlmostEmpty", "markerSupplies", "A supply is low", "Order a new one."
+    ),
+    "media-low": ConditionInfo(
+        "warning", "inputMediaSupplyLow", "input", "A tray is low or empty", "Load more paper."
+    ),
+    "unknown": ConditionInfo(
+        "warning", "other", "generalPrinter", "Printer notice", "See the printer's own panel."
     ),
     "storage-almost-full": ConditionInfo(
         "warning",

@@ -1,0 +1,4 @@
+"""The output that draws each side of a job, and sends it to a driverless printer over IPP.
+
+Public: `output.IppOutput`.
+"""
