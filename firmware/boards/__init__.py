@@ -1,5 +1,6 @@
 """Board files: reading one, and proposing one for the attached hardware.
 
 Public: `loader.load_board`, `described.described_board`, `driverless`,
-`probe.find_hardware` and `probe.propose`.
+`printer_address`, `network_plan`, `probe.find_hardware` and
+`probe.propose`.
 """

@@ -2,31 +2,32 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import usb.core
 
+from firmware.boards.guessed_tables import Tables
+from firmware.boards.printer_address import PrinterAddress
+from firmware.boards.printer_plan import (
+    PrinterPlan,
+    PrinterPorts,
+    no_driver,
+    plan_printer,
+    plan_with_ppd,
+)
+from firmware.models.device_id import DeviceId
+from firmware.models.index import ModelIndex, load_index
+from firmware.models.rolls import roll_printer
 from hal.drivers.usb import ccid
 from hal.drivers.usb import printer as usb_printer
 from hal.drivers.usb.bus import interfaces
 
 _READER_NAME = re.compile(r"rfid|nfc|badge|prox|\bcard\b|reader", re.IGNORECASE)
 _STATUS_LEDS = ("platen", "status", "ACT", "led0")
-_OFFICE_SIZES = [
-    "iso_a4_210x297mm",
-    "na_letter_8.5x11in",
-    "na_legal_8.5x14in",
-    "na_executive_7.25x10.5in",
-    "iso_a5_148x210mm",
-    "iso_dl_110x220mm",
-    "na_number-10_4.125x9.5in",
-]
-_LABEL_SIZES = ["na_index-4x6_4x6in", "oe_4x3-label_4x3in", "oe_4x2-label_4x2in"]
-
-Tables = dict[str, dict[str, Any]]
+_ANY_USB_PRINTER = PrinterAddress()
 
 
 class UsbDevice(NamedTuple):
@@ -42,6 +43,8 @@ class FoundUsbPrinter(NamedTuple):
     usb_id: str
     device_id: Mapping[str, str]
     trouble: str = ""  # why the device ID could not be read
+    serial: str = ""
+    ports: PrinterPorts = PrinterPorts()
 
     @property
     def make(self) -> str:
@@ -53,26 +56,26 @@ class FoundUsbPrinter(NamedTuple):
 
     @property
     def language(self) -> str | None:
-        """The best page language that both the printer and Platen support, if there is one."""
-        spoken = set(re.split(r"\s*,\s*", self.device_id.get("CMD", "").upper()))
-        # HP's inkjets say PCL and mean PCL 3.
-        if any(re.fullmatch("PCL ?5[CE]?", each) for each in spoken) or (
-            "PCL" in spoken and not spoken & {"DESKJET", "PCL3", "PCL3GUI"}
-        ):
-            return "pcl"
-        if spoken & {"ZPL", "ZPL2", "ZPLII", "ZPL II"} or "ZPL" in self.model.upper().split():
-            return "zpl"
-        if spoken & {"ESC/POS", "ESCPOS"}:
-            return "escpos"
-        return "pwg" if spoken & {"PWG", "PWGRASTER"} else None
+        """The first of the stream engine's languages that the printer has, if there is one."""
+        device = DeviceId(self.device_id)
+        if roll := roll_printer(device):
+            return roll.language
+        names = {"pcl5": "pcl", "postscript": "postscript", "pwg": "pwg"}
+        return next((name for key, name in names.items() if key in device.languages), None)
 
     @property
     def objection(self) -> str:
         """The reason to give when Platen cannot drive this printer."""
-        if self.trouble:
-            return f"the device ID of USB printer {self.usb_id} cannot be read: {self.trouble}"
-        spoken = self.device_id.get("CMD") or "no language that it names"
-        return f"Platen needs PCL 5, PWG Raster, ZPL or ESC/POS; {self.model} speaks {spoken}"
+        return self.plan(load_index()).objection
+
+    def plan(self, index: ModelIndex, serial: str = "") -> PrinterPlan:
+        if self.trouble and not self.ports.ipp:
+            return no_driver(
+                f"the device ID of USB printer {self.usb_id} cannot be read: {self.trouble}"
+            )
+        device = DeviceId({"MDL": self.model} | dict(self.device_id))
+        address = PrinterAddress(usb_id=self.usb_id, serial=serial)
+        return plan_printer(device, address, self.ports, index)
 
 
 @dataclass
@@ -89,15 +92,15 @@ class Hardware:
     @property
     def printer(self) -> FoundUsbPrinter | None:
         """The first printer that Platen can drive."""
-        return next((each for each in self.printers if each.language), None)
+        return next((each for each in self.printers if not each.objection), None)
 
     def lines(self) -> Iterator[str]:
         """Yields a line of text about each device and each problem."""
-        for each in self.printers:
-            verdict = f"driven as {each.language}" if each.language else each.objection
-            yield f"printer  {each.usb_id}  {each.make} {each.model}: {verdict}"
-        if not self.printers:
-            yield "printer  none is attached by USB"
+        yield from plan_usb(self)[1]
+        yield from self.other_lines()
+
+    def other_lines(self) -> Iterator[str]:
+        """Yields the lines about all but printers."""
         yield from (f"reader   {each.usb_id}  {each.name} (CCID)" for each in self.ccid_readers)
         yield from (f"input    {each.usb_id}  {each.name}" for each in self.inputs)
         yield from (f"screen   {each}" for each in self.screens)
@@ -113,11 +116,19 @@ def _read(path: Path) -> str:
 
 
 def _usb_printers() -> Iterator[FoundUsbPrinter]:
-    for each in interfaces(usb_printer.PRINTER_CLASS, usb_printer.PROTOCOLS):
+    for each in usb_printer.attached_printers():
+        ipp, setting = usb_printer.speaks_ipp(each), each.setting
+        raw = (
+            setting.bInterfaceClass == usb_printer.PRINTER_CLASS
+            and setting.bInterfaceProtocol in usb_printer.PROTOCOLS
+        )
+        ports = PrinterPorts(raw or not ipp, ipp)
+        fields, trouble = {}, ""
         try:
-            yield FoundUsbPrinter(each.usb_id, usb_printer.device_id(each))
+            fields = usb_printer.device_id(each)
         except usb.core.USBError as error:
-            yield FoundUsbPrinter(each.usb_id, {}, error.strerror or str(error))
+            trouble = error.strerror or str(error)
+        yield FoundUsbPrinter(each.usb_id, fields, trouble, each.string("serial_number"), ports)
 
 
 def find_hardware(classes: Path = Path("/sys/class")) -> Hardware:
@@ -138,50 +149,55 @@ def find_hardware(classes: Path = Path("/sys/class")) -> Hardware:
     return found
 
 
-def _engine_and_media(printer: FoundUsbPrinter | None) -> Tables:
-    """Guesses the engine and media tables for a printer.
+def plan_usb(
+    found: Hardware,
+    address: PrinterAddress = _ANY_USB_PRINTER,
+    device: DeviceId | None = None,
+    ppd: str = "",
+    tell: Callable[[str], None] = lambda _: None,
+) -> tuple[PrinterPlan, list[str]]:
+    """Plans for the first attached printer that fits the address and that Platen can drive.
 
-    A device ID names languages and little else, so the rest is what most such printers have.
+    Returns the plan, and a line about each printer. With `device` or `ppd`, none need be attached.
     """
-    language, model = (printer.language, printer.model.lower()) if printer else (None, "")
-    engine: dict[str, Any] = {"driver": "stream", "pixels": ["black_1"], "resolutions": [600]}
-    options: dict[str, Any] = {"language": language, "transport": "usb"}
-    media: dict[str, Any] = {"sizes": _OFFICE_SIZES, "margins": [6.35, 4.23, 6.35, 4.23]}
-    kinds = ["document", "envelope"]
-    if language == "pcl":
-        engine["duplex"] = bool(re.search(r"\d(c|t)?d[a-z]{0,3}\b", model))  # such as M401dw
-    elif language == "pwg":
-        engine |= {"pixels": ["sgray_8"], "resolutions": [300]}
-    elif language == "zpl":
-        engine["resolutions"] = [next((n for n in (300, 600) if f"{n}dpi" in model), 203)]
-        kinds, media = ["labels"], {"sizes": _LABEL_SIZES, "types": ["labels"], "margins": 0}
-        media["custom"] = ["custom_min_20x10mm", "custom_max_108x990mm"]
-    elif language == "escpos":
-        paper, dots, margin = (58, 384, 5) if "58" in model else (80, 576, 4)
-        engine["resolutions"], options["head-width"] = [203], dots
-        kinds = ["receipt"]
-        media = {"sizes": [f"om_receipt_{paper}x297mm"], "margins": [margin, 0, margin, 0]}
-        media["custom"] = [f"custom_min_{paper}x20mm", f"custom_max_{paper}x990mm"]
-    return {
-        "printer": {"kinds": kinds},
-        "engine": engine,
-        "engine.options": options,
-        "media": media,
-    }
+    fitting = [
+        each
+        for each in found.printers
+        if address.fits(each.usb_id, each.serial, DeviceId(each.device_id))
+    ]
+    if device or ppd:
+        if device and address == PrinterAddress(uri=address.uri):
+            # The address says nothing, and the attached printer may well be another.
+            named = address._replace(make=device.make, model=device.model or "?")
+            fitting = [p for p in fitting if named.fits(p.usb_id, p.serial, DeviceId(p.device_id))]
+        known = fitting[0] if fitting else FoundUsbPrinter(address.usb_id, {})
+        device, address = device or DeviceId(known.device_id), address._replace(usb_id=known.usb_id)
+        if ppd:
+            plan = plan_with_ppd(device, address, ppd)
+        else:
+            plan = plan_printer(device, address, known.ports, load_index(tell=tell))
+        return plan, [printer_line(known.usb_id or "usb://", device, plan)]
+    if not fitting:
+        which = f" as {address.uri}" if found.printers else ""
+        plan = no_driver(f"no printer is attached{which}", found=False)
+        return plan, [f"printer  none is attached by USB{which}"]
+    index = load_index(tell=tell)
+    # The engine knows only the USB serial number, and CUPS's URI may have the device ID's.
+    plans = [each.plan(index, address.serial and each.serial) for each in fitting]
+    lines = [
+        printer_line(each.usb_id, DeviceId({"MFG": each.make, "MDL": each.model}), plan)
+        for each, plan in zip(fitting, plans, strict=True)
+    ]
+    return next((each for each in plans if each.driver), plans[0]), lines
 
 
-def _tables(found: Hardware) -> Tables:
-    printer = found.printer
-    tables = _engine_and_media(printer)
-    if printer:
-        tables["printer"] |= {"make": printer.make, "model": printer.model}
-        tables["engine.options"]["usb-id"] = printer.usb_id
-    else:
-        reason = found.printers[0].objection if found.printers else "no printer is attached"
-        tables["printer"] |= {"make": "Platen", "model": "Without a printer"}
-        tables["engine"]["driver"] = "absent"
-        tables["engine.options"] = {"reason": reason}
-    tables["[trays]"] = {"source": "main", "feeds-any": True}
+def printer_line(place: str, device: DeviceId, plan: PrinterPlan) -> str:
+    verdict = f"driven as {plan.driver}" if plan.driver else plan.objection
+    return f"printer  {place}  {device.make} {device.model}".rstrip() + f": {verdict}"
+
+
+def _panel_tables(found: Hardware) -> Tables:
+    tables: Tables = {}
     tables["console"] = {"driver": "linux"}
     if led := next((name for name in _STATUS_LEDS if name in found.leds), None):
         tables["console.options"] = {"led": led}
@@ -199,11 +215,14 @@ def _printable(text: str) -> str:
 
 def propose(found: Hardware) -> str:
     """Returns the text of a board file, with the hardware listed in comments at its top."""
-    lines = [f"# {line}" for line in found.lines()]
-    if found.printer:
-        lines.append("# Resolution, duplex and sizes are guesses: check them in the manual.")
-    lines.append("format = 1")
-    for name, table in _tables(found).items():
+    return board_text(found, *plan_usb(found))
+
+
+def board_text(found: Hardware, plan: PrinterPlan, printer_lines: list[str]) -> str:
+    """Returns a board file with a printer's plan, and with the panel and reader that were found."""
+    comments = [*printer_lines, *found.other_lines(), *plan.warnings, *plan.notes]
+    lines = [*(f"# {line}" for line in comments), "format = 1"]
+    for name, table in (plan.tables | _panel_tables(found)).items():
         lines += ["", f"[{name}]"]
         lines += [f"{key} = {json.dumps(each, ensure_ascii=False)}" for key, each in table.items()]
     return "".join(_printable(line) + "\n" for line in lines)

@@ -13,6 +13,7 @@ from firmware import __version__
 from firmware.cli import (
     certificate,
     cloud,
+    drivers,
     fault,
     hub,
     panel,
@@ -25,7 +26,7 @@ from firmware.cli import (
 )
 from firmware.cli.common import UsageError
 
-COMMANDS = (run, hub, render, view, user, cloud, panel, fault, certificate, probe, update)
+COMMANDS = (run, hub, render, view, user, cloud, panel, fault, certificate, probe, drivers, update)
 
 
 def main(arguments: list[str] | None = None) -> int:

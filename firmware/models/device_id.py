@@ -50,7 +50,7 @@ _INKJET_NAME = re.compile(
     r"|(\b|aficio)(sg|gx) ?e?\d{4}"
 )
 _COLOR_NAME = re.compile(
-    r"colou?r|\bcl[pxj]\b|\b(c|cx|cs|xc|mc|cp|cm|mpc|spc|imc) ?\d{3}|\dc(i|dn?|dw|dwt|n|nw|w)\b"
+    r"colou?r|\bcl[pxj]\b|\b(c|cx|cs|xc|mc|cp|cm|cw|mpc|spc|imc) ?\d{3}|\dc(i|dn?|dw|dwt|n|nw|w)?\b"
 )
 
 

@@ -34,8 +34,11 @@ _KEYWORDS = re.compile(
 )
 # What makers append to a model's name to tell its PPDs apart.
 _LANGUAGE_SUFFIX = re.compile(
-    r"[ _]*(\(?(?<![a-z])(PS3?|KPDL|PXL|PDF|PCL5|BR-Script\d?J?)\)?(/P|\(P\))?| v\d{4}\.\d+)$", re.I
+    r"[ _]*(\(?(?<![a-z])(PS[23]?|KPDL|PXL|PDF|PCL5|BR-Script\d?J?)\)?(/P|\(P\))?| v\d{4}\.\d+)$",
+    re.I,
 )
+# One PPD for several models, such as "XP-211 214 216 Series".
+_NUMBER_LIST = re.compile(r"(.*[A-Z]-)(\d{3,4}(?:[ _/]\d{3,4})+)(?: Series)?")
 # Foomatic's Ghostscript drivers that show what a model speaks.
 _FOOMATIC_LANGUAGES = {
     "Postscript": "postscript",
@@ -52,7 +55,7 @@ _HP_LASER_LANGUAGES = re.compile("lj.*|hbpl1")
 _PLAIN_DYESUB = re.compile(r"Canon SELPHY CP(820|910|1\d00)|Olympus .*|Fujifilm Printpix.*")
 
 
-def entry_of_ppd(family: str, name: str, ppd: bytes, filters: Path) -> ModelEntry | None:
+def entry_of_ppd(family: str, name: str, ppd: bytes, filters: Path) -> ModelEntry:
     """Reads a PPD's entry. `filters` is the folder of installed filters."""
     found: defaultdict[str, list[str]] = defaultdict(list)
     end = ppd.find(b"\n*OpenUI *PageSize")
@@ -63,14 +66,14 @@ def entry_of_ppd(family: str, name: str, ppd: bytes, filters: Path) -> ModelEntr
         return found[key][0] if found[key] else ""
 
     maker, model, nickname = first("manufacturer"), first("modelname"), first("nickname")
-    if not model or maker.lower() in ("", "generic") or "Test Driver" in model:
-        return None
     ids = [DeviceId.parse(each) for each in found["1284deviceid"] if ":" in each]
     names = [model, *(each.strip("() ") for each in found["product"])]
     if family in ("openprinting", "foomatic", "other"):
         names = [_LANGUAGE_SUFFIX.sub("", each) for each in names]
     # escpr has "Inkjet Printer" as the product of many models.
     names = names[:1] + [each for each in names[1:] if re.search(r"\d", each)]
+    if listed := _NUMBER_LIST.fullmatch(names[0]):
+        names += [listed[1] + number for number in re.findall(r"\d+", listed[2])]
     makers = [maker_key(each) for each in (maker, *(each.make for each in ids)) if each]
     titled = maker_key(names[0].split(" ")[0]) in makers or names[0].startswith(maker)
     entry = ModelEntry(
@@ -91,7 +94,7 @@ def entry_of_ppd(family: str, name: str, ppd: bytes, filters: Path) -> ModelEntr
     foomatic = re.search(r"Foomatic/(\S+)", nickname)
     if "proprietary plugin" in nickname:
         entry = entry._replace(obstacle="plugin")
-    elif family in ("foo2zjs", "ptouch"):
+    elif foomatic and foomatic[1].startswith(("foo2", "ptouch")):
         entry = entry._replace(language="raster", ppd=name)
     elif foomatic:
         # These PPDs offer every size, tray and duplex unit, whatever the model has.
@@ -111,13 +114,15 @@ def entry_of_ppd(family: str, name: str, ppd: bytes, filters: Path) -> ModelEntr
         entry = entry._replace(obstacle="filter")
     elif "vnd.cups-pdf" in chain or chain.get("vnd.cups-postscript", "-") not in _PASSING_FILTERS:
         entry = entry._replace(obstacle="ghostscript")
+    elif chain and "vnd.cups-postscript" not in chain:  # CUPS would have no way to PostScript
+        entry = entry._replace(language="postscript")
     elif first("languagelevel") in ("2", "3"):
         entry = entry._replace(language="postscript", ppd=name)
         traits["a3"] = b"\n*PageSize A3" in ppd
         traits["pjl"] = b"@PJL" in ppd or bool(re.search(rb"\n\*Protocols:.*PJL", ppd[:end]))
         traits["foreign"] = first("languageversion") not in ("", "English")
     else:
-        return None
+        entry = entry._replace(obstacle="level")
     return entry._replace(traits=[trait for trait, has in traits.items() if has])
 
 

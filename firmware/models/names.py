@@ -21,7 +21,7 @@ _MAKERS = {
     "lexmark": ("lexmark international",),
     "minolta": ("konica minolta", "konicaminolta", "minolta qms", "qms"),
     "oki": ("oki data", "okidata"),
-    "ricoh": (),
+    "ricoh": ("gelsprinter",),
     "samsung": ("samsung electronics",),
     "sharp": (),
     "star": ("star micronics",),
@@ -42,8 +42,9 @@ _FILLER = re.compile(r"\b(series( bt)?|(e )?all in one|aio|e?printer|pixma|maxif
 # Words that the box has and the device ID lacks, or the other way round.
 _MARKETING = {
     "canon": "pixus|selphy|i sensys|imageclass",
+    "dell": "colou?r|laser|mfp",
     "epson": "ecotank|expression( home| premium| photo)?|workforce( pro)?(?= w[fp] )",
-    "hp": "colou?r(?= inkjet$)|(?<=\\d )(photo|inkjet)$",
+    "hp": "(?<=[0-9a-z] )(colou?r|photo|(colou?r )?inkjet)$",
     "kyocera": "ecosys",
     "minolta": "bizhub",
     "ricoh": "aficio",

@@ -14,6 +14,7 @@ from firmware.models.sources import (
     Installation,
     PpdArchive,
     compiled_ppds,
+    drv_names,
     is_archive,
     plain_ppd,
 )
@@ -98,7 +99,7 @@ def _plain_file(name: str, root: Path) -> Path:
 
 
 def _compiled(name: str, drv: Path, installation: Installation) -> bytes:
-    ppds = compiled_ppds(drv, installation)
+    ppds = compiled_ppds(drv, installation, only=name if name in drv_names(drv) else "")
     return ppds[_present_name(name, ppds)]
 
 

@@ -38,7 +38,8 @@ def scan(
                 yield from ((entry, b"") for entry in gutenprint_entries(root, path.name))
                 continue
             for name, ppd in _ppds(family, path, installation):
-                if entry := entry_of_ppd(family, name, ppd, root / FILTER_FOLDER):
+                entry = entry_of_ppd(family, name, ppd, root / FILTER_FOLDER)
+                if entry.makers not in ([], ["generic"]) and "Test Driver" not in entry.title:
                     yield entry, ppd
         except (ModelError, OSError) as error:
             on_trouble(str(error))

@@ -22,7 +22,7 @@ PPDC = Path("/usr/bin/ppdc")
 _MAX_BYTES = 32 << 20
 _PATIENCE = 300  # seconds for a program, which may be running under an emulator
 _ARCHIVE = re.compile(rb'^ppds_compressed_b64 = b?"([^"]*)"', re.MULTILINE)
-_FILE_NAME = re.compile(rb'^(\s*PCFileName\s+")([^"]+)\.ppd"', re.MULTILINE)
+_FILE_NAME = re.compile(rb'^[ \t]*PCFileName\s+"([^"]+)\.ppd"', re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -73,17 +73,30 @@ def plain_ppd(path: Path) -> bytes:
     return data
 
 
-def compiled_ppds(drv: Path, installation: Installation) -> dict[str, bytes]:
-    """Returns every PPD of a .drv file by its name. It takes this machine's ppdc."""
+def _drv_name(drv: Path, found: re.Match[bytes], seen: Counter[bytes]) -> str:
+    # Some of hpcups's entries share a file name. CUPS means the first by it.
+    seen[found[1]] += 1
+    number = f"-{seen[found[1]]}" if seen[found[1]] > 1 else ""
+    return f"drv:///{drv.name}/{found[1].decode('latin-1')}{number}.ppd"
+
+
+def drv_names(drv: Path) -> list[str]:
+    """Returns the names of the PPDs that a .drv file spells out."""
+    seen: Counter[bytes] = Counter()
+    return [_drv_name(drv, found, seen) for found in _FILE_NAME.finditer(drv.read_bytes())]
+
+
+def compiled_ppds(drv: Path, installation: Installation, only: str = "") -> dict[str, bytes]:
+    """Returns a .drv file's PPDs by name, or only one. It takes this machine's ppdc."""
     if not PPDC.exists():
         raise ModelError("some drivers' PPDs need ppdc: install the package cups-ppdc")
     seen: Counter[bytes] = Counter()
 
     def apart(found: re.Match[bytes]) -> bytes:
-        # Some of hpcups's entries share a file name. CUPS means the first by it.
-        seen[found[2]] += 1
-        number = b"-%d" % seen[found[2]] if seen[found[2]] > 1 else b""
-        return b'%s%s%s.ppd"' % (found[1], found[2], number)
+        name = _drv_name(drv, found, seen)
+        if only not in ("", name):
+            return b""  # ppdc skips a model that has no file name
+        return b'PCFileName "%s"' % name.rpartition("/")[2].encode("latin-1")
 
     with tempfile.TemporaryDirectory(prefix="platen-ppdc-") as folder:
         source, made = Path(folder, drv.name), Path(folder, "ppd")
