@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 TIMEOUT = 300.0  # seconds for one call: a laser's warm-up and a slow colour sheet fit in it
 END_JOB_TIMEOUT = 10.0
-EMPTYING_TIMEOUT = 30.0  # for the sheets inside an engine to come out after a cancel
+EMPTYING_TIMEOUT = 30.0  # for each of the sheets inside an engine to come out after a cancel
 _INTERRUPT_EVERY = 0.05
 _STATUS_EVERY = 1.0
 
@@ -200,8 +200,18 @@ class Engine(Driver):
         It suits a `finally`: it runs even in a cancelled scope, and raises nothing.
         """
         patience = EMPTYING_TIMEOUT if self._overlaps else END_JOB_TIMEOUT
-        with trio.move_on_after(patience, shield=True):
-            await self.run(self._ops.end_job, self._handle, timeout=math.inf)
+        with trio.move_on_after(patience, shield=True) as scope:
+            async with trio.open_nursery() as nursery:
+                nursery.start_soon(self._extend_while_emptying, scope)
+                await self.run(self._ops.end_job, self._handle, timeout=math.inf)
+                nursery.cancel_scope.cancel()
+
+    async def _extend_while_emptying(self, scope: trio.CancelScope) -> None:
+        while self._overlaps:
+            out = self.sheets_out()
+            await trio.sleep(_STATUS_EVERY)
+            if self.sheets_out() != out:
+                scope.deadline = trio.current_time() + EMPTYING_TIMEOUT
 
     async def run(self, function: Callable[..., T], *args: Any, timeout: float = TIMEOUT) -> T:
         """Runs, in a thread, a function that blocks in the driver, such as one that feeds `sink`.
@@ -236,10 +246,11 @@ class Engine(Driver):
         deadline = trio.current_time() + timeout
         with contextlib.suppress(trio.Cancelled):
             while not returned.is_set() and not overdue.is_set():
+                out = self.sheets_out()
                 with trio.move_on_after(min(timeout, _STATUS_EVERY)):
                     await returned.wait()
                     break
-                if self.status().stopped:
+                if self.status().stopped or self.sheets_out() != out:
                     deadline = trio.current_time() + timeout
                 elif trio.current_time() >= deadline:
                     overdue.set()

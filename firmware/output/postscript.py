@@ -12,7 +12,8 @@ class PostScriptEngine(Engine):
     """The stream engine, which is given the PPD's commands for each sheet."""
 
     def __init__(self, modes: PpdModes, options: Options) -> None:
-        super().__init__("stream", options)
+        speaks_pjl = "@PJL" in modes.ppd.value("JCLBegin")
+        super().__init__("stream", {"pjl": str(speaks_pjl).lower(), **options})
         self._modes = modes
         patches = [*modes.ppd.values("PatchFile"), *modes.ppd.values("JobPatchFile")]
         self._patches = "".join(f"{each}\n" for each in patches)

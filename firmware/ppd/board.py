@@ -76,6 +76,7 @@ def board_of(ppd: Ppd, engine: DriverConfig, defaults: Mapping[str, str], model:
             ),
         },
         modes=modes,
+        duplex_face_down=True,
         picks_tray="auto" in modes.sources,
     )
 

@@ -14,7 +14,7 @@ from firmware.ppd.papers import PageSize
 from firmware.printer.base.board import ModeRequest, PrintMode
 
 DRAFT, NORMAL, HIGH = 3, 4, 5
-# The finest pixels that a PostScript printer is sent, as more would only slow it.
+# The finest pixels that a PostScript printer is sent, as more would only slow it. Half for draft.
 POSTSCRIPT_DPI = {"black_1": 1200, "srgb_8": 600}
 _QUALITY_OPTIONS = (
     *("cupsPrintQuality", "OutputMode", "StpQuality", "Quality", "PrintQuality"),
@@ -130,7 +130,8 @@ class PpdModes:
         ):
             fixed["StpFullBleed"] = "True"  # without which Gutenprint shrinks the page
         across, along = mode.resolution
-        while not self.filter and max(across, along) > POSTSCRIPT_DPI[mode.pixels]:
+        finest = POSTSCRIPT_DPI.get(mode.pixels, 0) // (2 if request.quality == DRAFT else 1)
+        while not self.filter and max(across, along) > finest:
             across = along = min(across, along, max(across, along) // 2)
         choices = {**fixed, **mode.choices, "PageSize": page.choice}
         return PpdSettings(choices, page, (across, along), mode.pixels)

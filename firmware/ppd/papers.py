@@ -79,7 +79,7 @@ def papers_of(ppd: Ppd) -> dict[str, PpdPaper]:
 
     def rank(size: PageSize) -> tuple[bool, ...]:
         is_variant = bool(_FOR_DUPLEX.search(size.choice) or _BORDERLESS.search(size.choice))
-        return is_variant, not any(size.margins), not _standard_name(size), size != sizes[0]
+        return is_variant, not _standard_name(size), not any(size.margins), size != sizes[0]
 
     papers: dict[str, PpdPaper] = {}
     names: dict[str, str] = {}  # by choice

@@ -88,5 +88,6 @@ def start_page(file: PwgFile, sheet: Sheet, side: Side, total: int) -> None:
         media_width=paper.media.width,
         media_length=paper.media.length,
         quality=side.quality,
+        feed_dpi=side.feed_dpi,
         total_pages=total,
     )

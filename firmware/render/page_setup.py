@@ -106,8 +106,8 @@ def page_setup_of(
     side = side._replace(dpi=across, feed_dpi=0 if along == across else along)
     orientation = ticket.get("orientation-requested")
     output_bin, last_first = _delivery(board, ticket, asked, offered.get("output-bin", ()))
-    if board.modes and sides != "one-sided" and "page-delivery" not in asked:
-        last_first = False  # a face-up printer turns each sheet over to print its back
+    if board.duplex_face_down and sides != "one-sided" and "page-delivery" not in asked:
+        last_first = False
     paper = Paper(media, sides, output_bin, _finishings(ticket), last_first)
     scaling = ticket["print-scaling"]
     if scaling == "auto" and not choice.is_photo_paper(media):  # where nothing may be cropped

@@ -4,18 +4,22 @@ import json
 from contextlib import asynccontextmanager
 from functools import cache
 
+import numpy as np
 import trio
 
 from firmware.boards.loader import load_board
 from firmware.models.errors import ModelError
 from firmware.models.ppd_files import ppd_path
+from firmware.output.raster.virtual_tray import read_pages
 from firmware.ppd.filters import objection
 from tests.hal.printers import Printer
-from tests.hal.wires import TcpWire
+from tests.hal.wires import TcpWire, until
+from tests.render.documents import pdf
 from tests.support.rig import open_rig
+from tests.support.service import platen
 from tests.support.tools import unavailable
 
-A4, LETTER = "iso_a4_210x297mm", "na_letter_8.5x11in"
+A4, A5, A6 = "iso_a4_210x297mm", "iso_a5_148x210mm", "iso_a6_105x148mm"
 PPDS = {
     "brlaser": "drv:///brlaser.drv/br2270dw.ppd",
     "hp-inkjet": "drv:///hpcups.drv/hp-deskjet_2130_series.ppd",
@@ -34,6 +38,7 @@ PPDS = {
     "ptouch": "ptouch:0/ppd/ptouch-driver/Brother-QL-570-ptouch-ql.ppd",
     "dymo": "dymo:0/cups/model/lw450.ppd",
     "c2esp": "drv:///c2esp.drv/Kodak_ESP_3.ppd",
+    "postscript-options": "postscript-hp:0/ppd/hplip/HP/hp-laserjet_4250-ps.ppd",
     "postscript": "postscript-hp:0/ppd/hplip/HP/hp-laserjet_p2055_series-ps.ppd",
 }
 
@@ -73,16 +78,37 @@ def with_filter(folder, original, script):
     return copy
 
 
-class Collector(Printer):
-    def take(self, data):
-        self.received += data
+def letter(size=(297.64, 419.53), pages=1, color=True):
+    """Pages that differ, each with small print and patches of cyan, magenta, yellow and red."""
+    width, height = size
+    inks = ["0 1 1", "1 0 1", "1 1 0", "1 0 0"] if color else []
+    patches = "".join(
+        f"{ink} rg {width * (0.2 + 0.15 * n)} {height * 0.3} {width * 0.1} {height * 0.1} re f "
+        for n, ink in enumerate(inks)
+    )
+    contents = (
+        f"{patches} 0 g {width * 0.15} {height * 0.75} {width * (0.1 + n / 30)} {height * 0.1} "
+        f"re f BT /F 9 Tf {width * 0.15} {height * 0.6} Td (Page {n}: pay 1,234.56) Tj ET"
+        for n in range(1, pages + 1)
+    )
+    return pdf(*contents, size=size)
+
+
+def drawn(folder, document, **ticket):
+    """The whole sides that Platen draws for the folder's board, in grey or RGB."""
+    source, output = folder / "document", folder / "drawn.pwg"
+    source.write_bytes(document)
+    options = (f"-O{name.replace('_', '-')}={value}" for name, value in ticket.items())
+    done = platen("render", source, "-o", output, "--board", folder / "board.toml", *options)
+    assert done.returncode == 0, done.stderr
+    return [np.asarray(page.image()) for page in read_pages(output)]
 
 
 @asynccontextmanager
 async def open_printer(folder, ppd, printer=None, options=(), **more):
     """Yields a rig, whose `wire` leads to the stand-in."""
     async with trio.open_nursery() as nursery:
-        wire = await nursery.start(TcpWire(printer or Collector()).serve)
+        wire = await nursery.start(TcpWire(printer or Printer()).serve)
         chosen = board(folder, ppd, {**wire.options, **dict(options)}, **more)
         async with open_rig(folder, chosen) as rig:
             rig.wire = wire
@@ -92,8 +118,6 @@ async def open_printer(folder, ppd, printer=None, options=(), **more):
 
 async def output_of(rig, document, **ticket):
     """Prints a job to its end, and returns what the printer received."""
-    from tests.hal.wires import until
-
     rig.wire.printer.received = b""
     job = await rig.ended(await rig.guest.print(document, job=ticket))
     assert job.state.name == "COMPLETED", job.message

@@ -76,6 +76,13 @@ def raster_lines():
         )
 
 
+def filter_sides():
+    for depth in range(3):
+        for layout in range(32):
+            left, top = (7 * layout) % 256, (250 + 5 * depth) % 256
+            yield bytes([90, 30, depth, 60 + layout, 20, left, top, layout]) + RGB.tobytes()
+
+
 def pdf_pages():
     for turn, (content, options) in enumerate(test_pdf_shortcuts.CASES.values()):
         yield bytes([turn]) + pdf(content, size=(144, 72), **options)
@@ -107,6 +114,10 @@ TARGETS = {
     "raster_lines": (
         f"{PIPELINE} native/raster/codecs/png_filter.c native/raster/codecs/pwg_header.c",
         raster_lines,
+    ),
+    "filter_raster": (
+        f"{PIPELINE} native/raster/codecs/filter_raster.c native/raster/stages/halftone.c",
+        filter_sides,
     ),
     "raster_pdf": (f"{PIPELINE} {STAGES} native/raster/pdfium/*.c", pdf_pages),
 }

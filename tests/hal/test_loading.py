@@ -2,8 +2,9 @@ import pytest
 
 from hal.console import Console
 from hal.driver import INCLUDE, DriverError
-from hal.engine import Engine
+from hal.engine import Engine, EngineFailed
 from hal.reader import Reader
+from tests.hal.sheets import picture, print_side
 from tests.support.tools import compile_c
 
 
@@ -50,3 +51,24 @@ def test_a_closed_driver_is_not_called(tmp_path):
         pass
     with pytest.raises(DriverError, match="closed"):
         engine.status()
+
+
+async def test_a_driver_for_the_first_abi_prints_and_is_asked_for_nothing_newer(tmp_path):
+    """Its structure ends at `control`. What lies behind that must not be called."""
+    body = """
+    static void *open_it(const platen_option *o, platen_error *e) { return o ? (void *)e : 0; }
+    static void nothing() {}
+    static platen_result ok() { return PLATEN_OK; }
+    const platen_engine_ops platen_engine_driver = {
+        1, open_it, nothing, ok, ok, ok, 0, ok, ok, nothing, nothing, 0, (void *)8, (void *)8};
+    """
+    path = tmp_path / "driver.c"
+    path.write_text(f"#include <platen/engine.h>\n{body}\n")
+    built = compile_c(tmp_path / "driver.so", [path], ["-shared", "-fPIC", f"-I{INCLUDE}", "-w"])
+    with Engine(str(built), {}) as engine:
+        async with engine.job(1, "name", "user"):
+            await print_side(engine, picture())
+            await engine.finish()
+            with pytest.raises(EngineFailed, match="too old for 300 by 600 dpi"):
+                await print_side(engine, picture(), feed_dpi=600)
+        assert engine.sheets_out() == 1

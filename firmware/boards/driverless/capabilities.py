@@ -1,7 +1,7 @@
 """Turns what a driverless printer says of itself into a Board."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from firmware.boards.described import described_board, open_trays
@@ -13,8 +13,6 @@ from firmware.printer.base.board import (
     Bin,
     Board,
     DriverConfig,
-    ModeRequest,
-    PrintMode,
     Supply,
     Tray,
 )
@@ -35,22 +33,6 @@ GUESSED = Board(
 )
 _COLORANTS = {"#000000": "black", "#00FFFF": "cyan", "#FF00FF": "magenta", "#FFFF00": "yellow"}
 _LEAST_USUAL_DPI = 300
-
-
-@dataclass(frozen=True, slots=True)
-class _OneMode:
-    """The PrintModes of a printer that takes any of its pixels at any of its resolutions.
-
-    A board with modes sends two-sided sheets first to last, even to a face-up bin. That suits
-    an inkjet, whose sheets come out with the side that was printed last on top.
-    """
-
-    pixels: tuple[str, ...]
-    usual_dpi: int
-
-    def mode_for(self, request: ModeRequest) -> PrintMode:
-        resolution = request.resolution or (self.usual_dpi, self.usual_dpi)
-        return PrintMode("", resolution, self.pixels, (0, 0, 0, 0))
 
 
 def printer_board(configured: Board, said: PeerAttributes, raster: RasterFormat) -> Board:
@@ -80,7 +62,7 @@ def printer_board(configured: Board, said: PeerAttributes, raster: RasterFormat)
         bins=_bins(board, said),
         supplies=_supplies(said),
         templates=_templates(said, dpi),
-        modes=_OneMode(raster.pixels, dpi) if stacks_face_up else None,
+        duplex_face_down=stacks_face_up,
     )
 
 

@@ -38,7 +38,7 @@ class FilterEngine:
         if not timeout.replace(".", "", 1).isdecimal() or not float(timeout):
             raise DriverError(f"option 'filter-timeout' must be seconds, not '{timeout}'")
         self._timeout = float(timeout)
-        self._firmware = firmware_places(modes.ppd.value("ModelName"), options)
+        self._firmware = firmware_places(modes.ppd, options)
         self._printer = RawPrinter({k: v for k, v in options.items() if k not in _OWN_OPTIONS})
         self._last: tuple[PpdSettings, FilterCommand] | None = None
         self._run: FilterRun | None = None

@@ -1,12 +1,14 @@
 """The printer behind a filter: the stream engine, taking bytes as they are."""
 
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import trio
 
+from firmware.models import advice
+from firmware.models.device_id import DeviceId
+from firmware.ppd.file import Ppd
 from hal.driver import DriverError, Options
 from hal.engine import TIMEOUT, Condition, Engine, EngineFailed, EngineSide, EngineStatus
 
@@ -14,14 +16,6 @@ T = TypeVar("T")
 
 STALLED_AFTER = 120.0  # seconds; an inkjet may clean its head for a minute
 FIRMWARE_START = 8.0
-FIRMWARE_FOLDERS = (
-    "/lib/firmware/hp",
-    "/usr/share/foo2zjs/firmware",
-    "/usr/share/foo2xqx/firmware",
-)
-# HP's lasers that have no firmware of their own, and the model whose file each takes.
-_FIRMWARE = {model: model for model in ("1000", "1005", "1018", "1020", "P1005", "P1006", "P1505")}
-_FIRMWARE |= {"P1007": "P1005", "P1008": "P1006"}
 
 
 class RawPrinter(Engine):
@@ -70,23 +64,27 @@ class RawPrinter(Engine):
         except OSError as error:
             needed = f"this printer needs HP's firmware in {error.filename}"
             raise EngineFailed(f"{needed} ({error.strerror})") from None
-        async with self.job(0, "", ""):
+        try:
+            await self.start_job(0, "", "")  # with no overlap, its bytes go bare
             if not self.is_new_link():
                 return
             await self.start_side(EngineSide(1, 1, 600, "black_1", "", 1, 1))
             await self.write_packed(firmware)
             await self.end_side()
-            await self.finish()
+        finally:
+            await self.end_job()
         await trio.sleep(FIRMWARE_START)
         self.is_new_link()  # some come back as a new USB device
 
 
-def firmware_places(model: str, options: Options) -> list[Path]:
+def firmware_places(ppd: Ppd, options: Options) -> list[Path]:
     """Returns where a printer's firmware file may be, or nothing if it is to be sent none."""
     if named := options.get("firmware"):
         return [] if named.lower() in ("none", "false") else [Path(named)]
-    found = re.search(r"LaserJet (P?\d{4})n?$", model, re.IGNORECASE)
+    file = advice.firmware_file(
+        DeviceId({"MFG": ppd.value("Manufacturer"), "MDL": ppd.value("ModelName")})
+    )
     # A print server sends the firmware to its own printer.
-    if not found or found[1].upper() not in _FIRMWARE or options.get("transport") == "tcp":
+    if not file or options.get("transport", "").lower() == "tcp":
         return []
-    return [Path(folder, f"sihp{_FIRMWARE[found[1].upper()]}.dl") for folder in FIRMWARE_FOLDERS]
+    return [folder / file.name for folder in advice.FIRMWARE_FOLDERS]

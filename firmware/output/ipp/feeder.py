@@ -1,5 +1,6 @@
 """Feeds a job's sheets to a driverless printer, which chooses trays and waits for people itself."""
 
+import math
 from typing import cast
 
 from firmware.output.ipp.engine import IppEngine
@@ -34,6 +35,8 @@ class FeedingStatus:
 
 class IppFeeder(SheetFeeder):
     """A SheetFeeder for an IppEngine."""
+
+    most_inside = math.inf  # the engine starts new jobs itself
 
     def _tray_for(self, sheet: Sheet) -> Media | None:
         return sheet.paper.media

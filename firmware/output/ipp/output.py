@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import trio
 
@@ -30,7 +30,7 @@ from firmware.printer.jobs.job import Job, Step
 from firmware.printer.processing.inspection import Inspection, JobError, first_error
 from firmware.printer.processing.job_run import JobRun
 from firmware.printer.processing.output import OutputParts
-from firmware.printer.state.status import EngineReport, PrinterStatus
+from firmware.printer.state.status import EngineReport
 from firmware.render.inspector import PlannedJob
 from hal.engine import EngineFailed
 
@@ -102,7 +102,7 @@ class IppOutput(RasterOutput):
     async def print(self, run: JobRun, inspection: Inspection) -> None:
         assert isinstance(inspection, PlannedJob)
         engine = self._ipp_engine
-        status = cast(PrinterStatus, FeedingStatus(self._status, engine))
+        status = FeedingStatus(self._status, engine)
         parts = (self._context, self._settings, status, engine, self.poller)
         engine.begin(run)
         try:

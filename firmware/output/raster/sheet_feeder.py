@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from itertools import takewhile, tee
+from typing import Protocol
 
 import trio
 
@@ -13,7 +14,7 @@ from firmware.printer.administration.settings import Settings
 from firmware.printer.base.context import PrinterContext
 from firmware.printer.jobs.job import Job
 from firmware.printer.processing.job_run import JobRun
-from firmware.printer.state.status import PrinterStatus
+from firmware.printer.state.status import EngineReport
 from firmware.printer.tickets import loaded_paper, media
 from firmware.printer.tickets.media import Media
 from firmware.render.imposition import Sheet
@@ -31,14 +32,27 @@ CLIPPED = (
 )
 
 
+class FeedStatus(Protocol):
+    """What a feeder reads of the Printer's status."""
+
+    @property
+    def engine(self) -> EngineReport: ...
+    @property
+    def stopped(self) -> bool: ...
+
+
 class SheetFeeder:
     """Prints one run of a job, sheet by sheet, and reports each sheet to the run."""
+
+    # With this many uncounted, the engine's job is finished and another begun. Some printers
+    # confirm only whole jobs, and all of those sheets would repeat after a power cut.
+    most_inside: float = 50
 
     def __init__(
         self,
         context: PrinterContext,
         settings: Settings,
-        status: PrinterStatus,
+        status: FeedStatus,
         engine: PrintEngine,
         poller: EngineStatusPoller,
         run: JobRun,
@@ -134,6 +148,8 @@ class SheetFeeder:
             if self._engine.status().clipped:
                 await self._run.warn(CLIPPED)
             await self._count_sheets_out()
+            if len(self._inside) >= self.most_inside and not sheet.paper.finishings:
+                return
 
     async def _keep_counting(self) -> None:
         try:

@@ -38,6 +38,7 @@ class PrintedPage(NamedTuple):
     quality: int
     total_pages: int
     vendor_data: bytes
+    feed_dpi: int = 0  # down the page, if that is not `dpi`
 
     def bands(self, size: tuple[int, int] | None = None) -> Iterator["Image.Image"]:
         """Yields the page in bands from the top, in L or RGB, scaled to `size` if that is given."""
@@ -65,8 +66,13 @@ class PrintedPage(NamedTuple):
         return whole
 
     def size_at(self, dpi: float | None) -> tuple[int, int]:
+        """The size in square pixels, at that resolution or else at most the page's own."""
         factor = min(dpi / self.dpi, 1) if dpi else 1
-        return max(round(self.width * factor), 1), max(round(self.height * factor), 1)
+        return max(round(self.width * factor), 1), max(round(self.square_height * factor), 1)
+
+    @property
+    def square_height(self) -> float:
+        return self.height * self.dpi / (self.feed_dpi or self.dpi)
 
 
 def read_pages(path: Path) -> list[PrintedPage]:
@@ -92,7 +98,7 @@ def job_pages(folder: Path) -> list[PrintedPage]:
 def thumbnail(page: PrintedPage, longest: int = 400) -> bytes:
     """The page as a PNG whose longer side has at most `longest` pixels."""
     png = io.BytesIO()
-    write_png(page, png, longest * page.dpi / max(page.width, page.height))
+    write_png(page, png, longest * page.dpi / max(page.width, page.square_height))
     return png.getvalue()
 
 
@@ -156,7 +162,9 @@ def write_pdf(pages: Iterable[PrintedPage], file: BinaryIO, dpi: int | None = No
             data,
         )
         add(first + 1, str(length))
-        width, height = (f"{pixels * 72 / page.dpi:.3f}" for pixels in (page.width, page.height))
+        width, height = (
+            f"{pixels * 72 / page.dpi:.3f}" for pixels in (page.width, page.square_height)
+        )
         content = f"{width} 0 0 {height} 0 0 cm /Side Do".encode()
         add(first + 2, f"<</Length {len(content)}>>", [content])
         add(
@@ -210,6 +218,7 @@ def _describe(path: Path, offset: int, header: bytes) -> PrintedPage:
         width=number(372),
         height=number(376),
         dpi=number(276),
+        feed_dpi=0 if number(280) == number(276) else number(280),
         pixels=TYPES.get((number(400), number(388)), "other"),
         mode="L" if number(388) == number(384) else "RGB",
         points=(number(352), number(356)),

@@ -114,6 +114,7 @@ class Board:
     size_margins: Mapping[str, Margins] = field(default_factory=dict)
     borderless_sizes: frozenset[str] | None = None  # the only ones that can be; None is all
     modes: PrintModes | None = None  # if not every pixel kind and resolution suits every side
+    duplex_face_down: bool = False  # even in a face-up bin, as an inkjet prints the back last
     picks_tray: bool = False  # the printer finds the paper itself, unless a job names a tray
 
     @property
