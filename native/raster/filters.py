@@ -73,10 +73,6 @@ class FilterWriter:
         self._writer = ffi.gc(writer, lib.filter_writer_close)
         self.context = int(ffi.cast("uintptr_t", writer))
 
-    def end(self) -> int:
-        """Writes the rest of the side. It blocks."""
-        return int(lib.filter_writer_end(self._writer))
-
     @property
     def current_write(self) -> int:
         """A number for the write that is under way, or 0."""

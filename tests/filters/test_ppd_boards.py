@@ -102,7 +102,7 @@ def test_equipment_that_is_not_fitted_is_not_offered(tmp_path):
         )
         return "tray-3" in said["media-source-supported"], len(said["sides-supported"])
 
-    assert offered("{ HPOption_Tray3 = true, HPOption_Duplexer = true }") == (True, 3)
+    assert offered('{ HPOption_Tray3 = "Tray3_500", HPOption_Duplexer = true }') == (True, 3)
     assert offered("{ HPOption_Tray3 = false, HPOption_Duplexer = false }") == (False, 1)
 
 

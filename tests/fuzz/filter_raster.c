@@ -27,7 +27,6 @@ static uint8_t *written(side_shape side, const filter_raster *raster, const uint
             repeat = 1 + data[y % size] % (side.height - y);
             assert(!filter_write_line(writer, line, repeat));
         }
-        assert(!filter_writer_end(writer));
         *length = (size_t)lseek(file, 0, SEEK_END);
         output = calloc(1, *length + SLACK);
         assert(pread(file, output, *length, 0) == (ssize_t)*length);

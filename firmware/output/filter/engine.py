@@ -99,7 +99,7 @@ class FilterEngine:
             raise EngineFailed("the driver stopped reading")
 
     async def end_side(self) -> None:
-        self.check(await trio.to_thread.run_sync(self.sink.end))
+        """Does nothing: the side went to the filter with its last line."""
 
     async def finish(self) -> None:
         await self._end_run()

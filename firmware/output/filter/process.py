@@ -17,6 +17,7 @@ import trio
 from native.raster import filters
 
 QUEUE = "Platen"
+PIPE_SIZE = 1 << 20
 _READABLE = (
     *("/bin", "/lib", "/lib64", "/usr/bin", "/usr/lib", "/usr/lib64", "/usr/libexec", "/usr/share"),
     *("/usr/local/bin", "/usr/local/lib", "/usr/local/share"),
@@ -72,7 +73,7 @@ def waiting_in(pipe: IO[bytes]) -> int:
 async def read(pipe: IO[bytes]) -> bytes:
     """Returns a pipe's next bytes, or none at its end. No other task runs after they are taken."""
     await trio.lowlevel.wait_readable(pipe)
-    return os.read(pipe.fileno(), 1 << 16)
+    return os.read(pipe.fileno(), 1 << 18)
 
 
 @asynccontextmanager
@@ -88,6 +89,9 @@ async def running(program: Program) -> AsyncIterator[FilterProcess]:
             for end, mode in zip(os.pipe(), ("rb", "wb"), strict=True)
         ]
         input, feed, output, their_output, errors, their_errors = ends
+        with suppress(OSError):  # so that the filter works on while a sheet is being counted
+            for pipe in (feed, output):
+                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, PIPE_SIZE)
         with their_output, their_errors:
             standard = (input.fileno(), their_output.fileno(), their_errors.fileno())
             process = FilterProcess(

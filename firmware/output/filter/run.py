@@ -22,6 +22,7 @@ SHEETS_INSIDE = (
     10  # a run that would need more is ended, as they would all repeat after a power cut
 )
 QUIET = 1.0  # seconds without output, after which no more is expected for the sheets so far
+GATHERING = 0.01  # seconds; filters write 4 KiB at a time, and passing each on costs more than that
 OUTPUT_FOR_A_SIDE = 1 << 30
 _PAGE = re.compile(rb"PAGE: *(\d{1,9})\b")
 
@@ -83,6 +84,11 @@ class FilterRun:
                 nursery.start_soon(self._listen)
                 while data := await self._next_output():
                     await self._send(data)
+                    if (
+                        not self._process.input.closed
+                        and waiting_in(self._process.output) < BUFFERED * 16
+                    ):
+                        await trio.sleep(GATHERING)
                 failure = "does not end"
                 with trio.move_on_after(self._timeout):
                     failure = await self._process.wait()

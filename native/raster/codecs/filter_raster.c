@@ -7,7 +7,7 @@
 #include "kernels/runs.h"
 #include "stages/halftone.h"
 
-enum { PIECE = 64 << 10, MAX_REPEAT = 256 };
+enum { PIECE = 128 << 10, MAX_REPEAT = 256, MAX_RUN = 128 };
 
 struct filter_writer {
     int descriptor;
@@ -72,21 +72,20 @@ static int flush(filter_writer *self) {
     return cause;
 }
 
-/* The side's byte at that index, without the padding of the last. */
-static unsigned dots_at(const filter_writer *self, const uint8_t *line, int64_t index) {
-    int64_t rest = self->side.width - 8 * index;
-    return index < 0 || rest <= 0 ? 0 : line[index] & (rest < 8 ? 0xFF00u >> rest : 0xFF);
-}
-
 static void crop_dots(filter_writer *self, const uint8_t *line) {
     int shift = self->raster.left & 7;
-    int64_t first = ((int64_t)self->raster.left - shift) / 8;
-    unsigned dots = dots_at(self, line, first);
-    for (size_t i = 0; i < self->line_size; i++) {
-        dots = dots << 8 | dots_at(self, line, first + (int64_t)i + 1);
-        self->line[i] = (uint8_t)(dots >> (8 - shift));
+    int64_t first = ((int64_t)self->raster.left - shift) / 8, size = (self->side.width + 7) / 8;
+    int64_t from = first > 0 ? first : 0, until = first + (int64_t)self->line_size + 1;
+    size_t count = self->line_size;
+    uint8_t *restrict bytes = memset(self->rgb, 0, count + 1), *restrict dots = self->line;
+    if (from < (until = until < size ? until : size)) {
+        memcpy(bytes + from - first, line + from, (size_t)(until - from));
+        if (until == size) /* without the padding of the side's last byte */
+            bytes[size - 1 - first] &= 0xFF << (size * 8 - self->side.width);
     }
-    self->line[self->line_size - 1] &= 0xFF << (self->line_size * 8 - self->raster.width);
+    for (size_t i = 0; i < count; i++)
+        dots[i] = (uint8_t)((uint16_t)(bytes[i] << 8 | bytes[i + 1]) >> (8 - shift));
+    dots[count - 1] &= 0xFF << (count * 8 - self->raster.width);
 }
 
 /* Copies the raster's part of the line, as `size` bytes of light a pixel. */
@@ -170,24 +169,8 @@ static bool convert(filter_writer *self, const uint8_t *line) {
     return true;
 }
 
-/* Runs of four-byte pixels, which the kernels do not pack. */
-static uint8_t *pack_quads(uint8_t *to, const uint8_t *line, size_t width) {
-    for (size_t x = 0, count; x < width; x += count) {
-        const uint8_t *pixel = line + 4 * x;
-        size_t most = width - x < 128 ? width - x : 128;
-        bool repeats = most > 1 && !memcmp(pixel, pixel + 4, 4);
-        for (count = 1; count < most; count++)
-            if (!memcmp(pixel + 4 * count - 4, pixel + 4 * count, 4) != repeats)
-                break;
-        repeats |= count == 1;
-        *to++ = (uint8_t)(repeats ? count - 1 : 257 - count);
-        size_t size = repeats ? 4 : 4 * count;
-        to = (uint8_t *)memcpy(to, pixel, size) + size;
-    }
-    return to;
-}
-
-/* Returns how many of those rows it has put. */
+/* Returns how many of those rows it has put. Pixels go as literals, never as runs, which libcups
+ * would copy one by one. */
 static uint32_t put_line(filter_writer *self, uint32_t rows) {
     if (!self->raster.packed) {
         self->at = (uint8_t *)memcpy(self->at, self->line, self->line_size) + self->line_size;
@@ -196,9 +179,11 @@ static uint32_t put_line(filter_writer *self, uint32_t rows) {
     size_t unit = self->raster.banded || self->raster.bits == 1 ? 1 : self->channel_count;
     rows = rows < MAX_REPEAT ? rows : MAX_REPEAT;
     *self->at++ = (uint8_t)(rows - 1);
-    line_shape shape = {self->line_size / unit, unit, -1};
-    self->at = unit == 4 ? pack_quads(self->at, self->line, shape.units)
-                         : pack_line(self->at, self->line, shape);
+    for (size_t done = 0, size; done < self->line_size; done += size) {
+        size = self->line_size - done < MAX_RUN * unit ? self->line_size - done : MAX_RUN * unit;
+        *self->at++ = (uint8_t)(257 - size / unit); /* which makes one pixel a run of one */
+        self->at = (uint8_t *)memcpy(self->at, self->line + done, size) + size;
+    }
     return rows;
 }
 
@@ -219,10 +204,9 @@ int filter_write_line(void *context, const uint8_t *line, uint32_t repeat) {
     filter_writer *self = context;
     int cause = fill(self, self->white, self->y || !self->raster.first_row_blank ? self->y : 1);
     self->y += repeat;
-    return cause ? cause : fill(self, line, self->y);
-}
-
-int filter_writer_end(filter_writer *self) {
-    int cause = fill(self, self->white, self->raster.height);
+    cause = cause ? cause : fill(self, line, self->y);
+    if (cause || self->y + self->raster.top < self->side.height)
+        return cause;
+    cause = fill(self, self->white, self->raster.height);
     return cause ? cause : flush(self);
 }

@@ -23,9 +23,9 @@ typedef struct filter_writer filter_writer;
 filter_writer *filter_writer_open(int descriptor, side_shape side, const filter_raster *raster,
                                   const char *header, size_t header_size);
 void filter_writer_close(filter_writer *self);
-/* The writer is a line_sink's context. These two block, and return 0 or an errno. */
+/* The writer is a line_sink's context. It blocks, and returns 0 or an errno. With the side's last
+ * line, it has written all of the raster. */
 int filter_write_line(void *context, const uint8_t *line, uint32_t repeat);
-int filter_writer_end(filter_writer *self);
 /* For another thread: 0 unless a write is under way, and then a number that no other has had. */
 uint64_t filter_writer_current_write(const filter_writer *self);
 
