@@ -19,6 +19,7 @@ _DUPLEX = {
 }
 _COLOR_MODELS = {"auto": "Auto", "monochrome": "Gray", "color": "RGB"}
 _QUALITIES = {3: "Draft", 4: "Normal", 5: "High"}
+_MAKERS = {"hewlett-packard": "HP", "oki": "Oki", "okidata": "Oki"}  # as PPD 4.3 spells them
 _LONGEST_KEYWORD = 40
 
 
@@ -33,7 +34,8 @@ def _lines(capabilities: Capabilities) -> Iterator[str]:
     yield from ("*LanguageVersion: English", "*LanguageEncoding: ISOLatin1")
     yield from ('*PCFileName: "PLATEN.PPD"', '*PSVersion: "(3010.000) 0"')
     yield from (f'*{key}: "{model}"' for key in ("ModelName", "NickName", "ShortNickName"))
-    yield from (f'*Manufacturer: "{model.partition(" ")[0]}"', f'*Product: "({model})"')
+    maker = model.partition(" ")[0]
+    yield from (f'*Manufacturer: "{_MAKERS.get(maker.lower(), maker)}"', f'*Product: "({model})"')
     yield f"*ColorDevice: {'color' in capabilities.supported['print-color-mode']}"
     yield from _sizes(capabilities)
     for option, text, keywords, default in (

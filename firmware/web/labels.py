@@ -132,7 +132,7 @@ def label(value: Any, name: str = "") -> str:
         shown = {m: v for m, v in value.items() if isinstance(v, str) or m == "proof-print-copies"}
         return ", ".join(label(each, member) for member, each in shown.items()) or "Custom"
     if isinstance(value, Resolution):
-        return f"{value[0]} dpi"
+        return f"{value[0]} dpi" if value[0] == value[1] else f"{value[0]} × {value[1]} dpi"
     if isinstance(value, datetime):
         return f"{on_calendar(value.timestamp()):%Y-%m-%d %H:%M}"
     value = next((word for word, code in ENUMS.get(name, {}).items() if code == value), value)

@@ -43,6 +43,13 @@ async def test_foo2zjs_s_decoders_give_back_every_dot(tmp_path, name, decoder, c
             assert np.add(corner(dots), clipped).tolist() == corner(side == 0)
 
 
+async def test_foo2zjs_takes_a_custom_size(tmp_path):
+    size = "custom_own_111x166mm"
+    async with open_printer(tmp_path, ppd("xqx")) as rig:
+        ((dots,),) = foo2_planes("xqxdecode", await output_of(rig, letter(), media=size), tmp_path)
+    assert np.array_equal(marked(dots), marked(drawn(tmp_path, letter(), media=size)[0] == 0))
+
+
 async def test_foo2zjs_prints_each_ink_in_its_place(tmp_path):
     async with open_printer(tmp_path, ppd("zjs-color")) as rig:
         data = await output_of(rig, letter(), media=A6)

@@ -202,12 +202,12 @@ def _board(name):
 
 
 @asynccontextmanager
-async def open_way(name, folder):
+async def open_way(name, folder, hall_board=None):
     """Every job waits for its owner, unless it has a PIN."""
     kind = {"ipp": OverIpp, "web": OnThePage, "panel": AtThePanel}[name.removeprefix("hub-")]
     async with AsyncExitStack() as stack:
         hall = await stack.enter_async_context(
-            open_rig(folder / "hall", _board("virtual"), name="Hall")
+            open_rig(folder / "hall", hall_board or _board("virtual"), name="Hall")
         )
         if name not in HUB_WAYS:
             private = {"job-release-action-default": "owner-authorized"}

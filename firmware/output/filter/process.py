@@ -112,6 +112,7 @@ def _spawn(program: Program, folder: str, standard: tuple[int, int, int]) -> int
         "PATH": "/usr/lib/cups/filter:/usr/bin:/bin",
         "PPD": str(ppd),
         "PRINTER": QUEUE,
+        "HOME": folder,
         "TMPDIR": folder,
         "LD_PRELOAD": preload,
         # escpr ignores PPD and asks the server for the file. libcups then looks here first.
