@@ -7,12 +7,18 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
+from weakref import WeakSet
 
 import usb.backend.libusb1
 import usb.core
 import usb.util
 
 RESCAN_SECONDS = 1.0
+
+# Each libusb context, kept while it has devices. pyusb would free it first, and libusb reads it
+# when it frees a device.
+_contexts: dict[Any, WeakSet[Any]] = {}
+_listing = threading.Lock()
 
 
 class Interface(NamedTuple):
@@ -80,7 +86,13 @@ def _session(attached: frozenset[Path]) -> Any:
 
 def _devices() -> Any:
     attached = frozenset(Path("/dev/bus/usb").glob("*/*"))
-    return usb.core.find(find_all=True, backend=_session(attached))
+    with _listing:
+        session = _session(attached)
+        for unused in [each for each, devices in _contexts.items() if not devices]:
+            del _contexts[unused]
+        found = list(usb.core.find(find_all=True, backend=session))
+        _contexts.setdefault(session, WeakSet()).update(each._ctx.dev for each in found)
+    return found
 
 
 def attached_devices() -> Iterator[list[Interface]]:
