@@ -17,13 +17,23 @@ _LEFT_OUT = [
     *("unittest", "pydoc", "pdb", "readline", "curses", "rich", "pycparser", "board.image"),
     *("PIL._avif", "PIL._imagingtk"),
 ]
+# It would pack libcups and all that that needs, and has no option to leave a library out. The
+# system's is used instead, which the drivers' packages bring.
+_RUN_PYINSTALLER = """
+from PyInstaller.__main__ import run
+from PyInstaller.depend import dylib
+
+dylib.exclude_list = dylib.MatchList({*dylib._excludes, "libcups[.]so.*"})
+run()
+"""
 
 
 def _contents(site: Path, suffix: str) -> Iterator[str]:
     """Yields arguments for what PyInstaller cannot find by following imports."""
     for driver in site.glob(f"hal/drivers/*{suffix}"):
         yield f"--add-binary={driver}:hal/drivers"
-    for path in [*site.glob("firmware/**/*"), *site.glob("board/*/board.toml")]:
+    patterns = ("firmware/**/*", "hal/**/*.toml", "board/*/board.toml")
+    for path in (path for pattern in patterns for path in site.glob(pattern)):
         inside = path.relative_to(site)
         if path.suffix == ".py":
             module = ".".join(inside.with_suffix("").parts).removesuffix(".__init__")
@@ -51,7 +61,14 @@ def for_this_machine() -> None:
 
     tools = cached("pyinstaller", (PYINSTALLER, sys.version), install)
     arguments = _arguments(PROJECT, f"{sys.version_info.minor}-*.so", "platen")
-    run(sys.executable, "-m", "PyInstaller", "--strip", *arguments, env={"PYTHONPATH": str(tools)})
+    run(
+        sys.executable,
+        "-c",
+        _RUN_PYINSTALLER,
+        "--strip",
+        *arguments,
+        env={"PYTHONPATH": str(tools)},
+    )
 
 
 def for_arm64() -> None:
@@ -77,7 +94,7 @@ def for_arm64() -> None:
         "LD_LIBRARY_PATH": str(libraries),
     }
     arguments = _arguments(site, ".so", "platen-arm64")
-    run(stand_ins / "python", "-m", "PyInstaller", *arguments, env=env, cwd=stand_ins)
+    run(stand_ins / "python", "-c", _RUN_PYINSTALLER, *arguments, env=env, cwd=stand_ins)
 
 
 def main() -> None:
