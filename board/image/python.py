@@ -14,6 +14,7 @@ from firmware import __version__
 LIBRARY = f"usr/lib/{recipe.PYTHON}"
 SITE = "usr/lib/python3/dist-packages"
 _TOP_PACKAGES = ("firmware", "hal", "native", "board")
+_NOT_INSTALLED = ("__pycache__", "image", "root")
 
 
 def project() -> dict[str, Any]:
@@ -77,7 +78,7 @@ def libraries() -> Path:
 
 
 def _copy_sources(target: Path) -> None:
-    unwanted = shutil.ignore_patterns("__pycache__", "*.so", "image", "root")
+    unwanted = shutil.ignore_patterns("*.so", *_NOT_INSTALLED)
     for name in _TOP_PACKAGES:
         shutil.copytree(PROJECT / name, target / name, ignore=unwanted)
 
@@ -88,7 +89,7 @@ def _digest(*patterns: str) -> str:
         for name in _TOP_PACKAGES
         for pattern in patterns
         for path in (PROJECT / name).rglob(pattern)
-        if path.is_file() and "__pycache__" not in path.parts and "image" not in path.parts[-6:-1]
+        if path.is_file() and set(_NOT_INSTALLED).isdisjoint(path.relative_to(PROJECT).parts)
     )
     return hashlib.sha256(b"".join(bytes(path) + path.read_bytes() for path in paths)).hexdigest()
 
