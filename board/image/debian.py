@@ -16,6 +16,9 @@ _UNWANTED = (
     *("adduser", "base-files", "base-passwd", "coreutils", "dbus", "dbus-bin", "debconf", "dpkg"),
     *("init-system-helpers", "iproute2", "libpam-*", "login.defs", "mount", "passwd", "perl*"),
     *("sensible-utils", "systemd", "libsystemd-shared", "ucf", "openssl", "logsave", "*-dev"),
+    # Platen runs a printer driver's filter itself, and reads its archive of PPDs as data.
+    *("cups", "cups-client", "cups-filters", "foomatic-filters", "ghostscript*", "libhpmud0"),
+    *("liblcms2-utils", "python3", "xz-utils"),
 )
 
 

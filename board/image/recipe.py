@@ -9,12 +9,21 @@ from board.image.host import HERE
 
 KERNEL = "linux-image-arm64"
 PYTHON = "python3.13"
+_DRIVERS = (
+    *("brlaser", "c2esp", "dymo", "escpr", "foo2zjs", "gutenprint", "hpcups", "ptouch", "splix"),
+    "postscript-hp",
+)
+PRINTING = [
+    *(f"printer-driver-{name}" for name in _DRIVERS),
+    *("openprinting-ppds", "foomatic-db-compressed-ppds", "ipp-usb"),
+]
 PACKAGES = [
     *("busybox", "kmod", "e2fsprogs", "dbus-daemon", "avahi-daemon", "chrony", "ca-certificates"),
     *("rauc-service", "libubootenv-tool", PYTHON, "libusb-1.0-0", "libstdc++6"),
     "dbus-system-bus-common",
     *("fonts-dejavu-core", "fonts-noto-core", "fonts-wqy-microhei", "libfribidi0"),
     *("fonts-liberation", "fonts-noto-color-emoji"),
+    *PRINTING,
 ]
 _FOR_BUILDING = [KERNEL, f"lib{PYTHON}-dev", "u-boot-qemu", "base-files"]
 _EARLY_MODULES = ["crc32c_generic", "ext4", "loop", "squashfs"]

@@ -3,7 +3,7 @@
 import importlib.metadata
 from pathlib import Path
 
-from board.image import debian, kernel, python, recipe
+from board.image import debian, drivers, kernel, python, recipe
 from board.image.host import CACHE, HERE, cached, filled, fresh, lay_over, link, put, remove, run
 
 _FONTS = [
@@ -12,11 +12,13 @@ _FONTS = [
     "NotoSerifTibetan-Regular.ttf",
     "NotoColorEmoji.ttf",
 ]
+_FIRMWARE = "usr/lib/firmware"
 _UNUSED = [
     *(f"usr/share/{name}" for name in ("man", "info", "locale", "lintian", "bash-completion")),
     *("usr/lib/*/gconv", "usr/lib/systemd", "usr/lib/udev", "usr/share/dbus-1/system-services/*"),
     *("etc/init.d", "etc/network", "etc/default", "etc/cron.d", "usr/share/initramfs-tools"),
     *("usr/share/doc/*/*.gz", "usr/share/doc/*/examples", f"{python.LIBRARY}/test", "var/run"),
+    *("usr/share/doc-base", "usr/share/doc/*/*.pdf", "usr/share/doc/*/*.html"),
 ]
 
 
@@ -38,13 +40,14 @@ def _base(board: recipe.Recipe) -> Path:
         for package in packages:
             package.unpack(root)
         remove(root, *_UNUSED)
+        drivers.prune(root)
         _keep_only(root / "usr/share/fonts/truetype/noto", _FONTS)
-        _keep_only(root / "usr/lib/firmware", board.firmware)
+        _keep_only(root / _FIRMWARE, board.firmware)
         for signed in root.glob("usr/lib/firmware/regulatory.db*-debian"):
             link(signed.with_name(signed.name.removesuffix("-debian")), signed.name)
         python.merge_usr(root)
-        for name in ("dev", "proc", "sys", "run", "tmp", "boot", "data"):
-            (root / name).mkdir(exist_ok=True)
+        for name in ("dev", "proc", "sys", "run", "tmp", "boot", "data", "var/log", _FIRMWARE):
+            (root / name).mkdir(parents=True, exist_ok=True)
         for applet in run(
             "qemu-aarch64-static", "-L", root, root / "usr/bin/busybox", "--list"
         ).split():
@@ -54,6 +57,9 @@ def _base(board: recipe.Recipe) -> Path:
         link(root / "usr/bin/python3", recipe.PYTHON)
         link(root / "var/run", "../run")
         link(root / "var/lock", "../run/lock")
+        link(root / "var/ipp-usb", "../run/ipp-usb")
+        link(root / "var/log/ipp-usb", "../../run/ipp-usb")
+        link(root / _FIRMWARE / "hp", "../../../run/platen")  # where the owner's files are put
         link(root / "etc/resolv.conf", "../run/resolv.conf")
         link(root / "etc/machine-id", "../data/machine-id")
         link(root / "etc/mtab", "../proc/self/mounts")
@@ -67,7 +73,8 @@ def _base(board: recipe.Recipe) -> Path:
             lay_over(compiled, root / compiled.relative_to(python.toolchain()))
         kernel.install_modules(board, root)
 
-    return cached(f"base-{board.name}", (board, packages, Path(__file__).read_bytes()), unpack)
+    code = [Path(file).read_bytes() for file in (__file__, drivers.__file__)]
+    return cached(f"base-{board.name}", (board, packages, code), unpack)
 
 
 def _health_request() -> bytes:
@@ -91,6 +98,7 @@ def _health_request() -> bytes:
 def assemble(board: recipe.Recipe, version: str, certificate: Path) -> Path:
     root = fresh(CACHE / "root")
     lay_over(_base(board), root)
+    lay_over(drivers.ppd_store(), root)
     lay_over(python.libraries(), root / python.SITE)
     lay_over(python.platen(), root / python.SITE)
     for overlay in filter(Path.is_dir, (HERE / "root", board.folder / "root")):

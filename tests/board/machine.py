@@ -3,21 +3,24 @@
 import contextlib
 import json
 import re
+import select
 import socket
 import subprocess
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 from PIL import Image
 
 from board.image.disk import BOOT
-from board.image.host import run
-from tests.hal.ipp import printer_attribute
-from tests.hal.languages import read_pcl
+from board.image.host import put, run
+from tests.hal.ipp import ipp, job_state, printer_attribute
+from tests.hal.languages import UEL, read_pcl
 from tests.hal.laser import Laser
 from tests.support.tools import tool
 
 PASSWORD = "correct horse"
+PORTS = ("printer", "hands", "ipp0", "ipp1")
 PATIENCE = 600  # seconds; an emulated board on a loaded host is slow
 
 
@@ -27,6 +30,13 @@ def wait_for(condition, what, patience=PATIENCE):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.25)
     return result
+
+
+def completes(machine, job):
+    ended = ("completed", "aborted", "canceled")
+    wait_for(lambda: job_state(machine.uri, job) in ended, f"job {job} to end")
+    answer = ipp(machine.uri, "Get-Job-Attributes", f"ATTR integer job-id {job}")
+    assert answer["job-state"] == "completed", answer.get("job-state-message")
 
 
 def free_port():
@@ -45,9 +55,26 @@ class UsbLaser(Laser):
         self.hang_up()
         self.holding = False
 
+    def whole_job(self):
+        """All that was received, once that ends as a job does."""
+        wait_for(lambda: self.received.endswith(UEL), "the job's last bytes", 60)
+        return self.received
+
     def sheets(self):
         """The sides of each sheet that has come out."""
         return [[read_pcl(side)[0] for side in sheet] for sheet in self.out]
+
+
+def relay_http(cable, port, stop):
+    """Passes a USB interface's bytes to a server, which unlike a printer may hang up when idle."""
+    while not stop.is_set():
+        if not select.select([cable], [], [], 0.1)[0]:
+            continue
+        with socket.create_connection(("127.0.0.1", port)) as server:
+            other, data = {cable: server, server: cable}, True
+            while data and not stop.is_set():
+                for source in select.select(list(other), [], [], 0.1)[0][:1]:
+                    other[source].sendall(data := source.recv(1 << 16))
 
 
 class Machine:
@@ -67,7 +94,7 @@ class Machine:
         command += ["-serial", "chardev:console"]
         command += ["-drive", f"file={self.disk},format=raw,if=none,id=disk"]
         command += ["-netdev", f"user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:{self.port}-:631"]
-        for name in ("qmp", "printer", "hands"):
+        for name in ("qmp", *PORTS):
             command += ["-chardev", f"socket,id={name},path={name},server=on,wait=off"]
         command += ["-mon", "chardev=qmp,mode=control"]
         for device in [
@@ -79,8 +106,7 @@ class Machine:
             "qemu-xhci",
             "usb-kbd",
             "virtio-serial-pci",
-            "virtserialport,chardev=printer,name=printer",
-            "virtserialport,chardev=hands,name=hands",
+            *(f"virtserialport,chardev={name},name={name}" for name in PORTS),
         ]:
             command += ["-device", device]
         return command
@@ -93,7 +119,7 @@ class Machine:
 
     def _lines(self, name):
         peer = self._connect(name)
-        peer.settimeout(120)
+        peer.settimeout(PATIENCE)
         return self._open.enter_context(peer.makefile("rw", buffering=1))
 
     def power_on(self):
@@ -117,6 +143,33 @@ class Machine:
         with contextlib.suppress(OSError):
             while data := cable.recv(1 << 20):
                 self.laser.take(data)
+
+    @contextlib.contextmanager
+    def ipp_printer(self, port):
+        """Has the IPP server on that port play the guest's driverless printer."""
+        stop = threading.Event()
+        with ThreadPoolExecutor() as pool:
+            relays = [pool.submit(relay_http, self._connect(f"ipp{n}"), port, stop) for n in (0, 1)]
+            try:
+                yield
+            finally:
+                stop.set()
+        for relay in relays:
+            relay.result()
+
+    def restart_with(self, files):
+        """Takes the card out, saves files on its boot partition, and deletes any that are None."""
+        self.shell("sync")
+        self.cut_power()
+        card = ("-i", f"{self.disk}@@{BOOT[0]}M")
+        for name, content in files.items():
+            if content is None:
+                run("mdel", *card, f"::{name}")
+            else:
+                put(self.folder / name, content)
+                run("mcopy", "-o", *card, self.folder / name, "::")
+        self.power_on()
+        self.wait_until_good()
 
     def cut_power(self):
         """Whatever the guest had not yet written to its disk is lost."""
@@ -161,6 +214,16 @@ class Machine:
         answer = self._hands.readline().strip()
         assert answer != "unknown"
         return answer
+
+    def shell(self, script):
+        """What a script prints when root runs it on the board."""
+        status, output = json.loads(self.do(f"shell {json.dumps(script)}"))
+        assert status == 0, output
+        return output
+
+    def memory(self):
+        service, in_all = (int(kib) >> 10 for kib in self.do("memory").split())
+        return f"the service has {service} MiB (PSS); {in_all} MiB are in use in all"
 
     def press(self, *keys):
         for key in keys:

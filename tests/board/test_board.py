@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 from board.image.disk import SLOT_B
-from tests.board.machine import PASSWORD, PATIENCE, wait_for
+from tests.board.machine import PASSWORD, PATIENCE, completes, wait_for
 from tests.hal.ipp import difference_from_poppler, ipp, job_state, print_job, printer_attribute
 from tests.render.documents import pdf, saved
 from tests.render.test_pdf_annotations import annotated
@@ -23,12 +23,6 @@ from tests.support.service import PLATEN
 A4_DOTS, PCL_INSET = (4961, 7016), 142
 UNSCALED = ("GROUP job", "ATTR keyword print-scaling none")
 HELD = (*UNSCALED, "ATTR keyword job-hold-until indefinite")
-
-
-def completes(machine, job):
-    ended = ("completed", "aborted", "canceled")
-    wait_for(lambda: job_state(machine.uri, job) in ended, f"job {job} to end")
-    assert job_state(machine.uri, job) == "completed"
 
 
 def reports(machine, reason):
@@ -93,8 +87,7 @@ def test_first_start(machine):
         machine.boot_file("platen.txt")
     assert PASSWORD not in machine.console.read_text(errors="replace")
     assert int(machine.do("disk")) > 1 << 30
-    service, in_all = (int(kib) >> 10 for kib in machine.do("memory").split())
-    print(f"\nidle: the service has {service} MiB (PSS); {in_all} MiB are in use in all")
+    print(f"\nidle: {machine.memory()}")
 
 
 def test_a_pdf_reaches_the_usb_printer(machine):

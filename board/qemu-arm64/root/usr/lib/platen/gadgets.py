@@ -1,4 +1,4 @@
-"""A USB printer and a keyboard-style badge reader, made of the kernel's gadget drivers.
+"""USB printers and a keyboard-style badge reader, made of the kernel's gadget drivers.
 
 To Platen they are USB devices like any other. The printer's bytes, both ways, go through the virtio
 port "printer" to whoever plays the printer outside. The port "hands" takes one command a line, and
@@ -6,15 +6,18 @@ answers each with a line: see `obey`.
 """
 
 import fcntl
+import json
 import os
 import select
 import signal
+import subprocess
 import time
 from pathlib import Path
 
+import ipp_gadget
+
 GADGETS = Path("/sys/kernel/config/usb_gadget")
-# The gadget sends its ID two bytes short.
-DEVICE_ID = "MFG:Simulated;MDL:Laser 100d;CMD:PJL,PCL;CLS:PRINTER;  "
+DEVICE_ID = "MFG:Simulated;MDL:Laser 100d;CMD:PJL,PCL;CLS:PRINTER;"
 SET_PRINTER_STATUS = 0xC0016722
 READY, PAPER_OUT = 0x18, 0x30
 # Reports of one byte: the usage number of the key that is down.
@@ -33,6 +36,26 @@ def make_gadget(name: str, product: int, title: str, function: str, **settings: 
     (gadget / "configs/c.1" / function).symlink_to(gadget / "functions" / function)
 
 
+def set_device_id(text: str) -> None:
+    # The gadget sends its ID two bytes short.
+    (GADGETS / "printer/functions/printer.0/pnp_string").write_text(f"{text}  ")
+
+
+def plug_in_driverless() -> None:
+    if not (folder := Path("/run/ipp-gadget")).exists():
+        make_gadget("driverless", 3, "Driverless", "ffs.ipp")
+        folder.mkdir()
+        subprocess.run(["mount", "-t", "functionfs", "ipp", folder], check=True)
+        ipp_gadget.start(folder, [open_port("ipp0"), open_port("ipp1")])
+    (GADGETS / "driverless/UDC").write_text("dummy_udc.2")
+
+
+def shell(script: str) -> tuple[int, str]:
+    """Runs a script, and returns its exit status and all that it printed."""
+    done = subprocess.run(script, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    return done.returncode, done.stdout.decode(errors="replace")
+
+
 def open_port(name: str) -> int:
     (port,) = (
         each.parent.name
@@ -40,6 +63,11 @@ def open_port(name: str) -> int:
         if each.read_text().strip() == name
     )
     return os.open(f"/dev/{port}", os.O_RDWR)
+
+
+def write_all(descriptor: int, data: bytes) -> None:
+    while data:
+        data = data[os.write(descriptor, data) :]
 
 
 def memory() -> str:
@@ -59,7 +87,8 @@ class Gadgets:
     """The simulated printer and badge reader, and the virtio ports that control them."""
 
     def __init__(self) -> None:
-        make_gadget("printer", 1, "Laser", "printer.0", pnp_string=DEVICE_ID.encode())
+        make_gadget("printer", 1, "Laser", "printer.0")
+        set_device_id(DEVICE_ID)
         make_gadget("reader", 2, "Badge reader", "hid.0", report_length=b"1", report_desc=KEYBOARD)
         (GADGETS / "reader/UDC").write_text("dummy_udc.1")
         self.paper, self.hands = open_port("printer"), open_port("hands")
@@ -69,6 +98,7 @@ class Gadgets:
         time.sleep(1)  # that is said before the printer function has heard of it
         self.printer = os.open("/dev/g_printer0", os.O_RDWR | os.O_NONBLOCK)
         self.taking = True
+        self.unfinished = b""  # the start of a command
 
     def obey(self, command: str, argument: str = "") -> str:
         """Carries out one command, and returns the answer."""
@@ -76,6 +106,14 @@ class Gadgets:
             # Turning off the hub above it leaves the gadget, and our descriptor of it, in place.
             (hub,) = Path("/sys/devices/platform/dummy_hcd.0").glob("usb[0-9]*")
             (hub / "authorized").write_text("1" if command == "connect" else "0")
+        elif command == "become":
+            set_device_id(argument or DEVICE_ID)
+        elif command == "connect-driverless":
+            plug_in_driverless()
+        elif command == "disconnect-driverless":
+            (GADGETS / "driverless/UDC").write_text("\n")
+        elif command == "shell":
+            return json.dumps(shell(json.loads(argument)))
         elif command in ("empty", "load"):
             self.taking = command == "load"
             fcntl.ioctl(self.printer, SET_PRINTER_STATUS, READY if self.taking else PAPER_OUT)
@@ -98,12 +136,12 @@ class Gadgets:
     def relay(self) -> None:
         printers = [self.printer] if self.taking else []
         readable, _, _ = select.select([self.hands, self.paper, *printers], [], [], 1)
-        if self.hands in readable and (words := os.read(self.hands, 256).decode().split()):
-            os.write(self.hands, self.obey(*words).encode() + b"\n")
+        if self.hands in readable:
+            *lines, self.unfinished = (self.unfinished + os.read(self.hands, 4096)).split(b"\n")
+            for line in lines:
+                write_all(self.hands, self.obey(*line.decode().split(" ", 1)).encode() + b"\n")
         if self.printer in readable:
-            data = os.read(self.printer, 65536)
-            while data:
-                data = data[os.write(self.paper, data) :]
+            write_all(self.paper, os.read(self.printer, 65536))
         if self.paper in readable:
             answer = os.read(self.paper, 4096)
             if answer:
