@@ -15,7 +15,8 @@ PRINTER_CLASS = 7
 PROTOCOLS = (2, 1)  # with a back channel, and without
 
 _VENDOR_CLASS = 255
-_IPP_INTERFACES = {(PRINTER_CLASS, 1, 4), (_VENDOR_CLASS, 9, 1)}  # the second is HP's alone
+_IPP = 4  # the printer class's protocol for IPP over USB
+_HP_IPP = (9, 1)  # the subclass and protocol that some of HP's printers have in its place
 _HP = 0x03F0
 _CLASS_IN, _CLASS_OUT = 0xA1, 0x21
 _GET_DEVICE_ID, _GET_PORT_STATUS, _SOFT_RESET = 0, 1, 2
@@ -47,10 +48,9 @@ def attached_printers() -> Iterator[Interface]:
 
 def _is_ipp(interface: Interface) -> bool:
     setting = interface.setting
-    kind = (setting.bInterfaceClass, setting.bInterfaceSubClass, setting.bInterfaceProtocol)
-    return kind in _IPP_INTERFACES and (
-        kind[0] == PRINTER_CLASS or interface.device.idVendor == _HP
-    )
+    if setting.bInterfaceClass == _VENDOR_CLASS and interface.device.idVendor == _HP:
+        return bool((setting.bInterfaceSubClass, setting.bInterfaceProtocol) == _HP_IPP)
+    return bool((setting.bInterfaceClass, setting.bInterfaceProtocol) == (PRINTER_CLASS, _IPP))
 
 
 def speaks_ipp(interface: Interface) -> bool:
