@@ -46,6 +46,8 @@ class Laser(PjlPrinter):
         self._enabled = set()
         self._name = b""
         self._pages = 0
+        self.lifetime_pages = None  # if it is a number, PAGE reports go on from it
+        self.echoes_names = True
         self._discarding = False
         self.hang_up()
 
@@ -80,7 +82,7 @@ class Laser(PjlPrinter):
 
     def _obey_pjl(self, command):
         name = re.search(rb'NAME ?= ?"[^"]*"', command)
-        name = name[0] + b"\r\n" if name else b""
+        name = name[0] + b"\r\n" if name and self.echoes_names else b""
         if command == b"INFO STATUS" and "STATUS" in self.reports:
             busy = self.inside and self.state == READY
             self.say(b"@PJL INFO STATUS\r\n" + (PROCESSING if busy else self.state))
@@ -147,6 +149,8 @@ class Laser(PjlPrinter):
             self.out.append(item.sides)
             first = item.last_page + 1 - (1 if self.once_a_sheet else len(item.sides))
             for page in range(first, item.last_page + 1):
+                if self.lifetime_pages is not None:
+                    page = self.lifetime_pages = self.lifetime_pages + 1
                 self._report("PAGE", b"PAGE", b"%d\r\n" % page)
 
     def release(self):

@@ -287,6 +287,57 @@ async def test_a_job_that_ends_with_pages_missing_fails(start):
     assert job.engine.sheets_out() == 3
 
 
+async def test_a_wrong_total_does_not_undo_the_pages_that_were_reported(start):
+    laser = Laser(holding=True)
+    job = (await start(laser))([1] * 5)
+    await until(lambda: len(laser.path) == 6)
+    laser.path[-1] = laser.path[-1].replace(b"PAGES=5", b"PAGES=0")
+    laser.release()
+    assert (await job.ends(), job.engine.sheets_out()) == ("printed", 5)
+
+
+@pytest.mark.parametrize(("reports", "before"), [(EVERYTHING, 4711), (("STATUS", "PAGE"), 0)])
+async def test_pages_that_are_numbered_on_from_the_job_before_count(start, reports, before):
+    laser = Laser(reports)
+    laser.lifetime_pages = before
+    new_job = await start(laser)
+    assert await new_job([1] * 3).ends() == "printed"
+    laser.holding = True
+    job = new_job([1, 2, 1, 1])
+    await until(lambda: laser.inside == 4)
+    for out in range(1, 5):
+        laser.eject()
+        await job.counts(out)
+    assert await job.ends() == "printed"
+
+
+async def test_a_page_reported_after_its_jobs_end_is_not_the_next_jobs(start):
+    laser = Laser(holding=True)
+    new_job = await start(laser)
+    job = new_job([1] * 3)
+    await until(lambda: len(laser.path) == 4)
+    laser.eject(2)
+    del laser.path[0]
+    laser.eject(0)
+    assert await job.ends() == "printed"
+    job = new_job([1] * 2)
+    await until(lambda: laser.inside == 2)
+    laser.say(b"@PJL USTATUS PAGE\r\n3\r\n\f")
+    await job.counts(0)
+    laser.release()
+    assert await job.ends() == "printed"
+
+
+async def test_reports_that_name_no_job_are_not_waited_for_at_every_job(start):
+    laser = Laser(("STATUS", "START", "END"))
+    laser.echoes_names = False
+    new_job = await start(laser, {"report-wait-ms": "500"}, TerminalWire)
+    assert await new_job([1]).ends() == "printed"
+    asked = laser.received.count(b"INFO STATUS")
+    assert await new_job([1]).ends() == "printed"
+    assert laser.received.count(b"INFO STATUS") - asked < 5  # the whole wait has ten
+
+
 async def test_after_our_cancel_the_sheets_inside_count_as_they_come_out(start):
     laser = Laser(holding=True, keeps=2)
     job = (await start(laser))([2] * 30)

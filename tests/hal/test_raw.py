@@ -167,6 +167,19 @@ async def test_with_pjl_more_goes_in_when_nothing_comes_out(nursery, laser):
     assert laser.received.count(b"".join(sheets)) == 2
 
 
+async def test_with_pjl_pages_count_through_several_runs_of_a_filter(nursery):
+    wire = await nursery.start(TcpWire(laser := Laser(holding=True)).serve)
+    with Engine("stream", wire.options | PJL) as engine:
+        done = trio.Event()
+        nursery.start_soon(send_job, engine, sheets_of("foo2zjs", 3) * 2, done)
+        await until(lambda: laser.inside == 6)
+        for out in range(1, 7):
+            laser.eject()
+            await until(lambda out=out: engine.sheets_out() >= out)
+            assert engine.sheets_out() == out
+        await done.wait()
+
+
 async def test_with_pjl_a_cancel_at_the_printer_names_the_inner_job(nursery):
     laser = Laser(holding=True)
     wire = await nursery.start(TcpWire(laser).serve)

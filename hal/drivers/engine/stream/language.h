@@ -91,6 +91,7 @@ typedef struct {
     sheet_count *count;         /* takes the reports, during a job */
     uint32_t statuses, reports; /* how many it has given of its state, and of jobs and pages */
     bool stray_reports;         /* some were not about the sheets inside */
+    bool late_reports;          /* some of those would have counted, had they come in time */
 } report;
 
 typedef struct {

@@ -40,8 +40,9 @@ static bool has_room(const stream_engine *self) {
 void fence_off_earlier_jobs(stream_engine *self) {
     report *said = &self->link.said;
     sheet_count *count = &self->count;
-    if (said->stray_reports || monotonic_ms() - self->left_waiting_ms > TRY_AGAIN_MS)
+    if (said->late_reports || monotonic_ms() - self->left_waiting_ms > TRY_AGAIN_MS)
         count->habits.left_waiting = false;
+    said->late_reports = false;
     if (!self->overlaps || count_never_reports(count) ||
         !(said->busy || said->stray_reports || self->left_sheets))
         return;

@@ -82,6 +82,11 @@ static void hear_device(report *said, const char *answer) {
         count->discarded = true;
 }
 
+static void note_stray(report *said, bool is_late) {
+    said->stray_reports = true;
+    said->late_reports |= is_late;
+}
+
 static void hear_job(report *said, const char *answer) {
     sheet_count *count = said->count;
     const char *name = value_of(answer, "NAME"), *pages = value_of(answer, "PAGES"),
@@ -100,7 +105,7 @@ static void hear_job(report *said, const char *answer) {
     else if (ours && after(event, "END"))
         count_hear_end(count, job, pages ? strtol(pages, NULL, 10) : -1);
     else if (!within_ours)
-        said->stray_reports = true;
+        note_stray(said, number);
     said->reports++;
 }
 
@@ -111,7 +116,7 @@ static void hear_page(report *said, const char *answer) {
         return;
     said->reports++;
     if (!said->count || said->count->discarded || !count_hear_page(said->count, page))
-        said->stray_reports = true;
+        note_stray(said, page == 1);
 }
 
 static void hear(report *said, uint8_t byte) {

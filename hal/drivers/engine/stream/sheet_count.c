@@ -30,6 +30,8 @@ static void count_up_to(sheet_count *self, uint32_t job, uint32_t page) {
 }
 
 void count_reset(sheet_count *self, bool wraps_jobs) {
+    if (sent(self))
+        self->habits.last_sides = count_inside(self) ? 0 : sheet_at(self, self->out - 1)->sides;
     free(self->sheets.data);
     *self = (sheet_count){.habits = self->habits, .wraps_jobs = wraps_jobs};
 }
@@ -88,12 +90,30 @@ static bool may_be_ours(const sheet_count *self, uint32_t job, uint32_t page) {
     return page == 1 || (page == 2 && two_sided && self->foreign_page != 1);
 }
 
-bool count_hear_page(sheet_count *self, uint32_t page) {
+/* Whether a job's first report follows on from the last of a job that was reported in full. */
+static bool numbers_on(const sheet_count *self, uint32_t job, uint32_t number) {
+    const sent_sheet *last_out = self->out ? sheet_at(self, self->out - 1) : NULL;
+    uint32_t sides = last_out ? last_out->sides : self->habits.last_sides;
+    return !self->foreign_page && !(last_out && last_out->job == job) && sides &&
+           number == self->habits.last_number + 1 && number > sides;
+}
+
+static int64_t page_offset(const sheet_count *self, uint32_t job, uint32_t number) {
+    if (!self->page || self->page_job != job)
+        return numbers_on(self, job, number) ? 1 - (int64_t)number : 0;
+    bool starts_again = self->wraps_jobs && number == 1 && self->habits.last_number > 1;
+    return starts_again && self->page_offset >= 0 ? self->page : self->page_offset;
+}
+
+bool count_hear_page(sheet_count *self, uint32_t number) {
     uint32_t job = count_inside(self) ? sheet_at(self, self->out)->job : self->last_job;
-    if (!may_be_ours(self, job, page)) {
-        self->foreign_page = page;
+    int64_t offset = page_offset(self, job, number), page = number + offset;
+    self->habits.last_number = number;
+    if (page < 1 || page > UINT32_MAX || !may_be_ours(self, job, page)) {
+        self->foreign_page = number;
         return false;
     }
+    self->page_offset = offset;
     self->habits.reports_pages = true;
     self->habits.lacks_pages = false;
     self->page_job = job;
@@ -117,6 +137,9 @@ void count_hear_end(sheet_count *self, uint32_t job, long pages) {
     if (self->discarded)
         return;
     sent_sheet totals = totals_of(self, job);
+    /* Pages that were reported are out, whatever the total says. */
+    if (pages >= 0 && self->page_job == job && pages < self->page)
+        pages = self->page;
     /* An inner job's EOJ has set the printer's total back to nothing. */
     self->discarded = !self->wraps_jobs && falls_short(totals, pages);
     self->habits.reports_ends = true;

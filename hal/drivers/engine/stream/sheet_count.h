@@ -4,7 +4,9 @@
  * Reference, a PAGE report counts the sides that are out since JOB, and an END report comes when
  * every page before EOJ is out. PAGE reports name no job, and those of an earlier job can follow
  * our START. So they count only in sequence, and not while the END of an empty job that was sent
- * ahead is still due. A printer that counts fewer sides than were sent is put right by END. */
+ * ahead is still due. A printer that counts fewer sides than were sent is put right by END.
+ * Two other numberings are followed: one that goes on from the job before, and one that starts
+ * again at each PJL job within a filter's bytes. */
 #ifndef PLATEN_SHEET_COUNT_H
 #define PLATEN_SHEET_COUNT_H
 
@@ -13,8 +15,10 @@
 /* What the printer has shown that it does. It outlasts jobs and links. */
 typedef struct {
     bool reports_starts, reports_pages, reports_ends;
-    bool lacks_pages;  /* it has ended a job without reporting a page */
-    bool left_waiting; /* it went idle with a report still due */
+    bool lacks_pages;     /* it has ended a job without reporting a page */
+    bool left_waiting;    /* it went idle with a report still due */
+    uint32_t last_number; /* in a PAGE report */
+    uint32_t last_sides;  /* of the last PJL job of the job before, if all of it came out */
 } reporting_habits;
 
 struct sheet_count {
@@ -28,6 +32,7 @@ struct sheet_count {
     bool behind_others;  /* earlier pages may still come out */
     bool discarded;      /* by the printer, or by a person at its panel */
     uint32_t page, page_job, foreign_page;
+    int64_t page_offset; /* from the printer's number to the side's place in `page_job` */
 };
 
 void count_reset(sheet_count *self, bool wraps_jobs);
@@ -42,7 +47,7 @@ bool count_never_reports(const sheet_count *self);
 bool count_is_ours(const sheet_count *self, uint32_t job);
 
 /* The printer's reports. `pages` is negative if it gave none. */
-bool count_hear_page(sheet_count *self, uint32_t page); /* returns whether the page is ours */
+bool count_hear_page(sheet_count *self, uint32_t number); /* returns whether it is ours */
 void count_hear_start(sheet_count *self);
 void count_hear_end(sheet_count *self, uint32_t job, long pages);
 
