@@ -159,6 +159,8 @@ def _plan(device: DeviceId, address: PrinterAddress, choice: DriverChoice) -> Pr
     if not choice.ppd:
         tables = guessed_tables(choice, device.duplex)
         notes.append("Resolution, duplex and sizes are guesses: check them in the manual.")
+        if choice.roll and choice.roll.is_guess:
+            notes.append("If receipts come out too large and cut off, try 180 dpi and 512 dots.")
     else:
         filtered = choice.language == "filter"
         tables = {

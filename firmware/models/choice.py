@@ -60,6 +60,8 @@ class DriverChoice(NamedTuple):
 _FAMILY_ORDER = [*(family.name for family in FAMILIES), "other"]
 # Brother's compatible IDs for these lasers, or the names of those that are older than such IDs.
 _BRLASER_CLASS = re.compile(r"Brother Laser Type[13]$|(hl 2|dcp 7|mfc 7)[0-4]\d\d")
+# These would print 600 dpi raster at twice its size.
+_PCL_AT_300_DPI = re.compile(r"laserjet (iii|4m?l\b)")
 
 
 def choices(device: DeviceId, index: ModelIndex) -> list[DriverChoice]:
@@ -109,7 +111,7 @@ def _listed(device: DeviceId, color: bool, inkjet: bool, large: bool) -> Iterato
     pjl = "pjl" in spoken
     if "pcl5" in spoken and not inkjet:
         rank = Preference.LISTED_PCL if large else Preference.LISTED_PCL_ON_SMALL_PAPER
-        yield DriverChoice("pcl", rank)
+        yield DriverChoice("pcl", rank, dpi=_pcl_dpi(device))
     if "postscript" in spoken:
         rank = Preference.INKJET_POSTSCRIPT if inkjet else Preference.LISTED_POSTSCRIPT
         yield DriverChoice("postscript", rank, color, pjl)
@@ -154,9 +156,13 @@ def _of_entry(
         pjl = pjl or "pjl" in entry.traits
         return DriverChoice("postscript", rank, keeps_color and color, pjl, entry, match.likeness)
     if entry.language.startswith("pcl5") and has_pcl and not inkjet:
-        dpi = 300 if entry.language == "pcl5-300" else 600
+        dpi = 300 if entry.language == "pcl5-300" else _pcl_dpi(device)
         return DriverChoice("pcl", Preference.KNOWN_PCL, False, False, entry, match.likeness, dpi)
     return None
+
+
+def _pcl_dpi(device: DeviceId) -> int:
+    return 300 if _PCL_AT_300_DPI.match(device.name) else 600
 
 
 def _misfit(device: DeviceId, entry: ModelEntry) -> bool:

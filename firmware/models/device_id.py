@@ -42,13 +42,19 @@ _LANGUAGES = {
     "spl": "SPLC?",
     "zjs": "ZJS|ACL|OAKRAS|LAVAFLOW|HBPL|HIPERWINDOWS",
     "ptouch": "PTCBP",
-    "other": "GDI.*|HPGDI|CAPT|LIPS.*|UFR.*|RPCS|DDST|FASTRASTER|PRINTGEAR|LEXWPS|EPL2?|PCLM",
+    "other": "GDI.*|HPGDI|CAPT|LIPS.*|UFR.*|RP?CS|DDST|JBGRD|FASTRASTER|PRINTGEAR|LEXWPS|EPL2?"
+    "|PCLM",
 }
 _INKJET_NAME = re.compile(
     r"de(sk|sign) ?jet|office ?jet|photosmart|\b(psc|envy|amp|tango)\b|ink ?jet|pagewide|tank\b"
     r"|stylus|pixma|pixus|maxify|\bbjc?\b|jetprinter|\b(mfc|dcp|hl) [jt]\d|gelsprinter"
     r"|(\b|aficio)(sg|gx) ?e?\d{4}"
 )
+# Inkjet lines whose device IDs have only letters and a number. Epson's larger ones list PCL.
+_INKJET_LINES = {
+    "canon": re.compile(r"(g|gm|gx|ib|ip|ix|mb|mg|mp|mx|tr|ts) ?\d{3}"),
+    "epson": re.compile(r"(am|em|ep|et|ew|l|px|sc|wf|xp) ?[a-z]?\d{3}|workforce (?!al)"),
+}
 _COLOR_NAME = re.compile(
     r"colou?r|\bcl[pxj]\b|\b(c|cx|cs|xc|mc|cp|cm|cw|mpc|spc|imc) ?\d{3}|\dc(i|dn?|dw|dwt|n|nw|w)?\b"
 )
@@ -112,7 +118,7 @@ class DeviceId:
             elif self.maker == "hp" or ({"MLC", "PML"} & set(words) and "pjl" not in found):
                 found.add("pcl3")
             else:
-                found.add("pcl3" if "pcl3" in found or _INKJET_NAME.search(self.name) else "pcl5")
+                found.add("pcl3" if "pcl3" in found or self._is_named_as_inkjet else "pcl5")
         return frozenset(found)
 
     @property
@@ -128,9 +134,14 @@ class DeviceId:
     def inkjet(self) -> bool:
         return "laser" not in self.name and bool(
             self.languages & {"pcl3", "lidil", "escpr", "bjl"}
-            or _INKJET_NAME.search(self.name)
+            or self._is_named_as_inkjet
             or " IJ " in self.fields.get("CID", "")
         )
+
+    @property
+    def _is_named_as_inkjet(self) -> bool:
+        lines = _INKJET_LINES.get(self.maker)
+        return bool(_INKJET_NAME.search(self.name) or (lines and lines.match(self.name)))
 
     @property
     def color(self) -> bool:

@@ -33,9 +33,11 @@ _MAKERS = {
 _COMPANY = re.compile(r"( (co|company|corp|corporation|inc|ltd|limited|gmbh))+$")
 # Product lines that tell the maker, where a printer gives only its model.
 _LINES = {
+    "brother": r"(dcp|hl|mfc|ql) [jlt]?\d",
     "hp": "(color ?)?laserjet|de(sk|sign)jet|officejet|photosmart",
     "kyocera": "ecosys|taskalfa",
     "ricoh": "aficio",
+    "samsung": r"(clp|clx|ml|scx) \d[\dx]{2}",
     "xerox": "phaser|workcentre",
 }
 _FILLER = re.compile(r"\b(series( bt)?|(e )?all in one|aio|e?printer|pixma|maxify)\b")

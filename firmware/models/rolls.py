@@ -13,6 +13,7 @@ class RollPrinter(NamedTuple):
     dpi: int = 203
     dots: int = 0  # of a receipt printer's head
     paper_mm: int = 0  # of a receipt printer's roll
+    is_guess: bool = False  # the head is only the commonest
 
 
 class RollModels(NamedTuple):
@@ -30,18 +31,13 @@ _RECEIPT_180 = RollPrinter("escpos", 180, 512, 80)
 ROLL_MODELS = (
     # Impact and inkjet printers have no raster mode that Platen can use.
     RollModels("", r"epson tm [ucj] ?\d|star sp ?\d", None),
-    RollModels(
-        "Epson TM-T88, TM-T70, TM-T90, TM-m50, TM-H6000",
-        "epson tm (t88|t70|t90|m50|h6000)",
-        _RECEIPT_180,
-    ),
-    RollModels("Epson TM-m10", "epson tm m10", RollPrinter("escpos", 203, 420, 58)),
+    # The TSP100IV speaks StarPRNT.
+    RollModels("", r"star tsp ?1\d\d ?iv", None),
+    # Some TM-T70 for Asia have 203 dpi, under the same name.
+    RollModels("Epson TM-T88, TM-T70, TM-T81", r"epson tm (t88|t70|t81\b)", _RECEIPT_180),
     RollModels("Epson TM-P20", "epson tm p20", _RECEIPT_58),
-    RollModels(
-        "Epson TM-T20, TM-T82, TM-m30, TM-P80, TM-L90",
-        "epson tm (t20|t8[123]|m30|p80|l90)",
-        _RECEIPT_80,
-    ),
+    RollModels("Epson TM-T20, TM-m30, TM-P80, TM-L90", "epson tm (t20|m30|p80|l90)", _RECEIPT_80),
+    RollModels("", r"epson tm [hlmpt] ?\d", _RECEIPT_80._replace(is_guess=True)),
     RollModels("Bixolon SRP-350", "bixolon srp 350", _RECEIPT_180),
     RollModels("Star TSP800", r"star tsp ?8\d\d", RollPrinter("star", 203, 832, 112)),
     RollModels(
@@ -66,6 +62,8 @@ def roll_printer(device: DeviceId) -> RollPrinter | None:
     name = f"{device.maker} {device.name}"
     listed = next((row for row in ROLL_MODELS if re.match(row.pattern, name)), None)
     found = listed.printer if listed else _by_language(device)
+    if found and found.language == "star" and device.languages == {"escpos"}:
+        return found._replace(language="escpos")  # its switches are set to emulate that
     if found and not found.dots:
         stated = re.search(r"(?<!\d)(203|300|600) ?dpi", name)
         usual = 300 if _300_DPI.match(name) else found.dpi
@@ -79,5 +77,5 @@ def _by_language(device: DeviceId) -> RollPrinter | None:
     if "tspl" in device.languages or device.maker == "tsc":
         return RollPrinter("tspl")
     if "escpos" in device.languages:
-        return _RECEIPT_58 if "58" in device.name else _RECEIPT_80
+        return (_RECEIPT_58 if "58" in device.name else _RECEIPT_80)._replace(is_guess=True)
     return None

@@ -58,7 +58,7 @@ def _rows(index: ModelIndex) -> Iterator[tuple[ListedModel, list[str], list[str]
             listed = ListedModel(entry.title, _driver(entry), entry.ppd)
             yield listed, entry.makers, [entry.title, *entry.names[1:], *entry.ids]
     for row in ROLL_MODELS:
-        if row.printer:
+        if row.title and row.printer:
             maker, _, models = row.title.partition(" ")
             for title in (f"{maker} {model}" for model in models.split(", ")):
                 yield ListedModel(title, row.printer.language), [maker.lower()], [title]

@@ -30,6 +30,8 @@ def rows(name):
         ("MFG:HP;MDL:HP LaserJet Professional P1566;CMD:ZJS,PJL;", "foo2zjs", "Pro P1566"),
         ("MFG:HP;MDL:HP LaserJet M1319f MFP;CMD:ACL;", "foo2zjs", "M1319 MFP"),
         ("MFG:HP;MDL:Deskjet 5740;CMD:MLC,PCL,PML;", "hpcups", "Deskjet 5700"),  # a *Product
+        ("MDL:ML-2160 Series;", "splix", "ML-2160"),
+        ("HL-2270DW", "brlaser", "HL-2270DW"),
         ("Canon PIXMA MG3600", "gutenprint", "MG3600 series"),
         ("MFG:SEIKO EPSON CORP.;MDL:EcoTank ET-2720;", "escpr", "ET-2720 Series"),
         ("MFG:EPSON;MDL:XP-214;", "escpr", "XP-211 214 216"),
@@ -68,6 +70,8 @@ def test_a_model_is_found_however_it_is_spelt(index, device_id, driver, title):
         "MFG:Canon;MDL:LBP2900;CMD:CAPT;",
         "MFG:Canon;CMD:Raster3;MDL:CP800;",
         "MFG:EPSON;MDL:TM-U220;CMD:ESC/POS;",
+        "MFG:RICOH;CMD:PJL,RCS;MDL:Aficio MP C3500;",  # without its PostScript and PCL options
+        "MFG:RICOH;CMD:JBGRD;MDL:Aficio MP 2000;",
         "MFG:HP;MDL:Series;",
         "",
     ],
@@ -89,6 +93,10 @@ def test_a_neighbour_or_a_lookalike_is_no_match(index, device_id):
         ("MFG:Acme;MDL:B1;CMD:MLC,PCL,PML;", None),
         ("MFG:HEWLETT-PACKARD;MDL:2000C;CMD:PCL,MLC,PML,PJL;", None),
         ("MFG:HP;MDL:Officejet Pro X9;CMD:PJL,PCL5C,PCLXL;", None),
+        ("MFG:EPSON;MDL:ET-16650 Series;CMD:PCL,PJL;", None),
+        ("MFG:EPSON;MDL:WF-C5790 Series;CMD:PCL5C,PJL;", None),
+        ("MFG:Canon;MDL:GX7000 series;CMD:PCL;", None),
+        ("MFG:EPSON;MDL:WorkForce AL-M300;CMD:PCL,PJL;", "pcl"),
         ("MFG:HP;MDL:HP LaserJet 9;CMD:MLC,PCL,PML;", "pcl"),
     ],
 )
@@ -101,6 +109,9 @@ def test_an_unknown_model_goes_by_its_languages(device_id, language):
     ("device_id", "expected"),
     [
         ("MFG:EPSON;MDL:TM-T88V;CMD:ESC/POS;", ("escpos", 180, 512, 80)),
+        ("MFG:EPSON;MDL:TM-T81;", ("escpos", 180, 512, 80)),
+        ("MFG:Star;CMD:ESC/POS;MDL:TSP654 (ESP-001);", ("escpos", 203, 576, 80)),
+        ("MFG:Star;CMD:STAR;MDL:TSP143IV (STR-001);", None),
         ("MFG:EPSON;MDL:TM-T20II;", ("escpos", 203, 576, 80)),
         ("MFG:Acme;MDL:POS-5890;CMD:ESC/POS;", ("escpos", 203, 384, 58)),
         ("MFG:Star;CMD:STAR;MDL:TSP143 (STR_T-001);", ("star", 203, 576, 80)),
@@ -110,7 +121,14 @@ def test_an_unknown_model_goes_by_its_languages(device_id, language):
     ],
 )
 def test_the_heads_of_label_and_receipt_printers(device_id, expected):
-    assert roll_printer(DeviceId.parse(device_id)) == expected
+    found = roll_printer(DeviceId.parse(device_id))
+    assert (found and found[:4]) == expected
+
+
+@pytest.mark.parametrize(("model", "dpi"), [("4L", 300), ("4", 600)])
+def test_the_first_pcl_5_lasers_get_300_dpi(index, model, dpi):
+    choice = best(f"MFG:Hewlett-Packard;CMD:HP ENHANCED PCL5,PJL;MDL:LaserJet {model};", index)
+    assert (choice.language, choice.dpi) == ("pcl", dpi)
 
 
 def test_every_id_in_a_usable_ppd_finds_a_driver_and_no_inkjet_a_lasers(index):
