@@ -125,7 +125,8 @@ class Link:
         background: BackgroundSending | None = None,
     ) -> h11.Response | h11.InformationalResponse:
         if not isinstance(body, bytes):
-            headers = [*headers, ("Transfer-Encoding", "chunked")]
+            if not any(name.lower() == "content-length" for name, _ in headers):
+                headers = [*headers, ("Transfer-Encoding", "chunked")]
         elif body or method in ("POST", "PUT"):
             headers = [*headers, ("Content-Length", str(len(body)))]
         try:

@@ -82,10 +82,17 @@ class IppClient:
         *,
         timeout: float | None = None,
         background: BackgroundSending | None = None,
+        size: int | None = None,
     ) -> AsyncIterator[tuple[Message, ResponseDocument]]:
-        """Sends a request, and yields the response and its document, as for Fetch-Document."""
-        body = _joined(encode(request), document)
+        """Sends a request, and yields the response and its document, as for Fetch-Document.
+
+        A streamed `document` is sent in chunks, unless its `size` is given.
+        """
+        message = encode(request)
+        body = _joined(message, document)
         headers = {"Content-Type": MEDIA_TYPE}
+        if size is not None:
+            headers["Content-Length"] = str(len(message) + size)
         async with self._http.stream(
             "POST", self.uri, headers, body, timeout=timeout, background=background
         ) as reply:

@@ -83,6 +83,8 @@ class MockPrinter:
         self.hangs_up_at = []  # for each coming job: bytes, or "answer"
         self.refusals = []  # for each coming Print-Job: an IPP status, or an HTTP one
         self.answers_early = False
+        self.chunks_get = None  # an HTTP status, or "nothing" but a closed connection
+        self.fails_at = {}  # operations, each with an IPP status or an HTTP one
         self.versions = [(1, 1), (2, 0)]
         self.ignores = {}
         self.authorization = None
@@ -133,6 +135,12 @@ class MockPrinter:
             await answer(0, status=401)
         elif request.version not in self.versions:
             await answer(Status.VERSION_NOT_SUPPORTED)
+        elif code := self.fails_at.get(request.code):
+            await (answer(code) if isinstance(code, Status) else answer(0, status=code))
+        elif self.chunks_get and b"transfer-encoding" in headers:
+            if self.chunks_get != "nothing":
+                await answer(0, status=self.chunks_get)
+            raise HangUpError
         elif request.code != Op.PRINT_JOB:
             await answer(*self._answer(request))
         elif self.refusals:
@@ -148,9 +156,9 @@ class MockPrinter:
         self.jobs.append(job)
         job.data += first
         hang_up_at = self.hangs_up_at.pop(0) if self.hangs_up_at else None
-        groups = [Group(GroupTag.UNSUPPORTED, wire(self.ignores)), job.group()]
+        ignored = Group(GroupTag.UNSUPPORTED, wire(self.ignores))
         if self.answers_early:
-            await answer(Status.OK, *groups)
+            await answer(Status.OK, ignored, job.group())
         while data := await piece():
             job.data += data
             while self.reads_up_to and len(job.data) >= self.reads_up_to:  # noqa: ASYNC110
@@ -163,7 +171,7 @@ class MockPrinter:
         if hang_up_at:
             raise HangUpError
         if not self.answers_early:
-            await answer(Status.OK, *groups)
+            await answer(Status.OK, ignored, job.group())
 
     def _answer(self, request):
         asked = registry.plain_values(request.groups[0].attributes)

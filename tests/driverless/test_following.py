@@ -26,9 +26,9 @@ def noise():
 
 async def at_the_printer(rig, printer, pages=4, ticket=None):
     """Prints a job that the printer has whole, and has not finished."""
-    printer.completes = False
+    printer.completes, before = False, len(printer.jobs)
     job_id = await rig.guest.print(pages, ticket)
-    await soon(lambda: printer.jobs and printer.jobs[-1].whole)
+    await soon(lambda: printer.jobs[before:] and printer.jobs[-1].whole)
     printer.completes = True
     return job_id, printer.jobs[-1]
 
@@ -71,7 +71,6 @@ async def test_sheets_count_as_the_printer_reports_them(tmp_path, sides, counter
     [
         (JobState.ABORTED, {"job-state-message": "No memory."}, JobState.ABORTED, "No memory"),
         (JobState.CANCELED, {}, JobState.CANCELED, "canceled at the printer"),
-        (JobState.COMPLETED, {}, JobState.ABORTED, "counted 1 of 4 sheets"),
         (
             JobState.COMPLETED,
             {"job-state-reasons": ["job-completed-with-errors"]},
@@ -97,12 +96,68 @@ async def test_a_bad_ending_is_passed_on_and_costs_one_job(tmp_path, state, more
         assert len(printer.jobs) == 2
 
 
-async def test_without_confirmation_a_forgotten_job_counts(tmp_path):
-    async with pair(tmp_path, confirm="false") as (rig, printer):
+@pytest.mark.parametrize(
+    ("options", "ending"), [({}, JobState.COMPLETED), ({"confirm": "true"}, JobState.ABORTED)]
+)
+async def test_a_doubtful_ending_is_a_warning_unless_confirmation_is_asked(
+    tmp_path, options, ending
+):
+    async with pair(tmp_path, **options) as (rig, printer):
         job_id, _ = await at_the_printer(rig, printer)
         printer.forget()
         job = await rig.ended(job_id)
-        assert (job.state, job.printed.sheets) == (JobState.COMPLETED, 4)
+        assert job.state is ending and " printed it" in job.message
+        job_id, remote = await at_the_printer(rig, printer)
+        remote.more, remote.state = {SIDES: 1}, JobState.COMPLETED
+        job = await rig.ended(job_id)
+        assert job.state is ending and "counted 1 of 4 sheets" in job.message
+        assert job.printed.sheets == (1 if options else 4)
+
+
+@pytest.mark.parametrize("sign", ["history", "job stopped", "printer stopped"])
+async def test_a_job_that_looks_dropped_is_aborted(tmp_path, sign):
+    async with pair(tmp_path) as (rig, printer):
+        if sign == "history":
+            await rig.printed(await rig.guest.print())
+        job_id, remote = await at_the_printer(rig, printer)
+        if sign == "job stopped":
+            remote.state = JobState.STOPPED
+        if sign == "printer stopped":
+            printer.say(printer_state=5, printer_state_reasons=["media-jam-error"])
+        await polled(printer)
+        printer.forget()
+        job = await rig.ended(job_id)
+        assert (job.state, job.printed.sheets) == (JobState.ABORTED, 0)
+
+
+@pytest.mark.parametrize("code", [Status.OPERATION_NOT_SUPPORTED, 501])
+async def test_the_answer_to_print_job_may_be_the_only_word(tmp_path, code):
+    async with pair(tmp_path, confirm="true") as (rig, printer):
+        printer.fails_at = dict.fromkeys([Op.GET_JOB_ATTRIBUTES, Op.GET_JOBS], code)
+        await rig.printed(await rig.guest.print())
+
+
+async def test_a_fault_in_answering_is_no_sign_that_the_job_is_gone(tmp_path):
+    async with pair(tmp_path) as (rig, printer):
+        printer.fails_at = dict.fromkeys(
+            [Op.GET_JOB_ATTRIBUTES, Op.GET_JOBS], Status.INTERNAL_ERROR
+        )
+        job_id, remote = await at_the_printer(rig, printer)
+        await polled(printer)
+        remote.state = JobState.COMPLETED
+        del printer.fails_at[Op.GET_JOBS]
+        assert (await rig.ended(job_id)).reasons == ("job-completed-successfully",)
+
+
+@pytest.mark.parametrize("refusal", [411, "nothing"])
+async def test_a_printer_that_takes_no_chunks_is_told_the_length(
+    tmp_path, decode, monkeypatch, refusal
+):
+    monkeypatch.setattr("firmware.output.ipp.upload.GATHERED_FULL", 4 << 20)
+    async with pair(tmp_path) as (rig, printer):
+        printer.chunks_get = refusal
+        await rig.printed(await rig.guest.print(noise(), {"copies": 3}))
+    assert [len(decode(each.data)) for each in printer.jobs] == [2, 1]
 
 
 async def test_a_restarted_printer_is_sent_the_rest(tmp_path, decode):
@@ -201,7 +256,7 @@ async def test_a_busy_printer_is_waited_for(tmp_path, decode):
 
 
 @pytest.mark.parametrize(
-    ("refusal", "words"), [(Status.FORMAT_NOT_SUPPORTED, "format not supported"), (411, "chunked")]
+    ("refusal", "words"), [(Status.FORMAT_NOT_SUPPORTED, "format not supported"), (413, "HTTP 413")]
 )
 async def test_a_refusal_is_passed_on(tmp_path, refusal, words):
     async with pair(tmp_path) as (rig, printer):

@@ -24,7 +24,6 @@ _HTTP_CAUSES = {
     401: _SIGN_IN,
     403: "it forbids access",
     404: "there is no printer at that path",
-    411: "it takes no chunked request, which IPP requires",
 }
 
 

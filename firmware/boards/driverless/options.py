@@ -26,7 +26,7 @@ class IppOptions(NamedTuple):
     user: str = ""
     password: str = ""
     format: str = ""  # a value of FORMATS
-    confirm: bool = True
+    confirm: bool = False
     sheets_per_job: int = 50
     poll_seconds: float = 10
     timeout_seconds: float = 300
@@ -59,7 +59,7 @@ def read_options(given: Mapping[str, str]) -> IppOptions:
         values.get("user", "").strip(),
         values.get("password", ""),
         FORMATS.get(_choice(values, "format", ["auto", *FORMATS]), ""),
-        _choice(values, "confirm", ["true", "false"]) == "true",
+        _choice(values, "confirm", ["false", "true"]) == "true",
         int(_number(values, "sheets-per-job", 1, 100_000, usual.sheets_per_job)),
         _number(values, "poll-seconds", 0.01, 3600, usual.poll_seconds),
         _number(values, "timeout-seconds", 0.1, 86_400, usual.timeout_seconds),

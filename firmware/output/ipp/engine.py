@@ -119,7 +119,7 @@ class IppEngine:
             return
         sheet, remote = self._sheet, self._remote
         self.is_inside_set = _is_bound(sheet) and not sheet.ends_set
-        is_full = remote.count.sent >= self._options.sheets_per_job
+        is_full = remote.count.sent >= self._options.sheets_per_job or remote.upload.is_full
         if _is_bound(sheet):
             self._is_closed = sheet.ends_set
         else:
@@ -135,6 +135,8 @@ class IppEngine:
         self.check(not remote.is_completed)
         if self.is_inside_set:
             await self._run.warn(SPLIT_SET)
+        if remote.warning:
+            await self._run.warn(remote.warning)
         response = remote.upload.response
         ignored = response.group(GroupTag.UNSUPPORTED).attributes if response else []
         if names := [each.name for each in ignored if each.name in _MATTERS_IF_IGNORED]:

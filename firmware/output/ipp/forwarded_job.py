@@ -28,6 +28,8 @@ NOT_NOW = (
 )
 HTTP_NOT_NOW = (429, 503)
 _HTTP_TRANSIENT = (408, 500, 502, 504)
+_HTTP_NO_CHUNKS = (400, 411, 501)
+UNCONFIRMED = "The printer took the job, but did not say whether it printed it."
 
 
 class PrinterBusy(EngineStopped):
@@ -59,6 +61,7 @@ class ForwardedJob:
         self.count = SheetCount()
         self.seconds_per_sheet = 0.0  # that a printer which gives no count may take
         self.is_completed = False
+        self.warning = ""  # why its completion is in doubt
         self.error: EngineError | None = None
         self.ended = trio.Event()
 
@@ -102,9 +105,11 @@ class ForwardedJob:
         upload, handle = self.upload, self.handle
         was_known = bool(handle.id) or upload.ended.is_set()
         failure = self._upload_failure()
-        if not await self._look():
-            if failure:
-                raise failure
+        if await self._look():
+            self._monitor.keeps_ended_jobs |= handle.has_ended
+        elif failure:
+            raise self._without_trace(failure)
+        elif not handle.has_ended:
             return was_known and await self._judge_forgotten()
         if handle.has_ended:
             with trio.move_on_after(min(POLL_SECONDS, self._options.poll_seconds)):
@@ -140,15 +145,36 @@ class ForwardedJob:
             return TransferBroken(str(error or "the printer closed the connection"))
         return None
 
+    def _without_trace(self, failure: EngineError) -> EngineError:
+        """The error for an upload that failed and left no job. Chunks may be the cause."""
+        error = self.upload.error
+        is_refused = isinstance(error, HttpStatusError) and error.status in _HTTP_NO_CHUNKS
+        is_suspect = is_refused or isinstance(failure, TransferBroken)
+        if not is_suspect or self.upload.is_gathered or self.handle.id:
+            return failure
+        self._monitor.needs_length = True
+        return TransferBroken(str(failure))
+
     async def _judge_forgotten(self) -> bool:
-        if self.upload.is_whole and self.count.is_full:
+        """Many printers keep no record of a job that has ended, so that alone is no failure."""
+        monitor, count, handle = self._monitor, self.count, self.handle
+        if self.upload.is_whole and count.is_full:
             return True
-        await self._monitor.poll()
-        if self._monitor.interruptions != self._interruptions:
+        await monitor.poll()
+        if monitor.interruptions != self._interruptions:
             raise TransferBroken("the printer lost the job")
-        if self.upload.is_whole and not self._options.confirm:
-            return True
-        raise EngineFailed("the printer forgot the job without saying that it had printed it")
+        if not (self.upload.ended.is_set() or handle.was_found):
+            return False
+        looks_dropped = (
+            monitor.keeps_ended_jobs
+            or handle.state in (JobState.HELD, JobState.STOPPED)
+            or (handle.was_found and monitor.awaits_person)
+            or (count.is_given and count.reported < count.sent - 1)
+        )
+        if looks_dropped or self._options.confirm or not self.upload.is_whole:
+            raise EngineFailed("the printer forgot the job without saying that it had printed it")
+        self.warning = UNCONFIRMED
+        return True
 
     async def _judge_ended(self) -> bool:
         handle, count, failure = self.handle, self.count, self._upload_failure()
@@ -168,11 +194,15 @@ class ForwardedJob:
             raise EngineFailed(f"the printer {verb}: {handle.message}")
         if not self.upload.is_whole:
             raise EngineFailed("the printer ended the job before it had all of it")
-        if count.is_given and not count.is_full and self._options.confirm:
+        if count.is_given and not count.is_full:
             await trio.sleep(min(POLL_SECONDS, self._options.poll_seconds))  # a counter may lag
-            await self._look()
+            with suppress(ClientError):
+                await self._look()
             if not count.is_full:
-                raise EngineFailed(f"the printer counted {count.reported} of {count.sent} sheets")
+                shortfall = f"counted {count.reported} of {count.sent} sheets"
+                if self._options.confirm:
+                    raise EngineFailed(f"the printer {shortfall}")
+                self.warning = f"The printer completed the job, but {shortfall}."
         return True
 
     def _require_progress(self) -> None:

@@ -1,12 +1,14 @@
 """Finds, reads and cancels one of Platen's jobs at a driverless printer."""
 
 import secrets
+from typing import Any
 
 from firmware.boards.driverless.connection import PrinterConnection, is_success, refusal_text
 from firmware.boards.driverless.reply import PeerAttributes
 from firmware.http.client import ClientError
+from firmware.ipp.client import HttpStatusError
 from firmware.ipp.codes import JobState, Op, Status
-from firmware.ipp.message import GroupTag
+from firmware.ipp.message import GroupTag, Message
 
 _ATTRIBUTES = [
     "job-id",
@@ -20,6 +22,7 @@ _ATTRIBUTES = [
 _MOST_LISTED = 200
 _ENDED = (JobState.CANCELED, JobState.ABORTED, JobState.COMPLETED)
 _SERVER_ERRORS = range(0x0500, 0x0600)
+_HTTP_UNSUPPORTED = (400, 501)
 
 
 class JobHandle:
@@ -33,6 +36,7 @@ class JobHandle:
         self.name = f"Platen {secrets.token_hex(4)}"
         self.id = 0
         self.said = PeerAttributes([])  # when it was last found
+        self.was_found = False
 
     @property
     def state(self) -> int:
@@ -57,7 +61,14 @@ class JobHandle:
         found = found or await self._listed("not-completed") or await self._listed("completed")
         if found:
             self.said, self.id = found, self.id or found.first("job-id", 0)
+            self.was_found = True
         return bool(found)
+
+    def take_answer(self, said: PeerAttributes) -> None:
+        """Notes the answer to Print-Job, which is all that some printers ever say of a job."""
+        self.id = said.first("job-id", self.id)
+        if said.first("job-state", 0) in _ENDED and not self.has_ended:
+            self.said = said
 
     async def cancel(self) -> bool:
         """Returns whether asking again would be of no use."""
@@ -66,19 +77,29 @@ class JobHandle:
 
     async def _by_id(self) -> PeerAttributes | None:
         asked = {"job-id": self.id, "requested-attributes": _ATTRIBUTES}
-        response = await self._connection.ask(Op.GET_JOB_ATTRIBUTES, asked)
-        if response.code in _SERVER_ERRORS and response.code != Status.OPERATION_NOT_SUPPORTED:
-            raise ClientError(refusal_text(response))
+        # Some printers fail at this request alone, so Get-Jobs has the last word.
+        response = await self._ask(Op.GET_JOB_ATTRIBUTES, asked, Status.INTERNAL_ERROR)
         job = PeerAttributes(response.group(GroupTag.JOB).attributes)
         return job if is_success(response) and "job-state" in job.wire and self._is(job) else None
 
     async def _listed(self, which: str) -> PeerAttributes | None:
         asked = {"limit": _MOST_LISTED, "which-jobs": which, "requested-attributes": _ATTRIBUTES}
-        response = await self._connection.ask(Op.GET_JOBS, asked)
-        if response.code == Status.BUSY:
-            raise ClientError(refusal_text(response))
+        response = await self._ask(Op.GET_JOBS, asked)
         jobs = (PeerAttributes(group.attributes) for group in response.each(GroupTag.JOB))
         return next(filter(self._is, jobs), None)
+
+    async def _ask(self, operation: Op, asked: dict[str, Any], *harmless: Status) -> Message:
+        """Returns an answer, even one that the request is not known. Raises at a passing fault."""
+        try:
+            response = await self._connection.ask(operation, asked)
+        except HttpStatusError as error:
+            if error.status not in _HTTP_UNSUPPORTED:
+                raise
+            return Message(Status.OPERATION_NOT_SUPPORTED, 0, [])
+        code = response.code
+        if code in _SERVER_ERRORS and code not in (Status.OPERATION_NOT_SUPPORTED, *harmless):
+            raise ClientError(refusal_text(response))
+        return response
 
     def _is(self, job: PeerAttributes) -> bool:
         name = job.first("job-name", "")

@@ -48,6 +48,8 @@ class PrinterMonitor:
         self.trouble: Trouble | None = Trouble(AWAY, "")
         self.interruptions = 0  # how often it has been away, or has restarted
         self.took_data_at = -math.inf  # set during an upload
+        self.keeps_ended_jobs = False  # it has answered about one
+        self.needs_length = False  # it may not take a chunked request
         self._to_cancel: dict[JobHandle, int] = {}  # with the tries that are left
         self._on_description = on_description
         self._on_poll = on_poll
@@ -139,4 +141,5 @@ class PrinterMonitor:
         said = printer_group(response)
         self.raster = choose_format(said, self.connection.options.format)
         self.said, self._described_at = said, trio.current_time()
+        self.needs_length = False
         self._on_description(response, self.raster)

@@ -2,6 +2,7 @@
 
 import math
 import socket
+from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import suppress
 
@@ -18,11 +19,14 @@ from native.raster.pwg_file import DescriptorSink
 
 _PIECE = 64 * 1024
 _REST_SECONDS = 2
+GATHERED_FULL = 16 << 20  # bytes, after which the next sheet goes in another job
+GATHERED_MOST = 128 << 20
 
 
 class RasterUpload:
-    """Relays what is written to `sink` into a chunked request. Nothing is kept, in memory or disk.
+    """Relays what is written to `sink` into a chunked request. Nothing is kept on disk.
 
+    For a printer that needs a Content-Length, the document is first gathered in memory.
     A printer that stops reading holds the writer up, with no deadline but the caller's.
     """
 
@@ -37,6 +41,8 @@ class RasterUpload:
         self._reader = trio.socket.from_stdlib_socket(reader)
         self._sending: BackgroundSending | None = None
         self._has_begun = False
+        self._gathered: deque[bytes] = deque()
+        self.is_gathered = monitor.needs_length
         self.sink = DescriptorSink(self._writer.fileno())
         self.relayed = 0  # bytes
         self.is_starved = False  # it waits for the workers, and not for the printer
@@ -48,6 +54,10 @@ class RasterUpload:
     def is_whole(self) -> bool:
         """Whether the last byte has been sent."""
         return bool(self._sending and self._sending.whole)
+
+    @property
+    def is_full(self) -> bool:
+        return self.is_gathered and self.relayed >= GATHERED_FULL
 
     async def write(self, data: bytes) -> bool:
         """Adds to the document. Returns False if the upload has been stopped."""
@@ -93,13 +103,15 @@ class RasterUpload:
     async def _exchange(self, sending: BackgroundSending) -> None:
         values = {"job-name": self._job.name, "document-format": self._format}
         client, request = self._monitor.connection.prepare(Op.PRINT_JOB, values, self._ticket)
-        exchange = client.stream(request, self._document, timeout=math.inf, background=sending)
+        size = await self._gather() if self.is_gathered else None
+        exchange = client.stream(
+            request, self._document, timeout=math.inf, background=sending, size=size
+        )
         async with exchange as (response, rest):
             self.response = response
             if not is_success(response):
                 return
-            said = PeerAttributes(response.group(GroupTag.JOB).attributes)
-            self._job.id = said.first("job-id", self._job.id)
+            self._job.take_answer(PeerAttributes(response.group(GroupTag.JOB).attributes))
             is_early = not sending.ended.is_set()
             await sending.ended.wait()
             with trio.move_on_after(_REST_SECONDS), suppress(ClientError):
@@ -108,6 +120,14 @@ class RasterUpload:
                 # The printer may still be reading, so the connection is of no use for polling.
                 self._end()
                 await trio.sleep_forever()
+
+    async def _gather(self) -> int:
+        while piece := await self._drawn():
+            self._gathered.append(piece)
+            self.relayed += len(piece)
+            if self.relayed > GATHERED_MOST:
+                raise ClientError("it takes no chunked request, and the job is too large to hold")
+        return self.relayed
 
     def _document(self) -> "RasterUpload":
         if self._has_begun:
@@ -119,14 +139,18 @@ class RasterUpload:
         return self
 
     async def __anext__(self) -> bytes:
-        self.is_starved = True
         self._monitor.took_data_at = trio.current_time()
+        piece = self._gathered.popleft() if self._gathered else await self._drawn()
+        self.relayed += len(piece)
+        if not piece:
+            raise StopAsyncIteration
+        return piece
+
+    async def _drawn(self) -> bytes:
+        self.is_starved = True
         try:
             piece = await self._reader.recv(_PIECE)
         except (OSError, trio.ClosedResourceError):
             raise ClientError("the upload was stopped") from None
         self.is_starved = False
-        self.relayed += len(piece)
-        if not piece:
-            raise StopAsyncIteration
         return piece
