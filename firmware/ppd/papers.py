@@ -79,7 +79,9 @@ def papers_of(ppd: Ppd) -> dict[str, PpdPaper]:
 
     def rank(size: PageSize) -> tuple[bool, ...]:
         is_variant = bool(_FOR_DUPLEX.search(size.choice) or _BORDERLESS.search(size.choice))
-        return is_variant, not _standard_name(size), not any(size.margins), size != sizes[0]
+        is_standard, meant = bool(_standard_name(size)), media_names.size_name(size.choice)
+        is_misnamed = bool(meant and not meant.startswith("custom_") and not is_standard)
+        return is_variant, is_misnamed, not is_standard, not any(size.margins), size != sizes[0]
 
     papers: dict[str, PpdPaper] = {}
     names: dict[str, str] = {}  # by choice
@@ -96,7 +98,10 @@ def papers_of(ppd: Ppd) -> dict[str, PpdPaper]:
             paper.duplex = paper.duplex or size
         elif any(paper.usual.margins) and not any(size.margins):
             paper.borderless = paper.borderless or size
-    return {name: papers[name] for name in (names[each.choice] for each in sizes)}
+    # Some of HP's call 8 by 10 inches "Letter", and have the real one under another name.
+    meant = media_names.size_name(sizes[0].choice) or ""
+    order = (meant, *(names[each.choice] for each in sizes))
+    return {name: papers[name] for name in order if name in papers}
 
 
 def custom_margins(ppd: Ppd) -> Margins:

@@ -106,6 +106,13 @@ def test_equipment_that_is_not_fitted_is_not_offered(tmp_path):
     assert offered("{ HPOption_Tray3 = false, HPOption_Duplexer = false }") == (False, 1)
 
 
+def test_the_default_size_is_the_one_that_its_name_means(tmp_path):
+    """This PPD's "Letter" is 8 by 10 inches, and its "A5" is 8.5 by 11."""
+    deskjet = board(tmp_path, "drv:///hpcups.drv/hp-deskjet_2700_series.ppd")
+    assert advertised(deskjet)["media-default"] == "na_letter_8.5x11in"
+    assert deskjet.modes.papers["na_letter_8.5x11in"].usual.choice == "USLETTER"
+
+
 def test_a_file_can_narrow_what_the_ppd_offers(tmp_path):
     more = f'duplex = false\n[media]\nsizes = ["{A5}"]\n[[trays]]\nsource = "tray-1"\n'
     said = advertised(board(tmp_path, ppd("brlaser"), more=more))
