@@ -159,10 +159,15 @@ class Engine(Driver):
         self._overlaps = overlaps
 
     async def start_side(self, side: EngineSide) -> None:
+        self._side = self._described(side)
+        self._ends_sheet = side.back or side.sides == "one-sided"
+        self.check(await self.run(self._ops.start_side, self._handle, self._side[0]))
+
+    def _described(self, side: EngineSide) -> tuple[Any, object]:
+        """A platen_side, and what it points to."""
         feed_dpi = side.feed_dpi or side.dpi
         if feed_dpi != side.dpi and self._ops.abi < 2:
             raise EngineFailed(f"its driver is too old for {side.dpi} by {feed_dpi} dpi")
-        self._ends_sheet = side.back or side.sides == "one-sided"
         pixels, bits = _PIXELS[side.pixels]
         fields: dict[str, Any] = side._asdict()
         del fields["mode"]
@@ -174,12 +179,7 @@ class Engine(Driver):
             finishings=",".join(side.finishings),
         )
         fields = {k: c_string(v) if isinstance(v, str) else v for k, v in fields.items()}
-        self._side = (ffi.new("platen_side *", fields), fields)
-        self.check(await self.run(self._ops.start_side, self._handle, self._side[0]))
-
-    async def write_packed(self, data: bytes) -> None:
-        """Writes bytes that Python holds, such as those of the stream driver's `raw` language."""
-        self.check(await self.run(self._ops.write_packed, self._handle, data, len(data)))
+        return ffi.new("platen_side *", fields), fields
 
     async def end_side(self) -> None:
         self.check(await self.run(self._ops.end_side, self._handle))

@@ -54,7 +54,9 @@ class DriverChoice(NamedTuple):
 
     @property
     def label(self) -> str:
-        return self.entry.family if self.entry and self.language == "filter" else self.language
+        if not self.entry or self.language != "filter":
+            return self.language
+        return "its PPD says" if self.entry.family == "other" else self.entry.family
 
 
 _FAMILY_ORDER = [*(family.name for family in FAMILIES), "other"]

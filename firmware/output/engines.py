@@ -20,3 +20,12 @@ def open_engine(board: Board, options: Options) -> AbstractContextManager[PrintE
     if board.modes.filter:
         return closing(FilterEngine(board.modes, options))
     return PostScriptEngine(board.modes, options)
+
+
+def counted_within(board: Board) -> int:
+    """How far the count may lag with no more sheets repeating after a power cut than anyway can."""
+    if board.engine.name != "filter":
+        return 0
+    from firmware.output.filter.run import SHEETS_INSIDE
+
+    return SHEETS_INSIDE

@@ -14,6 +14,7 @@ from contextlib import asynccontextmanager
 
 import trio
 
+from firmware.printer.documents.formats import PDF
 from firmware.render import limits
 from firmware.render.side import (
     DEPTHS,
@@ -40,6 +41,7 @@ log = logging.getLogger(__name__)
 SIDES_AHEAD = 4  # for each worker
 MAX_UPLOAD_INSPECTORS = 2  # at once
 INSPECTED_UPLOADS_KEPT = 16  # documents
+PDFIUM_KEPT = 60  # seconds at least, after a PDF. It takes 5 MB, and saves each worker loading it.
 PHOTOS = ("image/jpeg", "image/png", "image/tiff", "image/webp")
 
 
@@ -70,6 +72,20 @@ class Renderer:
         # By a hash, so that no key outlives its job.
         self.inspected_uploads: dict[int, Contents] = {}
         self._upload_inspectors: set[object] = set()
+        self._saw_pdf = trio.Event()
+
+    def expect_pdf(self) -> None:
+        self._server.expect_pdf()
+        self._saw_pdf.set()
+
+    async def run(self) -> None:
+        """Frees PDFium whenever no PDF has come for a while. Runs until it is canceled."""
+        while True:
+            await self._saw_pdf.wait()
+            self._saw_pdf = trio.Event()
+            await trio.sleep(PDFIUM_KEPT)
+            if not self._saw_pdf.is_set() and not self._server.unload():
+                self._saw_pdf.set()
 
     @asynccontextmanager
     async def inspect_upload(self, key: bytes) -> AsyncIterator[UploadInspector]:
@@ -134,6 +150,8 @@ class RenderJob:
             try:
                 worker.ask_about(("inspect", self._describe([index])), [self._sources[index].path])
                 self._contents[index] = await worker.contents()
+                if self._contents[index].format == PDF:
+                    self._renderer.expect_pdf()
             finally:
                 if worker.owed:
                     self._workers.remove(worker)

@@ -17,7 +17,7 @@ from firmware.maintenance import update
 from firmware.maintenance.control_socket import Commands
 from firmware.operations.endpoint import Endpoint, is_for_ipp
 from firmware.operations.resources import content, resource
-from firmware.output.engines import open_engine
+from firmware.output.engines import counted_within, open_engine
 from firmware.output.raster.engine_status import EngineStatusPoller
 from firmware.output.raster.output import RasterOutput
 from firmware.printer.base.board import Board
@@ -129,7 +129,8 @@ def _open_output(options: Options, stack: AsyncExitStack, parts: OutputParts) ->
         from firmware.output.ipp.output import IppOutput
 
         return stack.enter_context(closing(IppOutput(parts)))
-    return RasterOutput(parts, stack.enter_context(open_engine(board, _engine_options(options))))
+    engine = stack.enter_context(open_engine(board, _engine_options(options)))
+    return RasterOutput(parts, engine, counted_within(board))
 
 
 def _web_parts(device: Device) -> SiteParts:

@@ -107,6 +107,7 @@ class System:
                 nursery.start_soon(announce, printer, self.sockets, announced)
             await nursery.start(serve_commands, self.state, self.commands)
             nursery.start_soon(_follow_digest_setting, self.printer, self.accounts)
+            nursery.start_soon(self.renderer.run)
             nursery.start_soon(serve, self.sockets, handle)
             try:
                 yield nursery

@@ -1,10 +1,12 @@
 """PDF to brlaser's bytes, beside cupsfilter with the same PPD"""
 
+import queue
 import socket
 import subprocess
 import threading
 import time
 from contextlib import suppress
+from functools import partial
 
 from tests.bench.client import Client
 from tests.bench.measure import ROUNDS, report, watching_memory
@@ -16,12 +18,13 @@ PAGES = 40
 END_OF_PAGE = b"1030M\f"
 
 
-def collect(listener, received):
+def collect(listener, jobs):
+    """Queues the bytes of each connection that brought any."""
     with suppress(OSError):
         while True:
             with listener.accept()[0] as peer:
-                while data := peer.recv(1 << 20):
-                    received.append(data)
+                if data := b"".join(iter(partial(peer.recv, 1 << 20), b"")):
+                    jobs.put(data)
 
 
 def seconds(work, *arguments):
@@ -38,16 +41,17 @@ def by_cups(document):
 
 
 def run(samples):
-    folder, received = samples.new_folder(), []
+    folder, jobs = samples.new_folder(), queue.Queue()
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        threading.Thread(target=collect, args=(listener, received), daemon=True).start()
+        threading.Thread(target=collect, args=(listener, jobs), daemon=True).start()
         board = board_file(folder, ppd("brlaser"), {"port": listener.getsockname()[1]})
         with running(folder, "--board", board) as service:
 
             def by_platen(document):
-                received.clear()
-                client = Client(service)
-                client.wait(client.submit(document))
+                Client(service).submit(document)
+                output = jobs.get(timeout=300)
+                assert output.count(END_OF_PAGE) == PAGES
+                return len(output)
 
             for title, document in (
                 ("mathematics", samples.book(PAGES)),
@@ -61,11 +65,9 @@ def run(samples):
                 figure = f"{ours:6.2f} s: {theirs / ours:.1f} x"
                 report(f"{PAGES} pages of {title}, over IPP", figure, "2 x", theirs >= 2 * ours)
                 with watching_memory(service.process.pid) as memory:
-                    by_platen(document)
-                output = b"".join(received)
-                assert output.count(END_OF_PAGE) == PAGES
+                    size = by_platen(document)
                 report("  cupsfilter", f"{theirs:6.2f} s")
-                report("  bytes, beside cupsfilter's", f"{len(output) / by_cups(document):6.1f} x")
+                report("  bytes, beside cupsfilter's", f"{size / by_cups(document):6.1f} x")
                 report(
                     "  memory, with the filter",
                     f"{max(memory):6.0f} MB",

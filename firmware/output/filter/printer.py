@@ -36,6 +36,21 @@ class RawPrinter(Engine):
         finally:
             self._waiting = None
 
+    async def send(self, front: EngineSide, data: bytes, starts: bool, ends: bool) -> None:
+        """Sends some of a sheet's bytes, in one turn of a thread."""
+        ops, handle = self._ops, self._handle
+        calls: list[tuple[Any, ...]] = []
+        if starts:
+            self._side = [self._described(front._replace(back=back)) for back in (False, True)]
+            calls.append((ops.start_side, self._side[0][0]))
+        calls.append((ops.write_packed, data, len(data)))
+        if ends:
+            calls.append((ops.end_side,))
+            if front.sides != "one-sided":  # as PJL reports count sides
+                calls += [(ops.start_side, self._side[1][0]), (ops.end_side,)]
+        results = (function(handle, *arguments) for function, *arguments in calls)
+        self.check(await self.run(lambda: next(filter(None, results), 0)))
+
     def status(self) -> EngineStatus:
         status = super().status()
         if not self._waiting:
@@ -68,9 +83,7 @@ class RawPrinter(Engine):
             await self.start_job(0, "", "")  # with no overlap, its bytes go bare
             if not self.is_new_link():
                 return
-            await self.start_side(EngineSide(1, 1, 600, "black_1", "", 1, 1))
-            await self.write_packed(firmware)
-            await self.end_side()
+            await self.send(EngineSide(1, 1, 600, "black_1", "", 1, 1), firmware, True, True)
         finally:
             await self.end_job()
         await trio.sleep(FIRMWARE_START)

@@ -12,8 +12,9 @@ from typing import NoReturn
 import trio
 
 from firmware.output.filter.command import FilterCommand
+from firmware.output.filter.printer import RawPrinter
 from firmware.output.filter.process import FilterProcess, read, waiting_in
-from hal.engine import Engine, EngineFailed, EngineSide
+from hal.engine import EngineFailed, EngineSide
 from native.raster.delivery import Shape
 from native.raster.filters import FilterWriter
 
@@ -23,6 +24,7 @@ SHEETS_INSIDE = (
 )
 QUIET = 1.0  # seconds without output, after which no more is expected for the sheets so far
 GATHERING = 0.01  # seconds; filters write 4 KiB at a time, and passing each on costs more than that
+PIECE = 256 << 10  # the stream engine holds back this much of a sheet in any case
 OUTPUT_FOR_A_SIDE = 1 << 30
 _PAGE = re.compile(rb"PAGE: *(\d{1,9})\b")
 
@@ -31,7 +33,7 @@ class FilterRun:
     """A running filter. `relay` must run beside the calls that feed it."""
 
     def __init__(
-        self, command: FilterCommand, process: FilterProcess, printer: Engine, timeout: float
+        self, command: FilterCommand, process: FilterProcess, printer: RawPrinter, timeout: float
     ) -> None:
         self.command = command
         self._process = process
@@ -43,6 +45,7 @@ class FilterRun:
         self._sheets: deque[tuple[EngineSide, int]] = deque()
         self._is_in_sheet = False  # the printer has been told of the first of them
         self._produced = 0  # bytes
+        self._unsent = b""
         self._reported = 0  # the last page
         self._marks: deque[tuple[int, int]] = deque()  # bytes, and the sides that they hold whole
         self._complaint = ""
@@ -84,10 +87,7 @@ class FilterRun:
                 nursery.start_soon(self._listen)
                 while data := await self._next_output():
                     await self._send(data)
-                    if (
-                        not self._process.input.closed
-                        and waiting_in(self._process.output) < BUFFERED * 16
-                    ):
+                    if not self._process.input.closed and waiting_in(self._process.output) < PIECE:
                         await trio.sleep(GATHERING)
                 failure = "does not end"
                 with trio.move_on_after(self._timeout):
@@ -103,7 +103,7 @@ class FilterRun:
         if unread or 0 < self._reported < self._sides:
             self._fail("ended before the last page")
         while self._sheets:
-            await self._end_sheet()
+            await self._flush(ends_sheet=True)
         self._ended.set()
 
     def _fail(self, how: str) -> NoReturn:
@@ -130,28 +130,21 @@ class FilterRun:
     async def _send(self, data: bytes) -> None:
         if self._produced > OUTPUT_FOR_A_SIDE * self._sides:
             self._fail("writes without end")
-        await self._start_sheet()
-        await self._printer.write_packed(data)
+        self._unsent += data
         while self._marks and self._marks[0][0] <= self._produced:
             _, whole = self._marks.popleft()
             while self._sheets[0][1] <= whole:
-                await self._end_sheet()
+                await self._flush(ends_sheet=True)
+        if len(self._unsent) >= PIECE:
+            await self._flush(ends_sheet=False)
 
-    async def _start_sheet(self) -> None:
-        if not self._is_in_sheet:
-            self._is_in_sheet = True
-            await self._printer.start_side(self._sheets[0][0])
-
-    async def _end_sheet(self) -> None:
-        await self._start_sheet()
-        front, _ = self._sheets[0]
-        await self._printer.end_side()
-        if front.sides != "one-sided":
-            await self._printer.start_side(front._replace(back=True))
-            await self._printer.end_side()
-        self._sheets.popleft()
-        self._is_in_sheet = False
-        self._progress.set()
+    async def _flush(self, ends_sheet: bool) -> None:
+        data, self._unsent = self._unsent, b""
+        await self._printer.send(self._sheets[0][0], data, not self._is_in_sheet, ends_sheet)
+        self._is_in_sheet = not ends_sheet
+        if ends_sheet:
+            self._sheets.popleft()
+            self._progress.set()
 
     async def _listen(self) -> None:
         """Reads the filter's reports, of which only PAGE and ERROR mean anything here."""

@@ -20,11 +20,13 @@ from hal.engine import EngineFailed
 class RasterOutput(PushOutput):
     """The output for a print engine behind the HAL."""
 
-    def __init__(self, parts: OutputParts, engine: PrintEngine) -> None:
+    def __init__(self, parts: OutputParts, engine: PrintEngine, counted_within: int = 0) -> None:
+        """For `counted_within`, see SheetFeeder."""
         super().__init__(parts)
         self._context = parts.context
         self._status = parts.status
         self._engine = engine
+        self._counted_within = counted_within
         self.poller = EngineStatusPoller(parts.status, parts.context.board, engine)
         self._settings.descriptive[HUB_ONLY] = Setting(False)
 
@@ -41,7 +43,8 @@ class RasterOutput(PushOutput):
         assert isinstance(inspection, PlannedJob)
         parts = (self._context, self._settings, self._status, self._engine, self.poller)
         try:
-            await SheetFeeder(*parts, run, inspection.plan).feed(inspection.workers)
+            feeder = SheetFeeder(*parts, run, inspection.plan, self._counted_within)
+            await feeder.feed(inspection.workers)
         except* EngineFailed as failures:
             message = f"The engine failed: {first_error(failures)}."
             raise JobError("aborted-by-system", message) from failures

@@ -57,7 +57,10 @@ class SheetFeeder:
         poller: EngineStatusPoller,
         run: JobRun,
         plan: Plan,
+        counted_within: int = 0,
     ) -> None:
+        """Up to `counted_within` sheets may be sent and not yet counted, even if they are out."""
+        self._counted_within = counted_within
         self._context = context
         self._settings = settings
         self._status = status
@@ -147,7 +150,8 @@ class SheetFeeder:
                 await self._run.warn(warning)
             if self._engine.status().clipped:
                 await self._run.warn(CLIPPED)
-            await self._count_sheets_out()
+            if len(self._inside) >= self._counted_within:
+                await self._count_sheets_out()
             if len(self._inside) >= self.most_inside and not sheet.paper.finishings:
                 return
 
@@ -164,9 +168,10 @@ class SheetFeeder:
         """Reports the sheets that have come out. It suits a `finally`, as it cannot be canceled."""
         with trio.CancelScope(shield=True):
             async with self._counting:
-                while self._inside and self._counted < self._engine.sheets_out():
+                out = min(self._engine.sheets_out() - self._counted, len(self._inside))
+                for left in reversed(range(out)):
                     self._counted += 1
-                    await self._report(*self._inside.popleft())
+                    await self._report(*self._inside.popleft(), more_follow=left > 0)
 
     async def _print_sheet(self, sheet: Sheet, paper: Media, drawn: DrawnSides) -> list[bool]:
         """Prints a sheet, and returns whether each side had any colour on it."""
@@ -187,7 +192,9 @@ class SheetFeeder:
             await engine.end_side()
         return colored
 
-    async def _report(self, sheet: Sheet, paper: Media, colored: list[bool]) -> None:
+    async def _report(
+        self, sheet: Sheet, paper: Media, colored: list[bool], more_follow: bool = False
+    ) -> None:
         shares = {
             index + 1: (sheet.tally(colored, index), self._document_ends[index] <= sheet.position)
             for index in {page.document for page in sheet.pages}
@@ -195,7 +202,8 @@ class SheetFeeder:
         job, ticket = self._run.job, self._plan.ticket
         of_documents = document_actuals(job, ticket, sheet, paper)
         of_job = combined_actuals(job, ticket, of_documents.values())
-        await self._run.printed(sheet.position, sheet.tally(colored), shares, of_job, of_documents)
+        tally = sheet.tally(colored)
+        await self._run.printed(sheet.position, tally, shares, of_job, of_documents, more_follow)
 
 
 def _on_substitute(sheet: Sheet, job: Job) -> Sheet:

@@ -76,11 +76,15 @@ class JobRun:
             async with self._context.lock:
                 yield self.job
 
-    async def _put(self, job: Job, sheet: Tally | None = None) -> None:
+    async def _put(self, job: Job, sheet: Tally | None = None, sync: bool = True) -> None:
         job = replace(job, processing_time=self._timed(self.job).processing_time)
         self._timed_from = self._context.clock.elapsed()
         also = self._accounting.count(job, sheet) if sheet else ()
-        await self._queue.put(job, regardless=True, also=also)
+        if sync:
+            await self._queue.put(job, regardless=True, also=also)
+        else:
+            self._context.journal.defer(*also)
+            self._queue.put_unsynced(job)
 
     async def _step(self, step: Step, *reasons: str, message: str = "") -> None:
         async with self._locked() as job:
@@ -103,11 +107,12 @@ class JobRun:
         documents: Mapping[int, tuple[Tally, bool]],
         actual: Mapping[str, Sequence[Any]],
         document_actual: Mapping[int, Mapping[str, Sequence[Any]]] | None = None,
+        more_follow: bool = False,
     ) -> None:
         """Records a printed sheet.
 
         By document number, `documents` has each one's share of the sheet and whether it is done,
-        and `document_actual` its own "-actual" values.
+        and `document_actual` its own "-actual" values. With `more_follow`, the next saves it.
         """
         now = self._context.clock.now()
         async with self._locked() as job:
@@ -123,7 +128,7 @@ class JobRun:
                 job = job.with_document(document)
             used = _with_actual(job.actual, actual)
             job = replace(job, position=position, printed=job.printed.plus(sheet), actual=used)
-            await self._put(job, sheet)
+            await self._put(job, sheet, sync=not more_follow)
 
     async def follow_printer(self) -> None:
         """Keeps the job stopped while the printer is. Runs until it is cancelled."""

@@ -29,6 +29,7 @@ class ForkClient:
 
     def __init__(self) -> None:
         self._names = itertools.count()
+        self._workers: set[bytes] = set()
         self._launch()
 
     def _launch(self) -> None:
@@ -60,14 +61,24 @@ class ForkClient:
             self.close()
             self._launch()
             socket.send_fds(self._control, [name], descriptors)
+        self._workers.add(name)
         return name
 
     def expect_pdf(self) -> None:
-        """Has PDFium loaded now, and once for all workers. It then stays in memory."""
+        """Has PDFium loaded now, and once for all workers. It stays until `unload`."""
         with suppress(OSError):
             self._control.send(b"pdf")
 
+    def unload(self) -> bool:
+        """Starts the server afresh to free what it has loaded, unless it has workers."""
+        if self._workers:
+            return False
+        self.close()
+        self._launch()
+        return True
+
     def end(self, name: bytes) -> None:
+        self._workers.discard(name)
         with suppress(OSError):  # its workers die with it
             self._control.send(name)
 
