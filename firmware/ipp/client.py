@@ -93,8 +93,10 @@ class IppClient:
         headers = {"Content-Type": MEDIA_TYPE}
         if size is not None:
             headers["Content-Length"] = str(len(message) + size)
+        # Programs' own subclasses of Client may not know this argument.
+        more = {"background": background} if background else {}
         async with self._http.stream(
-            "POST", self.uri, headers, body, timeout=timeout, background=background
+            "POST", self.uri, headers, body, timeout=timeout, **more
         ) as reply:
             if reply.status != 200:
                 raise HttpStatusError(self.uri, reply)
